@@ -1,0 +1,124 @@
+"""The `Grid` record."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lspc.errors import InputError
+from lspc.grid.display import Displayed
+from lspc.grid.network import Network
+from lspc.grid.schema import FREE_ANGLE_DEG, TABLES
+from lspc.grid.validation import validated
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Grid(Displayed):
+    """A grid and its candidate lines.
+
+    The tables are copied, checked and given every optional column; `InputError` lists all that is
+    wrong with them. Ids are text, power is in MW, and reactance is per unit on ``base_mva``.
+    A plan costs ``investment + sigma * generation + shed_cost * MW shed``; with no ``shed_cost``
+    all demand must be met. ``notes`` say what a reader assumed or left out.
+
+    >>> grid = Grid(
+    ...     buses={"bus": ["a", "b"], "demand_mw": [0, 80]},
+    ...     generators={"bus": ["a"], "max_mw": [100]},
+    ...     corridors={"from_bus": ["a"], "to_bus": ["b"], "existing": [0], "max_new": [2],
+    ...                "reactance_pu": [0.4], "capacity_mw": [50], "cost": [10]},
+    ... )
+    >>> grid.corridors["id"].tolist(), grid.info()["islands"]
+    (['a-b'], 2)
+    """
+
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    corridors: pd.DataFrame
+    links: pd.DataFrame = None
+    _: KW_ONLY
+    name: str = "grid"
+    base_mva: float = 100.0
+    sigma: float = 1.0
+    shed_cost: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        settings = {name: getattr(self, name) for name in ("base_mva", "sigma", "shed_cost")}
+        tables = validated({name: getattr(self, name) for name in TABLES}, settings)
+        numbers = {name: float(value) for name, value in settings.items() if value is not None}
+        for name, value in {**tables, **numbers, "notes": tuple(self.notes)}.items():
+            object.__setattr__(self, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both pose the same problem with the same ids. Name and notes do not count."""
+        return (
+            isinstance(other, Grid)
+            and (self.base_mva, self.sigma, self.shed_cost)
+            == (other.base_mva, other.sigma, other.shed_cost)
+            and all(getattr(self, name).equals(getattr(other, name)) for name in TABLES)
+        )
+
+    def replace(self, **changes: Any) -> Grid:
+        """A checked copy with other tables or settings, such as ``grid.replace(sigma=0)``."""
+        return replace(self, **changes)
+
+    def with_angle_limit(self, max_angle_deg: float) -> Grid:
+        """A copy in which each line with no angle limit is held within ±``max_angle_deg``."""
+        if not 0 < max_angle_deg < FREE_ANGLE_DEG:
+            raise InputError(f"the angle limit {max_angle_deg} is not between 0 and 360 degrees")
+        low, high = self.corridors["min_angle_deg"], self.corridors["max_angle_deg"]
+        limited = self.corridors.assign(
+            min_angle_deg=low.where(low > -FREE_ANGLE_DEG, -max_angle_deg),
+            max_angle_deg=high.fillna(max_angle_deg),
+        )
+        return self.replace(corridors=limited)
+
+    def info(self) -> dict[str, Any]:
+        """Counts and totals. A new bus is one that no existing line reaches."""
+        network = Network(self)
+        return {
+            "name": self.name,
+            "buses": len(self.buses),
+            "new_buses": int(network.is_new.sum()),
+            "islands": int(network.island.max()) + 1,
+            "existing_circuits": int(network.existing.sum()),
+            "candidate_circuits": int(network.max_new.sum()),
+            "candidate_corridors": len(network.candidates),
+            "generators": len(self.generators),
+            "links": len(self.links),
+            "demand_mw": float(self.buses["demand_mw"].sum()),
+            "generation_mw": float(self.generators["max_mw"].sum()),
+        }
+
+    def to_networkx(self, *, candidates: bool = True) -> nx.MultiGraph:
+        """G, or G⁰ with ``candidates=False``.
+
+        Each corridor is an edge keyed by its id, with its columns and its ``weight`` in radians.
+        """
+        import networkx as nx
+
+        network = Network(self)
+        lines = self.corridors.assign(weight=network.weight)
+        lines = lines[network.in_g if candidates else network.existing > 0]
+        graph = nx.MultiGraph(name=self.name)
+        graph.add_nodes_from(self.buses.set_index("bus").to_dict("index").items())
+        graph.add_edges_from(
+            (line["from_bus"], line["to_bus"], line["id"], line)
+            for line in lines.to_dict("records")
+        )
+        return graph
+
+    def _summary(self) -> dict[str, str]:
+        info = self.info()
+        return {
+            "name": self.name,
+            "buses": f"{info['buses']:,} ({info['new_buses']:,} new)",
+            "existing circuits": f"{info['existing_circuits']:,}",
+            "candidate circuits": f"{info['candidate_circuits']:,}",
+            "demand": f"{info['demand_mw']:,.0f} MW",
+        }

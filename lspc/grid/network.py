@@ -1,0 +1,142 @@
+"""A grid as arrays: buses and corridors by position, angles in radians."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from hashlib import sha256
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lspc.errors import InputError
+from lspc.grid.arrays import Bools, Floats, Ints
+from lspc.grid.schema import FREE_ANGLE_DEG
+
+if TYPE_CHECKING:
+    from lspc.grid.model import Grid
+
+
+class Network:
+    """A snapshot of a grid's topology and physics. A missing limit is infinite.
+
+    One circuit of corridor k carries ``(θ[tail[k]] − θ[head[k]] − shift[k]) / reactance[k]`` MW,
+    so ``reactance`` is in radians per MW, tap included.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        lines = grid.corridors
+
+        def column(name: str, empty: float = np.nan) -> Floats:
+            values: Floats = lines[name].to_numpy(dtype=float, copy=True)
+            values[np.isnan(values)] = empty
+            return values
+
+        self.bus_ids = pd.Index(grid.buses["bus"].to_numpy(dtype=object, copy=True), dtype=object)
+        self.ids = lines["id"].to_numpy(dtype=object, copy=True)
+        self.size = len(self.bus_ids)
+        self.tail = self.positions(lines["from_bus"])
+        self.head = self.positions(lines["to_bus"])
+        self.existing: Ints = lines["existing"].to_numpy(dtype=np.int64, copy=True)
+        self.max_new: Ints = lines["max_new"].to_numpy(dtype=np.int64, copy=True)
+        self.reactance: Floats = column("reactance_pu") * column("tap") / grid.base_mva
+        self.capacity = column("capacity_mw", np.inf)
+        self.shift: Floats = np.radians(column("shift_deg"))
+        low = column("min_angle_deg", -np.inf)
+        self.min_angle: Floats = np.radians(np.where(low > -FREE_ANGLE_DEG, low, -np.inf))
+        self.max_angle: Floats = np.radians(column("max_angle_deg", np.inf))
+        #: The corridors that have a circuit or may get one.
+        self.in_g: Bools = self.existing + self.max_new > 0
+        #: The positions of the corridors that may get one.
+        self.candidates: Ints = np.flatnonzero(self.max_new)
+        self._withdrawals = _most_withdrawn(grid)
+
+    def positions(self, buses: pd.Series | list[str]) -> Ints:
+        """The position of each bus id. Raises `InputError` for one that the grid lacks."""
+        wanted = pd.Index(buses, dtype=object)
+        found: Ints = self.bus_ids.get_indexer(wanted).astype(np.int64)
+        if (found < 0).any():
+            raise InputError(f"the grid has no bus {wanted[found < 0][0]!r}")
+        return found
+
+    def components(self, corridors: Bools) -> Ints:
+        """For each bus, the number of its component in the graph of the marked corridors."""
+        ends = (self.tail[corridors], self.head[corridors])
+        graph = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
+        labels: Ints = connected_components(graph, directed=False)[1].astype(np.int64)
+        return labels
+
+    @cached_property
+    def island(self) -> Ints:
+        """For each bus, its component of G⁰, the existing lines."""
+        return self.components(self.existing > 0)
+
+    @cached_property
+    def component(self) -> Ints:
+        """For each bus, its component of G, the existing and candidate lines."""
+        return self.components(self.in_g)
+
+    @cached_property
+    def is_new(self) -> Bools:
+        """For each bus, whether no existing line reaches it."""
+        new: Bools = np.bincount(self.island)[self.island] == 1
+        return new
+
+    @cached_property
+    def flow_limit(self) -> Floats:
+        """The most MW that a circuit can carry, from its rating or else from the withdrawals."""
+        unrated = np.isinf(self.capacity)
+        if not unrated.any():
+            return self.capacity
+        return np.where(unrated & ~self._may_circulate(), self._withdrawals, self.capacity)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """The most that the end angles of a built circuit can differ. It may be infinite."""
+        angle_limit = np.maximum(np.abs(self.min_angle), np.abs(self.max_angle))
+        # An angle limit stands in for a missing rating, which keeps the weight free of demand.
+        limit = self.flow_limit if np.isinf(angle_limit).any() else self.capacity
+        limit = np.where(np.isinf(angle_limit), limit, self.capacity)
+        thermal = np.abs(self.reactance) * np.where(self.reactance == 0, 0, limit)
+        weight: Floats = np.minimum(thermal + np.abs(self.shift), angle_limit)
+        return weight
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that bounds depend on, in this order of buses and corridors."""
+        digest = sha256(str(self.size).encode())
+        parts = (self.tail, self.head, self.existing > 0, self.max_new > 0, self.weight, self.shift)
+        for part in parts:
+            digest.update(part.tobytes())
+        return digest.hexdigest()
+
+    def _may_circulate(self) -> Bools:
+        """The corridors in a loop of G that a phase shifter or negative reactance can drive."""
+        drives: Bools = self.in_g & ((self.reactance < 0) | (self.shift != 0))
+        if not drives.any():
+            return drives
+        import networkx as nx
+
+        rows = np.flatnonzero(self.in_g)
+        pairs = list(zip(self.tail[rows].tolist(), self.head[rows].tolist(), strict=True))
+        block_of = {
+            frozenset(pair): number
+            for number, edges in enumerate(nx.biconnected_component_edges(nx.Graph(pairs)))
+            for pair in edges
+        }
+        block = np.array([block_of[frozenset(pair)] for pair in pairs])
+        driven = (np.bincount(block, drives[rows]) > 0) & (np.bincount(block) > 1)
+        marked: Bools = np.zeros_like(drives)
+        marked[rows] = driven[block]
+        return marked
+
+
+def _most_withdrawn(grid: Grid) -> float:
+    """The most MW that can leave the AC network at once: demand, pumps and both ends of links."""
+    links = grid.links
+    delivered = links["min_mw"] * (1 - links["loss_factor"]) - links["loss_mw"]
+    parts = (grid.buses["demand_mw"], -grid.generators["min_mw"], links["max_mw"], -delivered)
+    # Sorted, so that the sum does not depend on the order of the rows.
+    return float(sum(np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts))

@@ -1,0 +1,76 @@
+"""The columns of each table: their types, and what an empty cell means."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import nan
+from typing import Literal
+
+import pandas as pd
+
+#: An angle limit of this many degrees or more is no limit, as in MATPOWER.
+FREE_ANGLE_DEG = 360.0
+MOST_CIRCUITS = 1000
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table. One that is not required has ``default`` in its empty cells."""
+
+    name: str
+    kind: Literal["text", "number", "count"]
+    required: bool = False
+    default: float = nan
+
+
+TABLES: dict[str, tuple[Column, ...]] = {
+    "buses": (
+        Column("bus", "text", required=True),
+        Column("demand_mw", "number", required=True),
+        Column("name", "text"),
+        Column("kv", "number"),
+        Column("lon", "number"),
+        Column("lat", "number"),
+    ),
+    "generators": (
+        Column("id", "text"),
+        Column("bus", "text", required=True),
+        Column("min_mw", "number", default=0),
+        Column("max_mw", "number", required=True),
+        Column("cost_per_mwh", "number", default=0),
+        Column("cost_per_hour", "number", default=0),
+    ),
+    "corridors": (
+        Column("id", "text"),
+        Column("from_bus", "text", required=True),
+        Column("to_bus", "text", required=True),
+        Column("existing", "count", required=True),
+        Column("max_new", "count", required=True),
+        Column("reactance_pu", "number", required=True),
+        Column("capacity_mw", "number"),
+        Column("cost", "number"),
+        Column("tap", "number", default=1),
+        Column("shift_deg", "number", default=0),
+        Column("min_angle_deg", "number"),
+        Column("max_angle_deg", "number"),
+    ),
+    # A DC link takes p MW at from_bus and gives p - loss_mw - loss_factor * p at to_bus.
+    "links": (
+        Column("id", "text"),
+        Column("from_bus", "text", required=True),
+        Column("to_bus", "text", required=True),
+        Column("min_mw", "number", required=True),
+        Column("max_mw", "number", required=True),
+        Column("loss_mw", "number", default=0),
+        Column("loss_factor", "number", default=0),
+        Column("cost_per_mwh", "number", default=0),
+    ),
+}
+
+
+def located(table: pd.DataFrame, source: str, rows: Iterable[int | str]) -> pd.DataFrame:
+    """Label each row with where it came from, so that a finding can name the place.
+
+    ``rows`` are line numbers or ids. The labels survive filtering and ``pd.concat``.
+    """
+    places = pd.MultiIndex.from_product([[source], rows], names=["source", "row"])
+    return table.set_axis(places)

@@ -1,0 +1,82 @@
+"""The `Plan` record: what a solve found, and how far it is proven."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from lspc.grid import Grid
+from lspc.grid.display import Displayed
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+#: The tables of a plan and their columns.
+TABLES = {
+    "build": ["id", "from_bus", "to_bus", "circuits", "cost"],
+    "flows": ["id", "from_bus", "to_bus", "circuits", "flow_mw", "capacity_mw", "loading"],
+    "dispatch": ["id", "bus", "mw"],
+    "angles": ["bus", "angle_deg"],
+    "shedding": ["bus", "shed_mw"],
+    "transfers": ["id", "from_bus", "to_bus", "mw"],
+    "shortfall": ["bus", "unserved_mw", "surplus_mw"],
+}
+
+
+def _empty(name: str) -> Callable[[], pd.DataFrame]:
+    return lambda: pd.DataFrame(columns=TABLES[name])
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Plan(Displayed):
+    """The outcome of a solve.
+
+    ``status`` is ``optimal`` (proven within the gap asked for), ``feasible`` (a plan, with no such
+    proof), ``infeasible`` (proven to have no plan) or ``unknown`` (none found in time). The costs
+    are None and the tables empty unless there is a plan, and every plan is ``verified`` by a power
+    flow. ``objective`` is the sum of ``investment_cost``, ``generation_cost`` (which includes the
+    factor σ) and ``shedding_cost``. ``grid`` is the grid as solved, with its σ and shed cost.
+    """
+
+    grid: Grid
+    status: Status
+    method: str
+    solver: str
+    seconds: float
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    investment_cost: float | None = None
+    generation_cost: float | None = None
+    shedding_cost: float | None = None
+    shed_mw: float | None = None
+    verified: bool = False
+    #: Why there is no plan, or why the search stopped short of a proof.
+    message: str = ""
+    #: The corridors that get new circuits, and what those cost together.
+    build: pd.DataFrame = field(default_factory=_empty("build"))
+    #: Each corridor in service. Flow and capacity cover all its circuits; loading is their ratio.
+    flows: pd.DataFrame = field(default_factory=_empty("flows"))
+    dispatch: pd.DataFrame = field(default_factory=_empty("dispatch"))
+    angles: pd.DataFrame = field(default_factory=_empty("angles"))
+    shedding: pd.DataFrame = field(default_factory=_empty("shedding"))
+    #: What each DC link takes at its ``from_bus``.
+    transfers: pd.DataFrame = field(default_factory=_empty("transfers"))
+    #: For an infeasible grid, the buses that cannot be balanced.
+    shortfall: pd.DataFrame = field(default_factory=_empty("shortfall"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
+        figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
+        tables = {name: getattr(self, name).to_dict("records") for name in ("build", "shortfall")}
+        return figures | tables
+
+    def _summary(self) -> dict[str, str]:
+        facts = {"grid": self.grid.name, "status": str(self.status)}
+        if self.objective is None:
+            return facts | {"reason": self.message}
+        return facts | {
+            "cost": f"{self.objective:,.8g}",
+            "gap": "not known" if self.gap is None else f"{self.gap:.2%}",
+            "new circuits": str(int(self.build["circuits"].sum())),
+        }

@@ -1,0 +1,89 @@
+"""Small grids for tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lspc import Grid
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+GARVER = EXAMPLES / "garver6"
+
+_COLUMNS = ["from_bus", "to_bus", "existing", "max_new", "reactance_pu", "capacity_mw", "cost"]
+
+
+def line(a, b, existing=1, max_new=0, x=0.1, capacity=100, cost=10, **more):
+    return dict(zip(_COLUMNS, (a, b, existing, max_new, x, capacity, cost), strict=True)) | more
+
+
+def candidate(a, b, max_new=1, **more):
+    return line(a, b, existing=0, max_new=max_new, **more)
+
+
+def make_grid(lines, demand=None, supply=None, **settings):
+    """A grid of the given lines, with ``{bus: MW}`` of demand and of generation."""
+    demand, supply = demand or {}, supply or {}
+    ends = [row[end] for row in lines for end in ("from_bus", "to_bus")]
+    buses = list(dict.fromkeys([*ends, *demand, *supply]))
+    return Grid(
+        buses={"bus": buses, "demand_mw": [demand.get(bus, 0) for bus in buses]},
+        generators={"bus": list(supply), "max_mw": list(supply.values())},
+        corridors=pd.DataFrame(lines),
+        **settings,
+    )
+
+
+def random_grid(seed, most_buses=7, most_candidates=5):
+    """A grid small enough to try every plan, with what real data has.
+
+    That is islands, new buses, parallel lines, taps, shifts, angle limits, negative and zero
+    reactance, unrated lines, minimum generation, DC links and shedding.
+    """
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(3, most_buses + 1))
+    buses = [f"b{i}" for i in range(size)]
+
+    def sometimes(chance, value, otherwise):
+        return value if rng.random() < chance else otherwise
+
+    def random_line(existing, max_new):
+        a, b = rng.choice(buses, 2, replace=False).tolist()
+        x = round(rng.uniform(0.05, 0.6), 3)
+        limit = sometimes(0.2, int(rng.integers(8, 40)), np.nan)
+        return line(
+            a,
+            b,
+            existing,
+            max_new,
+            x=sometimes(0.06, -x / 7, sometimes(0.04, 0, x)),
+            capacity=sometimes(0.12, np.nan, int(rng.integers(30, 140))),
+            cost=int(rng.integers(5, 60)),
+            tap=sometimes(0.2, round(rng.uniform(0.9, 1.1), 2), 1),
+            shift_deg=sometimes(0.1, round(rng.uniform(-6, 6), 1), 0),
+            max_angle_deg=limit,
+            min_angle_deg=sometimes(0.3, -limit / 2, np.nan),
+        )
+
+    lines = [random_line(sometimes(0.2, 2, 1), 0) for _ in range(rng.integers(0, size + 1))]
+    lines += [
+        random_line(sometimes(0.2, 1, 0), sometimes(0.3, 2, 1))
+        for _ in range(rng.integers(2, most_candidates + 1))
+    ]
+    units = int(rng.integers(1, 4))
+    ends = rng.choice(buses, 2, replace=False).tolist()
+    link = {"from_bus": ends[0], "to_bus": ends[1], "min_mw": 0, "max_mw": 30, "loss_factor": 0.02}
+    return Grid(
+        buses={"bus": buses, "demand_mw": rng.integers(10, 80, size) * (rng.random(size) < 0.55)},
+        generators={
+            "bus": rng.choice(buses, units).tolist(),
+            "max_mw": rng.integers(100, 300, units),
+            "min_mw": 15 * (rng.random(units) < 0.15),
+            "cost_per_mwh": rng.integers(0, 20, units) / 10,
+        },
+        corridors=pd.DataFrame(lines),
+        links=sometimes(0.15, pd.DataFrame([link]), None),
+        name=f"random{seed}",
+        sigma=sometimes(0.3, 0, 1),
+        shed_cost=sometimes(0.5, 4, None),
+    )
