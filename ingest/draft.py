@@ -1,0 +1,106 @@
+"""What a reader is told, and what it hands back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from lspc.errors import Finding, InputError
+from lspc.grid import Grid
+
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's answers to what a file leaves open. `read_grid` gives their meaning."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    snapshot: object = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(Finding("is neither '.' nor ','", "decimal", value=self.decimal))
+
+
+@dataclass
+class Draft:
+    """A grid before it is checked, so that candidates can join it and all findings come at once."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    #: Buses that are out of service unless a candidate reaches them.
+    dormant: set[str] = field(default_factory=set)
+
+    def add(self, name: str, table: pd.DataFrame) -> None:
+        """Append rows, which `located` has labelled, to a table."""
+        before = self.tables.get(name)
+        if before is None or not len(before):
+            self.tables[name] = table
+        elif len(table):
+            # As objects, since pandas warns of columns that are empty on one side only.
+            self.tables[name] = pd.concat([before.astype(object), table.astype(object)])
+
+    def refuse(self, rows: pd.DataFrame, column: str, message: str) -> None:
+        """Record a finding for each of these rows, which `located` has labelled."""
+        values = rows[column].tolist() if column in rows else [None] * len(rows)
+        for (source, row), value in zip(rows.index.tolist(), values, strict=True):
+            shown = None if pd.isna(value) or value == "" else value
+            self.findings.append(Finding(message, source, row, column, shown))
+
+    def leave_out(self, reason: str, counts: Mapping[str, int]) -> None:
+        """Note how many of each kind of thing are not in the grid."""
+        if kinds := [f"{kind} ({count:,})" for kind, count in counts.items() if count]:
+            self.notes.append(f"left out, {reason}: {', '.join(kinds)}")
+
+    def finish(self) -> Grid:
+        """The checked grid. Raises one `InputError` with the reader's findings and the grid's."""
+        self._drop_dormant()
+        tables = {"buses": None, "generators": None, "corridors": None} | self.tables
+        try:
+            grid = Grid(**tables, **self.settings, notes=tuple(dict.fromkeys(self.notes)))
+        except InputError as error:
+            said = {(f.source, f.row, f.column) for f in self.findings}
+            more = [f for f in error.findings if (f.source, f.row, f.column) not in said]
+            raise InputError(sorted(self.findings + more, key=_place)) from None
+        if self.findings:
+            raise InputError(sorted(self.findings, key=_place))
+        return grid
+
+    def _drop_dormant(self) -> None:
+        if not self.dormant:
+            return
+        corridors, buses, units = (self.tables[n] for n in ("corridors", "buses", "generators"))
+        unreached = self.dormant - {*corridors["from_bus"], *corridors["to_bus"]}
+        if reached := self.dormant - unreached:
+            names = listed(buses["bus"][buses["bus"].isin(reached)])
+            self.notes.append(f"buses out of service that a candidate reaches are new: {names}")
+        gone, idle = buses["bus"].isin(unreached), units["bus"].isin(unreached)
+        if gone.any():
+            self.notes.append(
+                f"left out, as out of service and reached by no candidate: buses "
+                f"{listed(buses['bus'][gone])}, with {buses['demand_mw'][gone].sum():,.6g} MW of "
+                f"demand and {units['max_mw'][idle].sum():,.6g} MW of generation"
+            )
+        self.tables.update(buses=buses[~gone], generators=units[~idle])
+
+
+def listed(names: Iterable[object]) -> str:
+    """The first few names, and how many more there are.
+
+    >>> listed(range(10))
+    '0, 1, 2, 3, 4, 5, 6, 7 and 2 more'
+    """
+    names = list(names)
+    shown = ", ".join(str(name) for name in names[:_MOST_LISTED])
+    hidden = len(names) - _MOST_LISTED
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
+
+
+def _place(finding: Finding) -> tuple[str, int]:
+    return finding.source or "", finding.row if isinstance(finding.row, int) else 0

@@ -1,0 +1,128 @@
+"""The names that people give to tables and columns."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from lspc.errors import Finding, InputError
+
+_TABLES = {
+    "buses": "bus|buses|busses|nodes?|newbuses",
+    "generators": "gens?|generators?|generation|units",
+    "corridors": "corridors?|branch|branches|lines?|circuits",
+    "candidates": "candidates?|candidate(lines|corridors|branches)|nebranch|newlines",
+    "links": "links?|dc(branch|branches|lines?|links?)|hvdc",
+    "case": "case|settings",
+}
+
+# A unit is part of a spelling, so that "Load (kW)" is never taken for MW.
+_BUS = "(bus|node)(id|i|no|nr|num|number)?"
+_ID = "u?id|(line|branch|corridor|link)u?id"
+_STATUS = "(br|gen|line|branch)?status|state|inservice|active"
+_KV = "(base|nominal|un|vn|vnom|voltage)?kv|voltage|vnom"
+_REACTANCE = "(x|brx|xij|reactance)"
+_PRICE = "(marginal|variable)?(cost|price)(usd|eur|gbp)?((per)?mwh)?"
+_ENDS = {
+    "from_bus": f"from({_BUS})?|fr?bus|(bus|node)(from|0)|i",
+    "to_bus": f"to({_BUS})?|tbus|(bus|node)to|j",
+}
+SPELLINGS = {
+    "buses": {
+        "bus": f"{_BUS}|id|number",
+        "demand_mw": "(mw)?(demand|load|pd|pload)(mw)?",
+        "shunt_mw": "gs|shuntmw|mwshuntg",
+        "name": "(bus|node)?name",
+        "kv": _KV,
+        "lon": "lon|lng|long|longitude",
+        "lat": "lat|latitude",
+    },
+    "generators": {
+        "id": "(gen|generator|unit)?u?id",
+        "bus": f"(gen)?{_BUS}",
+        "min_mw": "(pg?min|min|minimum|mingen)(mw)?",
+        "max_mw": "(pg?max|max|maximum|maxgen|capacity|pnom)(mw)?",
+        "cost_per_mwh": _PRICE,
+        "cost_per_hour": "costperhour|noloadcost",
+        "status": _STATUS,
+    },
+    "corridors": {
+        "id": _ID,
+        **_ENDS,
+        "existing": "existing(circuits|lines)?|n0|nij0|n0ij|nexisting",
+        "max_new": "maxnew(circuits|lines)?|nmax|nijmax|newcircuits",
+        "status": _STATUS,
+        "circuits": "(n|num|numberof)?circuits",
+        "reactance_pu": f"{_REACTANCE}(pu|perunit)?",
+        "reactance_percent": f"{_REACTANCE}percent",
+        "reactance_ohm": f"{_REACTANCE}ohms?",
+        "kv": _KV,
+        "capacity_mw": "(capacity|rat(e|ing)a?|(cont|normal|thermal)(rating|limit)|limit"
+        "|fmax|fijmax|snom)(mw|mva)?",
+        "cost": "(construction|investment|capital|build)?cost"
+        "(k|m|thousand|million)?(us|usd|eur|gbp)?|capex",
+        "tap": "tap|(tap|tr)?ratio",
+        "shift_deg": "(phase)?shift(deg|degrees?)?",
+        "min_angle_deg": "(minangle|angmin|anglemin)(deg|degrees?)?",
+        "max_angle_deg": "(maxangle|angmax|anglemax)(deg|degrees?)?",
+    },
+    "links": {
+        "id": _ID,
+        **_ENDS,
+        "min_mw": "p?min(mw)?",
+        "max_mw": "(p?max|capacity|rating)(mw)?|mwload",
+        "loss_mw": "lossmw|loss0",
+        "loss_factor": "lossfactor|loss1",
+        "cost_per_mwh": _PRICE,
+        "status": _STATUS,
+    },
+}
+TEXT_COLUMNS = frozenset(["id", "bus", "from_bus", "to_bus", "name", "status"])
+
+
+def simplified(header: object) -> str:
+    """A header without letter case, spaces or punctuation.
+
+    >>> simplified("X (Ω)"), simplified(" From_Bus ")
+    ('xohm', 'frombus')
+    """
+    text = unicodedata.normalize("NFKC", str(header)).casefold()
+    return re.sub(r"[\W_]", "", text.replace("ω", "ohm").replace("%", "percent"))
+
+
+def table_named(name: str) -> str | None:
+    """The table that a file or a sheet of this name holds."""
+    return _match(_TABLES, simplified(name))
+
+
+class Headers:
+    """The usual spellings, and before them the user's own: ``{header: column}``."""
+
+    def __init__(self, mapping: Mapping[str, str]) -> None:
+        known = {column for spellings in SPELLINGS.values() for column in spellings}
+        if unknown := [
+            c for c in mapping.values() if not isinstance(c, str) or c not in {"", *known}
+        ]:
+            message = f"is not a column; the columns are {', '.join(sorted(known))}"
+            raise InputError(Finding(message, value=column) for column in unknown)
+        self._own = {simplified(header): column for header, column in mapping.items()}
+
+    def column(self, table: str, header: object) -> str | None:
+        """The column of the table that this header stands for."""
+        key = simplified(header)
+        own = self._own.get(key)
+        if own == "" or own in SPELLINGS[table]:
+            return own or None
+        return _match(SPELLINGS[table], key)
+
+    def rank(self, column: str, header: object) -> int:
+        """Of two headers for one column, the one of lower rank is meant."""
+        key = simplified(header)
+        if key in self._own:
+            return 0
+        if key == simplified(column):
+            return 1
+        return 2 if key.endswith("uid") else 4 if key in ("id", "number") else 3
+
+
+def _match(patterns: Mapping[str, str], key: str) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, key)), None)

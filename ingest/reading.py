@@ -1,0 +1,127 @@
+"""Choose the reader for a source, and add a file of candidates to what it read."""
+
+import logging
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from lspc.errors import Finding, InputError
+from lspc.grid import Grid, located
+from lspc.grid.schema import TABLES
+from lspc.ingest import from_tables
+from lspc.ingest.draft import Draft, Options, listed
+
+log = logging.getLogger(__name__)
+
+
+def read_grid(
+    source: object,
+    *,
+    candidates: str | PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    snapshot: object = None,
+) -> Grid:
+    """Read a grid from a path, or from a live PyPSA or pandapower network.
+
+    The path is a folder of CSV files, a workbook, a MATPOWER ``.m`` file, a PSS/E ``.raw`` file, a
+    PyPSA folder or ``.nc`` file, or a pandapower ``.json`` file. ``candidates`` is a table of more
+    corridors, as for `add_candidates`.
+
+    ``columns`` maps a spreadsheet's headers to columns, as in ``{"Von": "from_bus"}``; ``encoding``
+    and ``decimal`` (``"."`` or ``","``) settle what a text file leaves open. ``snapshot`` is a
+    label or position in a PyPSA network, by default that of the highest demand.
+
+    The grid's ``notes`` say what was assumed or left out. `InputError` lists all that is wrong.
+
+    >>> read_grid("examples/garver6").info()["demand_mw"]
+    760.0
+    """
+    options = Options(columns or {}, encoding, decimal, snapshot)
+    draft = _read(source, options)
+    if candidates is not None:
+        _extend(draft, Path(candidates), options)
+    return draft.finish()
+
+
+def add_candidates(
+    grid: Grid,
+    path: str | PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Grid:
+    """A copy of the grid with the corridors of a CSV file, a workbook or a folder.
+
+    Without counts or a status, each row is one candidate circuit. A workbook or a folder may also
+    have tables of new ``buses`` and ``generators``. If it has no buses, an end that the grid lacks
+    becomes a new bus without demand, and a note says so. The options are those of `read_grid`.
+    """
+    draft = _draft_of(grid)
+    draft.notes += grid.notes
+    _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
+    return draft.finish()
+
+
+def read_candidates(
+    path: str | PathLike[str],
+    grid: Grid,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The corridors and the new buses that `add_candidates` would add, checked and complete.
+
+    Each row is labelled with its file and line. An id is empty where the file gives none, and may
+    be one that the grid already has. What was assumed is logged as a warning.
+    """
+    draft = _draft_of(grid)
+    del draft.tables["corridors"]
+    added = _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
+    unused = {name: len(added.tables.get(name, ())) for name in ("generators", "links")}
+    draft.leave_out("as only corridors and buses are taken from this file", unused)
+    checked = draft.finish()
+    for note in checked.notes:
+        log.warning("%s", note)
+    given = added.tables["corridors"]
+    corridors = checked.corridors.set_axis(given.index).assign(id=given.get("id", ""))
+    first = len(grid.buses)
+    return corridors, checked.buses[first:].set_axis(draft.tables["buses"].index[first:])
+
+
+def _read(source: object, options: Options) -> Draft:
+    path = Path(source)
+    if not path.exists():
+        raise InputError(Finding("does not exist", str(path)))
+    draft = from_tables.read_case(path, options)
+    draft.settings.setdefault("name", path.resolve().name if path.is_dir() else path.stem)
+    return draft
+
+
+def _draft_of(grid: Grid) -> Draft:
+    tables = {name: getattr(grid, name) for name in TABLES}
+    return Draft(
+        {name: located(t, f"the grid's {name}", t.iloc[:, 0]) for name, t in tables.items()},
+        {name: getattr(grid, name) for name in from_tables.SETTINGS},
+    )
+
+
+def _extend(draft: Draft, path: Path, options: Options) -> Draft:
+    """Add a file of candidates to the draft, and return what it held."""
+    added = from_tables.read_additions(path, options, draft)
+    corridors = added.tables["corridors"]
+    if "buses" not in added.tables:
+        ends = pd.concat([corridors["from_bus"], corridors["to_bus"]])
+        new = ends[~ends.isin(draft.tables["buses"]["bus"]) & (ends != "")].drop_duplicates()
+        draft.add("buses", new.to_frame("bus").assign(demand_mw=0.0))
+        if len(new):
+            draft.notes.append(f"{path.name} names new buses, given no demand: {listed(new)}")
+    for name, table in added.tables.items():
+        if name != "buses":
+            draft.add(name, table)
+    return added
