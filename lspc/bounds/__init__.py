@@ -1,1 +1,6 @@
-"""bounds."""
+"""Bounds on the angle difference between any two buses, whatever is built. See docs/method.md."""
+
+from lspc.bounds.records import Explanation, PairBound
+from lspc.bounds.result import Bounds, compute_bounds
+
+__all__ = ["Bounds", "Explanation", "PairBound", "compute_bounds"]

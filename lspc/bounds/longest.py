@@ -1,0 +1,160 @@
+"""The methods ``exact`` and ``lpp``: longest paths, taken block by block."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from math import inf, isinf
+
+import numpy as np
+
+from lspc.bounds.blocks import Block, BlockTree, Step, Tie
+from lspc.bounds.existing import Existing
+from lspc.bounds.mesh import ASKED, Budget, Detour, Mesh
+from lspc.bounds.method import PathBased
+from lspc.bounds.phases import Phases
+from lspc.bounds.records import WORK_LIMIT, Way
+from lspc.bounds.search import longest_detours
+
+
+class Longest(PathBased):
+    """The longest path that enters no island of `tree` twice and crosses each the shortest way."""
+
+    def __init__(self, existing: Existing, work_limit: float) -> None:
+        super().__init__(existing, work_limit)
+        self._meshes: dict[Block, Mesh] = {}
+        self._detours: dict[Block, dict[Tie, Detour]] = {}
+
+    def meshes(self, blocks: Iterable[Block]) -> list[Mesh]:
+        """Each block with its crossings. One search of the existing lines serves them all."""
+        blocks = list(blocks)
+        new = [block for block in dict.fromkeys(blocks) if block not in self._meshes]
+        self.existing.prepare(ports for block in new for ports in block.ports.values())
+        for block in new:
+            pairs = ((a, b) for ports in block.ports.values() for a in ports for b in ports)
+            crossing = {(a, b): self.existing.distance(a, b) for a, b in pairs if a != b}
+            self._meshes[block] = Mesh(block.ties, block.ports, crossing)
+        return [self._meshes[block] for block in blocks]
+
+    def _way(self, path: Detour, blocks: list[Block]) -> Way:
+        """Name the rule of a longest path through these blocks."""
+        raise NotImplementedError
+
+    def _apart(self, a: int, b: int) -> Way:
+        tie = self.tree.tie(a, b)
+        if tie is None:
+            steps = self.tree.route(self.tree.island[a], self.tree.island[b])
+            return self._way(self._along(a, steps, b), [step.block for step in steps])
+        path = self._detour(tie)
+        if tie.weight >= path.length:
+            path = Detour(tie.weight, True, (tie.hop(tie.a),))
+        way = self._way(path, [self.tree.block_of[tie]])
+        return way if a == tie.a else way.reversed()
+
+    def _detour(self, tie: Tie) -> Detour:
+        block = self.tree.block_of[tie]
+        if block not in self._detours:
+            mesh = self._meshes.get(block) or self.meshes([block])[0]
+            island = self.network.island
+            wanted = [tie for tie in block.ties if island[tie.a] != island[tie.b]]
+            self._detours[block] = longest_detours(mesh, wanted, Budget(self.work_limit))
+        return self._detours[block][tie]
+
+    def _along(self, a: int, steps: list[Step], b: int) -> Detour:
+        """Carry the longest path to each port of one block on to the next."""
+        reached = {a: Detour(0.0, True)}
+        for step, mesh in zip(steps, self.meshes(step.block for step in steps), strict=True):
+            starts = self._crossed(reached, mesh.ports[step.entry])
+            exits = mesh.ports[step.exit]
+            if step is steps[-1]:
+                ends = self._crossed({b: Detour(0.0, True)}, exits)
+                targets = {b: {port: path.length for port, path in ends.items()}}
+            else:
+                targets = {port: {port: 0.0} for port in exits}
+            share = self.work_limit / len(targets)
+            reached = {to: _through(mesh, starts, targets[to], Budget(share)) for to in targets}
+        return reached[b]
+
+    def _crossed(self, reached: Mapping[int, Detour], ports: list[int]) -> dict[int, Detour]:
+        """The longest of the paths into an island, carried across it to each of these ports."""
+        if list(reached) == ports and len(ports) == 1:
+            return dict(reached)
+        paths = list(reached.values())
+        lengths = self.existing.table(np.array(list(reached)), np.array(ports))
+        lengths = lengths + np.array([[path.length] for path in paths])
+        proven = all(path.proven for path in paths)
+        return {
+            port: Detour(float(column.max()), proven, paths[column.argmax()].hops)
+            for port, column in zip(ports, lengths.T, strict=True)
+        }
+
+
+def _through(
+    mesh: Mesh, starts: Mapping[int, Detour], ends: Mapping[int, float], budget: Budget
+) -> Detour:
+    """The longest way to extend one of these paths through a block."""
+    lengths = {port: path.length for port, path in starts.items()}
+    if isinf(max(lengths.values()) + max(ends.values())):
+        return Detour(inf, False)
+    path = longest_detours(mesh.asking(lengths, ends), [ASKED], budget)[ASKED]
+    if not path.hops:
+        return path
+    before = starts[path.hops[0].start]
+    whole = bool(before.hops) or before.proven
+    return Detour(path.length, path.proven and before.proven, (before.hops + path.hops) * whole)
+
+
+class Exact(Longest):
+    """D, the largest shortest path over all plans."""
+
+    def _way(self, path: Detour, blocks: list[Block]) -> Way:
+        if not path.proven:
+            return Way(path.length, WORK_LIMIT, False, path.hops)
+        bridges = all(len(block.ties) == 1 for block in blocks)
+        return Way(path.length, "bridge" if bridges else "longest_connection", True, path.hops)
+
+    @cached_property
+    def paper(self) -> Phases:
+        """The method ``lspc``, which caps a bound that the work limit leaves loose."""
+        return Phases(self.existing, self.work_limit)
+
+    def _apart(self, a: int, b: int) -> Way:
+        way = super()._apart(a, b)
+        return (
+            way if way.exact else way._replace(length=min(way.length, self.paper.pair(a, b).length))
+        )
+
+    def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
+        self.meshes(self.tree.blocks)
+        ways = super()._ties(rows)
+        return [
+            (way, min(most, self._without(row)))
+            for row, (way, most) in zip(rows, ways, strict=True)
+        ]
+
+    def _without(self, row: int) -> float:
+        """D between the ends of a tie in G without it."""
+        parallel = self.tree.parallel[frozenset((self.network.tail[row], self.network.head[row]))]
+        others = [tie.weight for tie in parallel if tie.row != row]
+        return max([self._detour(parallel[0]).length, *others])
+
+
+class LongestSimplePath(Longest):
+    """The longest simple path in G: the same search, with every bus an island of its own."""
+
+    @cached_property
+    def tree(self) -> BlockTree:
+        network = self.network
+        rows = np.union1d(
+            self.existing.rows, np.flatnonzero(network.in_g & (network.existing == 0))
+        )
+        return BlockTree(self.existing, np.arange(network.size), rows)
+
+    def _way(self, path: Detour, blocks: list[Block]) -> Way:
+        if not path.proven:
+            return Way(path.length, WORK_LIMIT, False, path.hops)
+        only_path = all(len(block.ties) == 1 for block in blocks)
+        # A candidate beside an existing line makes a path longer than any plan's shortest.
+        island, existing = self.network.island, self.network.existing
+        exact = only_path and all(
+            existing[hop.row] or island[hop.start] != island[hop.end] for hop in path.hops
+        )
+        return Way(path.length, "longest_path", exact, path.hops)
