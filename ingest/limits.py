@@ -10,6 +10,8 @@ MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_ROWS = 2_000_000
 MOST_CELLS = 50_000_000
 MOST_NESTING = 32
+#: Of a MATPOWER file, outside its rows of plain numbers.
+MOST_TOKENS = 10_000_000
 #: What the statements of a MATPOWER file may do in all, so that a short file cannot run for long.
 MOST_COMPUTED_CELLS = 200_000_000
 

@@ -12,6 +12,7 @@ from lspc.grid import Grid, located
 from lspc.grid.schema import TABLES
 from lspc.ingest import from_tables
 from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.from_matpower import read_matpower
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +99,7 @@ def _read(source: object, options: Options) -> Draft:
     path = Path(source)
     if not path.exists():
         raise InputError(Finding("does not exist", str(path)))
-    draft = from_tables.read_case(path, options)
+    draft = (read_matpower if path.suffix == ".m" else from_tables.read_case)(path, options)
     draft.settings.setdefault("name", path.resolve().name if path.is_dir() else path.stem)
     return draft
 

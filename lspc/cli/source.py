@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
@@ -15,6 +15,15 @@ if TYPE_CHECKING:
     from lspc.grid import Grid
 
 log = logging.getLogger(__name__)
+
+
+def _pairs(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise click.BadParameter(f"{wrong[0]!r} is not HEADER=COLUMN")
+    return {header: column.strip() for header, _, column in (t.rpartition("=") for t in texts)}
+
 
 _OPTIONS = (
     click.argument("case", required=False, type=click.Path(path_type=Path)),
@@ -31,6 +40,20 @@ _OPTIONS = (
         metavar="DEG",
         help="Put this angle limit on every line of CASE that has none.",
     ),
+    click.option(
+        "--column",
+        multiple=True,
+        callback=_pairs,
+        metavar="HEADER=COLUMN",
+        help="Read a spreadsheet's HEADER as this column, or with HEADER= ignore it.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark in tables."),
+    click.option(
+        "--snapshot",
+        metavar="LABEL",
+        help="A PyPSA snapshot, by label or position.  [default: that of the highest demand]",
+    ),
 )
 
 
@@ -42,6 +65,10 @@ class Source:
     name: str | None
     candidates: Path | None
     max_angle_deg: float | None
+    column: Mapping[str, str] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    snapshot: str | None = None
 
     def stored_name(self) -> str | None:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
@@ -53,22 +80,29 @@ class Source:
                 raise click.UsageError(f"{flag} applies to CASE: give it when loading the grid")
         return self.name
 
-    def read_case(self) -> Grid:
-        """Read ``CASE``, and pass on what the reader assumed or left out."""
+    def read_case(self, *, warn: bool = True) -> Grid:
+        """Read ``CASE``, and warn of what the reader assumed or left out, and what looks wrong."""
         from lspc.ingest import read_grid
 
         if self.case is None:
             raise click.UsageError("give CASE, the path of a grid")
-        grid = read_grid(self.case, candidates=self.candidates)
-        for note in grid.notes:
+        grid = read_grid(
+            self.case,
+            candidates=self.candidates,
+            columns=self.column,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            snapshot=self.snapshot,
+        )
+        for note in grid.notes if warn else ():
             log.warning("%s", note)
         return grid if self.max_angle_deg is None else grid.with_angle_limit(self.max_angle_deg)
 
-    def read(self) -> Grid:
+    def read(self, *, warn: bool = True) -> Grid:
         """The grid, from ``CASE`` or from the database."""
         name = self.stored_name()
         if name is None:
-            return self.read_case()
+            return self.read_case(warn=warn)
         from lspc.service import connect
 
         with connect() as store:

@@ -1,0 +1,82 @@
+"""What is valid in a grid, yet more likely a slip than the truth."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lspc.grid import Grid, Network
+from lspc.ingest.draft import listed
+
+# Real lines reach their rating at a few degrees, and Garver's, which are long, at up to 40.
+_MOST_TYPICAL_DEG = 120.0
+_LEAST_TYPICAL_DEG = 0.02
+# Many files write 9,900 or 99,999 for "no limit".
+_PLACEHOLDER_MW = 9000.0
+
+
+def review(grid: Grid) -> list[str]:
+    """A sentence for each thing that looks wrong: odd units, or load that nothing can reach.
+
+    >>> from lspc.ingest import read_grid
+    >>> grid = read_grid("examples/garver6")
+    >>> review(grid)
+    []
+    >>> review(grid.replace(generators=grid.generators[:1]))
+    ['demand of 760 MW is more than the 150 MW that can be generated']
+    """
+    network = Network(grid)
+    return [*_unreachable(grid, network), *_balance(grid), *_units(grid, network)]
+
+
+def _unreachable(grid: Grid, network: Network) -> list[str]:
+    size = int(network.component.max()) + 1
+    ends = [network.component[network.positions(grid.links[e])] for e in ("from_bus", "to_bus")]
+    links = coo_array((np.ones(len(grid.links)), ends), shape=(size, size))
+    part = connected_components(links, directed=False)[1][network.component]
+    demand = grid.buses["demand_mw"].to_numpy()
+    sources = grid.generators["bus"][grid.generators["max_mw"] > 0]
+    supplied = np.concatenate([part[network.positions(sources)], part[demand < 0]])
+    stranded = (demand > 0) & ~np.isin(part, supplied)
+    if not stranded.any():
+        return []
+    return [
+        f"no line or candidate links {demand[stranded].sum():,.6g} MW of demand to a generator, "
+        f"at buses {listed(network.bus_ids[stranded])}"
+    ]
+
+
+def _balance(grid: Grid) -> list[str]:
+    demand = grid.buses["demand_mw"].sum()
+    least, most = grid.generators["min_mw"].sum(), grid.generators["max_mw"].sum()
+    slack = 1e-9 * abs(demand)
+    if demand > most + slack:
+        return [f"demand of {demand:,.6g} MW is more than the {most:,.6g} MW that can be generated"]
+    if demand < least - slack:
+        return [
+            f"demand of {demand:,.6g} MW is less than the {least:,.6g} MW that must be generated"
+        ]
+    return []
+
+
+def _units(grid: Grid, network: Network) -> list[str]:
+    lines, found = grid.corridors, []
+    rated = (network.capacity < _PLACEHOLDER_MW) & (network.reactance != 0)
+    # Candidates often come from another file than the existing lines, in other units.
+    for what, rows in (("lines", network.existing > 0), ("candidates", network.existing == 0)):
+        angles = np.degrees(
+            np.abs(network.reactance[rows & rated]) * network.capacity[rows & rated]
+        )
+        typical = np.median(angles) if len(angles) else np.nan
+        reason = f"the typical one is full at {typical:,.3g} degrees"
+        if typical > _MOST_TYPICAL_DEG:
+            found.append(f"the reactances of the {what} look like percent or ohms: {reason}")
+        elif typical < _LEAST_TYPICAL_DEG and grid.base_mva >= 100:
+            found.append(f"the ratings of the {what} look like per unit or GW: {reason}")
+    odd = {
+        "taps outside 0.5 to 2, as if in kV or percent": ~lines["tap"].between(0.5, 2),
+        "candidates that cost nothing": (lines["max_new"] > 0) & (lines["cost"] == 0),
+        "corridors with no circuit and no room for one": ~network.in_g,
+    }
+    return found + [
+        f"{what}: {listed(lines['id'][rows])}" for what, rows in odd.items() if rows.any()
+    ]
