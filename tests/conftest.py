@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from lspc.cli import main
 
+pytest_plugins = ["tests.database"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -1,0 +1,146 @@
+"""``lspc candidates``: edit the candidates of a stored grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lspc.cli.options import json_option
+from lspc.cli.output import print_json, print_table, show
+
+if TYPE_CHECKING:
+    from lspc.service import Change, Store
+
+_MOST_SHOWN = 20
+_OPTIONAL = ("capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg")
+_PROPERTIES = {
+    "max_new": "How many circuits may be built.",
+    "reactance_pu": "The reactance of one circuit.",
+    "cost": "The cost of one circuit.",
+    "capacity_mw": "The rating of one circuit.",
+    "tap": "The transformer's ratio.",
+    "shift_deg": "The phase shift.",
+    "min_angle_deg": "The least angle difference.",
+    "max_angle_deg": "The greatest angle difference.",
+}
+
+
+@click.group()
+def candidates() -> None:
+    """Add, change or remove the candidates of a stored grid.
+
+    Each edit is checked, happens whole or not at all, and leaves the bounds fresh.
+    """
+
+
+def _edit(command: Callable[..., Callable[[Store, str, bool], Change]]) -> Callable[..., None]:
+    """Give a command the options of every edit, and apply and report the edit that it returns."""
+
+    @click.option("--grid", "name", metavar="NAME", required=True, help="The stored grid.")
+    @click.option("--dry-run", is_flag=True, help="Say what would change, and change nothing.")
+    @json_option
+    @wraps(command)
+    def applied(name: str, dry_run: bool, as_json: bool, **arguments: Any) -> None:
+        edit = command(**arguments)
+        from lspc.service import connect
+
+        with connect() as store:
+            change = edit(store, name, dry_run)
+        if as_json:
+            print_json(vars(change) | {"dry_run": dry_run})
+        else:
+            _print_change(change, dry_run)
+
+    return applied
+
+
+def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for key, meaning in reversed(_PROPERTIES.items()):
+        flag, kind = f"--{key.replace('_', '-')}", int if key == "max_new" else float
+        command = click.option(flag, type=kind, help=meaning)(command)
+    return command
+
+
+@candidates.command()
+@_edit
+@click.argument("file", required=False, type=click.Path(path_type=Path))
+@click.option("--from", "from_bus", metavar="BUS", help="One end of a single new candidate.")
+@click.option("--to", "to_bus", metavar="BUS", help="Its other end.")
+@click.option("--id", help="Its id.  [default: FROM-TO]")
+@_property_options
+@click.option(
+    "--new-bus",
+    "new_buses",
+    type=(str, float),
+    multiple=True,
+    metavar="BUS MW",
+    help="A bus to add, and its demand.",
+)
+def add(file: Path | None, new_buses: list[tuple[str, float]], **properties: Any) -> Any:
+    """Add the candidates and new buses of FILE, or one candidate from options."""
+    row = _given(properties)
+    needed = {"from_bus", "to_bus", "reactance_pu", "cost"}
+    if bool(row) if file else not needed <= row.keys():
+        raise click.UsageError("give either FILE, or --from, --to, --reactance-pu and --cost")
+    buses = [{"bus": bus, "demand_mw": mw} for bus, mw in new_buses] or None
+    return lambda store, name, dry_run: store.add_candidates(
+        name, file or [row], buses=buses, dry_run=dry_run
+    )
+
+
+@candidates.command()
+@_edit
+@click.argument("id")
+@_property_options
+@click.option("--unset", type=click.Choice(_OPTIONAL), multiple=True, help="Remove this property.")
+def update(id: str, unset: list[str], **properties: Any) -> Any:
+    """Change the candidate ID. An existing line beside it stays as it is."""
+    changes = dict.fromkeys(unset) | _given(properties)
+    if not changes:
+        raise click.UsageError("give something to change, such as --cost")
+    return lambda store, name, dry_run: store.update_candidate(name, id, dry_run=dry_run, **changes)
+
+
+@candidates.command()
+@_edit
+@click.argument("ids", metavar="[ID]...", nargs=-1)
+@click.option("--bus", "buses", multiple=True, help="A new bus to remove, with its candidates.")
+def remove(ids: list[str], buses: list[str]) -> Any:
+    """Remove candidates by id. Existing lines stay."""
+    if not ids and not buses:
+        raise click.UsageError("give the ID of a candidate, or --bus")
+    return lambda store, name, dry_run: store.remove_candidates(
+        name, *ids, buses=buses, dry_run=dry_run
+    )
+
+
+@candidates.command()
+@_edit
+@click.argument("file", type=click.Path(path_type=Path))
+def sync(file: Path) -> Any:
+    """Add, change and remove candidates until they are those of FILE."""
+    return lambda store, name, dry_run: store.sync_candidates(name, file, dry_run=dry_run)
+
+
+def _given(properties: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in properties.items() if value is not None}
+
+
+def _print_change(change: Change, dry_run: bool) -> None:
+    if not change:
+        click.echo("Nothing to change. The bounds are fresh.")
+        return
+    for line in change.changed[:_MOST_SHOWN]:
+        click.echo(show(line))
+    if len(change.moved):
+        click.echo()
+        print_table(change.moved[:_MOST_SHOWN])
+    totals = f"Changes: {len(change.changed):,}. Bounds moved: {len(change.moved):,}."
+    if max(len(change.changed), len(change.moved)) > _MOST_SHOWN:
+        totals += " --json lists them all."
+    outcome = "This was a dry run: nothing is stored." if dry_run else "The bounds are fresh."
+    click.echo(f"\n{totals} {outcome}")

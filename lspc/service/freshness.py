@@ -1,0 +1,167 @@
+"""Decide from a grid's stored content whether its bounds hold, and recompute them if not.
+
+The grid's node keeps a digest of the bounds together with all that they depend on. So an edit to
+either is noticed, however it was made, while one that cannot move a bound costs no recomputation.
+"""
+
+from dataclasses import dataclass
+from hashlib import sha256
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lspc.bounds import Bounds, PairBound, compute_bounds
+from lspc.errors import InputError
+from lspc.grid import Network
+from lspc.store import plans, writing
+from lspc.store.connection import Overtaken, Transaction
+from lspc.store.derived import write_back
+from lspc.store.history import Change
+from lspc.store.kinds import BOUND, BUS, CANDIDATE, KINDS, storable
+from lspc.store.loading import withdraw_bounds
+from lspc.store.snapshot import Snapshot, lock, read, table_of
+from lspc.store.tables import Assembled, assemble
+
+_CORRIDOR = ["theta_bar", "big_m", "rule", "exact"]
+_PAIR = ["theta_bar", "rule", "exact"]
+_MOST_PROBLEMS_KEPT = 50
+# Part of each digest, so that an upgrade never keeps bounds that it would now compute otherwise.
+_VERSION = version("lspc")
+
+
+@dataclass(frozen=True)
+class Fresh:
+    """A stored grid just after a refresh. ``digest`` is what a plan for it must keep."""
+
+    bounds: Bounds
+    change: Change
+    digest: str
+    pair: PairBound | None = None
+
+
+def refresh_or_mark(
+    transaction: Transaction, method: str | None, pair: tuple[str, str] | None
+) -> Fresh | InputError:
+    """Refresh a grid, or mark it invalid. The error is returned, so that the mark is committed."""
+    snapshot = read(lock(transaction))
+    try:
+        stored = assemble(snapshot)
+    except InputError as error:
+        return _mark_invalid(snapshot, error)
+    try:
+        bounds = _bounds(snapshot, stored, method)
+        pairs = _pairs(snapshot, bounds)
+    except InputError as error:
+        if method not in (None, snapshot.header.get("method")):
+            raise  # the fault may be that method's alone
+        return _mark_invalid(snapshot, error)
+    answer = None
+    if pair is not None:
+        answer, pairs = _keep_pair(snapshot, bounds, pairs, *pair)
+    return _store(snapshot, stored, bounds, pairs, answer)
+
+
+def refresh_or_fail(snapshot: Snapshot) -> Fresh:
+    """Refresh a grid after an edit, which an `InputError` then rolls back."""
+    stored = assemble(snapshot)
+    bounds = _bounds(snapshot, stored, None)
+    return _store(snapshot, stored, bounds, _pairs(snapshot, bounds), None)
+
+
+def _bounds(snapshot: Snapshot, stored: Assembled, method: str | None) -> Bounds:
+    grid, header = stored.grid, snapshot.header
+    method = str(header.get("method", "exact")) if method is None else method
+    rows = stored.rows[CANDIDATE]
+    kept = snapshot.elements[CANDIDATE][["id", *_CORRIDOR]].set_axis(rows).sort_index()
+    kept = kept[grid.corridors["max_new"].to_numpy()[kept.index] > 0]
+    if header.get("bounds_digest") == _digest(Network(grid).fingerprint, method, kept[_CORRIDOR]):
+        return Bounds.from_table(grid, method, kept)
+    return compute_bounds(grid, method)
+
+
+def _pairs(snapshot: Snapshot, bounds: Bounds) -> pd.DataFrame:
+    """The values of each BOUND."""
+    kept = snapshot.elements[BOUND]
+    if snapshot.header.get("pairs_digest") == _pairs_digest(snapshot, bounds, kept):
+        return kept[_PAIR]
+    found = map(bounds.between, kept["from_bus"], kept["to_bus"])
+    return pd.DataFrame([_values(pair) for pair in found], columns=_PAIR, dtype=object)
+
+
+def _keep_pair(
+    snapshot: Snapshot, bounds: Bounds, pairs: pd.DataFrame, a: str, b: str
+) -> tuple[PairBound, pd.DataFrame]:
+    """The bound of two buses, and the values of each BOUND once it is one of them."""
+    kept, buses = snapshot.elements[BOUND], snapshot.elements[BUS]
+    for row, ends in enumerate(zip(kept["from_bus"], kept["to_bus"], strict=True)):
+        if set(ends) == {a, b}:
+            return PairBound(a, b, *pairs.iloc[row]), pairs
+    answer = bounds.between(a, b)
+    [element] = writing.create(
+        snapshot.header.transaction,
+        BOUND,
+        pd.DataFrame({"from_bus": [a], "to_bus": [b]}),
+        dict(zip(buses["id"], buses["element"], strict=True)),
+        stamped=False,
+    )
+    added = [element, [None, None], "", a, b, None, None, None]
+    snapshot.elements[BOUND] = table_of(BOUND, [*kept.to_numpy().tolist(), added])
+    values = [*pairs.to_numpy().tolist(), _values(answer)]
+    return answer, pd.DataFrame(values, columns=_PAIR, dtype=object)
+
+
+def _store(
+    snapshot: Snapshot,
+    stored: Assembled,
+    bounds: Bounds,
+    pairs: pd.DataFrame,
+    answer: PairBound | None,
+) -> Fresh:
+    network, digest = Network(stored.grid), plans.digest_of(stored.grid)
+    values = storable(bounds.corridors[_CORRIDOR])
+    cells = np.full((len(network.ids), len(_CORRIDOR)), None)
+    cells[network.candidates] = values.to_numpy()
+    corridors = pd.DataFrame(cells[stored.rows[CANDIDATE]], columns=_CORRIDOR, dtype=object)
+    ends = snapshot.elements[BOUND][["from_bus", "to_bus"]]
+    change = write_back(
+        snapshot,
+        stored,
+        network,
+        {CANDIDATE: corridors, BOUND: pairs},
+        method=bounds.method,
+        digest=digest,
+        bounds_digest=_digest(bounds.fingerprint, bounds.method, values),
+        pairs_digest=_pairs_digest(snapshot, bounds, pd.concat([ends, pairs], axis=1)),
+    )
+    return Fresh(bounds, change, digest, answer)
+
+
+def _mark_invalid(snapshot: Snapshot, error: InputError) -> InputError:
+    header = snapshot.header
+    problems = [str(finding) for finding in error.findings[:_MOST_PROBLEMS_KEPT]]
+    if header.get("problems") != problems:
+        # A read is no snapshot: it may have caught half of a sound edit.
+        again = read(header)
+        if not all(again.elements[kind].equals(snapshot.elements[kind]) for kind in KINDS):
+            raise Overtaken
+    withdraw_bounds(header, "invalid", problems)
+    return error
+
+
+def _values(pair: PairBound) -> list[Any]:
+    return [pair.theta_bar, pair.rule, pair.exact]
+
+
+def _digest(fingerprint: str, method: str, values: pd.DataFrame) -> str:
+    content = [_VERSION, fingerprint, method, values.to_numpy(dtype=object).tolist()]
+    return sha256(repr(content).encode()).hexdigest()
+
+
+def _pairs_digest(snapshot: Snapshot, bounds: Bounds, pairs: pd.DataFrame) -> str:
+    """Buses count by position, as in the fingerprint, and the pairs in no particular order."""
+    place = pd.Index(snapshot.elements[BUS]["id"], dtype=object).get_indexer
+    ends = (place(pairs[end]).tolist() for end in ("from_bus", "to_bus"))
+    rows = sorted(map(repr, zip(*ends, pairs[_PAIR].to_numpy().tolist(), strict=True)))
+    return _digest(bounds.fingerprint, bounds.method, pd.DataFrame(rows))

@@ -1,0 +1,206 @@
+"""`connect`, and the `Store` that it gives."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from lspc.errors import InputError
+from lspc.service import asking, edits, freshness
+from lspc.store import loading, plans
+from lspc.store.connection import Connection, Transaction
+from lspc.store.snapshot import Snapshot, lock, read
+from lspc.store.tables import assemble
+
+if TYPE_CHECKING:
+    from lspc.bounds import Bounds, PairBound
+    from lspc.grid import Grid
+    from lspc.planning import Plan
+    from lspc.store.history import Change
+
+log = logging.getLogger(__name__)
+
+
+def connect(uri_or_driver: Any = None, *, auth: Any = None, database: str | None = None) -> Store:
+    """Open the store of grids. Use it in a ``with`` block, or close it.
+
+    Give an address such as ``neo4j+s://HOST`` with ``auth=(username, password)``, or an open
+    ``neo4j.Driver`` or ``py2neo.Graph``, which stays yours to close. With none it is the server
+    that NEO4J_URI names, or else the local one, started on demand. Raises `DatabaseError` if that
+    cannot be reached or refuses the login. docs/service.md has examples.
+    """
+    if type(uri_or_driver).__module__.startswith("py2neo"):
+        from lspc.service.ogm import address_of
+
+        uri_or_driver, auth, database = address_of(uri_or_driver)
+    return Store(Connection(uri_or_driver, auth, database))
+
+
+class Store:
+    """The grids in one Neo4j database. Made by `connect`.
+
+    Each change is one transaction, and no method gives a stale bound. Each raises `DatabaseError`
+    for trouble with Neo4j, and `InputError` for a grid that is not stored or that an edit in Cypher
+    has made invalid. A ``method`` becomes the grid's stored method, and None means that one.
+    """
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the connection. The local server keeps running."""
+        self._connection.close()
+
+    def load(self, grid: Grid, name: str | None = None, *, replace: bool = False) -> str:
+        """Store a grid, by default under its own name, and give the name.
+
+        A name that is in use is refused without ``replace``. Bounds are computed on first use.
+        """
+        return self._load(grid, name, replace=replace, reuse=False)
+
+    def ensure(self, grid: Grid, name: str | None = None, *, replace: bool = False) -> str:
+        """`load`, except that a stored grid which equals this one is kept, with its bounds."""
+        return self._load(grid, name, replace=replace, reuse=True)
+
+    def drop(self, name: str) -> None:
+        """Delete a grid with its plans and history."""
+        self._connection.transact(name, loading.drop)
+
+    def grids(self) -> pd.DataFrame:
+        """The stored grids, and whether Cypher's check finds their ``bounds`` fresh or stale."""
+        columns = ["name", "buses", "candidates", "method", "revision", "bounds"]
+        return pd.DataFrame(loading.listing(self._connection), columns=columns)
+
+    def grid(self, name: str) -> Grid:
+        """The grid as it now stands, with every edit."""
+        return self._connection.transact(name, _grid)
+
+    def refresh(self, name: str, method: str | None = None) -> Change:
+        """Bring a grid's stored bounds up to date, and say what had changed."""
+        return self._fresh(name, method).change
+
+    def bounds(self, name: str, method: str | None = None) -> Bounds:
+        """The grid's bounds, refreshed if need be. Their ``grid`` is the one they belong to."""
+        return self._fresh(name, method).bounds
+
+    def between(self, name: str, a: str, b: str, method: str | None = None) -> PairBound:
+        """The bound of two buses. It is kept as a BOUND, and refreshed with the others."""
+        pair = self._fresh(name, method, (str(a), str(b))).pair
+        assert pair is not None
+        return pair
+
+    def solve(self, name: str, *, method: str | None = None, **options: Any) -> Plan:
+        """`lspc.solve` on the stored grid and its stored bounds. The plan is stored too."""
+        from lspc.planning import solve
+
+        fresh = self._fresh(name, method)
+        plan = solve(fresh.bounds.grid, fresh.bounds, **options)
+
+        def save(transaction: Transaction) -> bool:
+            header = lock(transaction)
+            plans.save(transaction, plan, fresh.digest)
+            return header.get("digest") == fresh.digest and transaction.run("fresh")[0]["fresh"]
+
+        if not self._connection.transact(name, save):
+            log.warning(
+                "grid %r changed during the solve: the plan is for the grid as it was", name
+            )
+        return plan
+
+    def plan(self, name: str) -> Plan | None:
+        """The latest stored plan, or None if there is none or the grid has changed since."""
+        return self._connection.transact(name, lambda tx: plans.latest(tx, _grid(tx)))
+
+    def add_candidates(
+        self, name: str, corridors: Any, *, buses: Any = None, dry_run: bool = False
+    ) -> Change:
+        """Add candidates from a file, a DataFrame or a list of dicts, and any new ``buses``.
+
+        They have the columns of a case's tables; ``max_new`` is 1 unless given. Like each edit, it
+        is checked, happens whole or not at all, and leaves the bounds fresh. With ``dry_run`` it
+        says what would change.
+        """
+        return self._edit(name, lambda stored: edits.add(stored, corridors, buses), dry_run)
+
+    def update_candidate(
+        self, name: str, id: str, *, dry_run: bool = False, **changes: float | None
+    ) -> Change:
+        """Change a candidate, as in ``cost=40``. An existing line beside it stays as it is."""
+        return self._edit(name, lambda stored: edits.update(stored, str(id), changes), dry_run)
+
+    def remove_candidates(
+        self, name: str, *ids: str, buses: Iterable[str] = (), dry_run: bool = False
+    ) -> Change:
+        """Remove candidates, and new ``buses`` with the candidates that reach them."""
+        names = [buses] if isinstance(buses, str) else list(map(str, buses))
+        return self._edit(name, lambda stored: edits.remove(stored, map(str, ids), names), dry_run)
+
+    def sync_candidates(
+        self, name: str, corridors: Any, *, buses: Any = None, dry_run: bool = False
+    ) -> Change:
+        """Add, change and remove candidates until they are those given, as to `add_candidates`."""
+        return self._edit(name, lambda stored: edits.sync(stored, corridors, buses), dry_run)
+
+    def query(
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        grid: str | None = None,
+        write: bool = False,
+    ) -> pd.DataFrame:
+        """Run a query of the library by name, or Cypher, which may write only with ``write``.
+
+        ``grid`` is passed as ``$grid``, and that grid's bounds are refreshed first. Nodes and
+        relationships come back as dicts of their properties, and times as ISO 8601 text.
+        """
+        values = dict(parameters or {}) | ({} if grid is None else {"grid": grid})
+        if query.isidentifier():
+            return asking.ask_library(self, self._connection, query, values)
+        return asking.ask_own(self, self._connection, query, values, write)
+
+    def _load(self, grid: Grid, name: str | None, *, replace: bool, reuse: bool) -> str:
+        name = grid.name if name is None else name
+        if not isinstance(name, str) or not name.strip():
+            raise InputError("a grid needs a name")
+        self._connection.create_indexes()
+        if self._connection.transact(
+            name, lambda tx: loading.load(tx, grid, replace=replace, reuse=reuse)
+        ):
+            log.info("Loaded grid %r: %s buses", name, f"{len(grid.buses):,}")
+        else:
+            log.info("Grid %r is already stored, and unchanged", name)
+        return name
+
+    def _fresh(
+        self, name: str, method: str | None, pair: tuple[str, str] | None = None
+    ) -> freshness.Fresh:
+        fresh = self._connection.transact(
+            name, lambda tx: freshness.refresh_or_mark(tx, method, pair)
+        )
+        if isinstance(fresh, InputError):
+            raise fresh
+        return fresh
+
+    def _edit(self, name: str, edit: Callable[[Snapshot], None], dry_run: bool) -> Change:
+        def work(transaction: Transaction) -> freshness.Fresh:
+            header = lock(transaction)
+            edit(read(header))
+            return freshness.refresh_or_fail(read(header))
+
+        fresh = self._connection.transact(name, work, commit=not dry_run)
+        edits.warn_of_stranded_buses(fresh.bounds.grid)
+        return fresh.change
+
+
+def _grid(transaction: Transaction) -> Grid:
+    return assemble(read(lock(transaction))).grid

@@ -1,0 +1,81 @@
+"""Write back all that is derived from a grid: weights, bounds, islands, positions and stamps."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from lspc.grid import Network
+from lspc.store import history, writing
+from lspc.store.connection import Overtaken
+from lspc.store.kinds import (
+    BUS,
+    CANDIDATE,
+    DC_LINK,
+    EXISTING,
+    GENERATOR,
+    GRID,
+    KINDS,
+    Elements,
+    storable,
+)
+from lspc.store.snapshot import Snapshot, in_order
+from lspc.store.tables import Assembled
+
+# The kinds whose elements are rows of one table, and so share one order.
+_ORDERED_TOGETHER = ((BUS,), (GENERATOR,), (CANDIDATE, EXISTING), (DC_LINK,))
+
+
+def write_back(
+    snapshot: Snapshot, stored: Assembled, network: Network, bounds: Elements, **header_values: Any
+) -> history.Change:
+    """Store the values that differ. ``bounds`` has a row for each CANDIDATE and each BOUND.
+
+    Raises `Overtaken` if the graph no longer holds what the snapshot does.
+    """
+    header, transaction = snapshot.header, snapshot.header.transaction
+    statements = transaction.statements
+    derived = _positions(snapshot.elements)
+    for kind, rows in stored.rows.items():
+        derived[kind]["weight"] = storable(pd.DataFrame(network.weight[rows]))[0]
+    for kind, table in bounds.items():
+        derived[kind] = pd.concat([derived[kind], table], axis=1) if kind in derived else table
+    change = history.describe(snapshot, derived, header_values["method"])
+    for kind, table in derived.items():
+        writing.update(transaction, kind, snapshot.elements[kind], table, stamped=True)
+    writing.label_islands(transaction, snapshot.elements[BUS], network)
+    header.update(
+        **header_values,
+        **GRID.stamp(header.properties | {"id": header_values["method"]}),
+        **{f"watched_{kind.name}": list(kind.watched) for kind in (GRID, *KINDS)},
+        seen_count=1 + sum(map(len, snapshot.elements.values())),
+        seen_names=history.names_to_keep(snapshot.elements, network.is_new.tolist()),
+        status="computed",
+        problems=None,
+        revision=change.revision,
+        **({"computed_at": datetime.now(UTC)} if change else {}),
+    )
+    if change:
+        history.record(header, change)
+    # The stamps say what was read, so an edit that was committed since then fails this check.
+    # One that is committed later still fails every check that follows.
+    if transaction.statements > statements and not transaction.run("fresh")[0]["fresh"]:
+        raise Overtaken
+    return change
+
+
+def _positions(elements: Elements) -> Elements:
+    """Each element's position. Those that have none are numbered in the order that they have."""
+    positions = {}
+    for kinds in _ORDERED_TOGETHER:
+        table = pd.concat([elements[kind][["id", "position"]] for kind in kinds])
+        places = table["position"].tolist()
+        taken = [place for place in places if type(place) is int]
+        if len(taken) < len(places):
+            for place, row in enumerate(in_order(table)[len(taken) :], max(taken, default=-1) + 1):
+                places[row] = place
+        for kind in kinds:
+            count = len(elements[kind])
+            positions[kind] = pd.DataFrame({"position": places[:count]}, dtype=object)
+            places = places[count:]
+    return positions

@@ -1,0 +1,176 @@
+"""What changed since the bounds were last computed, and the record that is kept of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from lspc.store.kinds import (
+    BOUND,
+    BUS,
+    CANDIDATE,
+    GRID,
+    KINDS,
+    UNSET,
+    Elements,
+    Kind,
+    rows_of,
+)
+from lspc.store.snapshot import Header, Snapshot
+
+HISTORY_LIMIT = 100
+_MOST_LINES_KEPT = 50
+_BOUNDS = ("theta_bar", "big_m")
+_MOVED = ["id", "from_bus", "to_bus", "old_theta_bar", "theta_bar", "old_big_m", "big_m"]
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """What a refresh or an edit found and did. It is false if that was nothing.
+
+    ``changed`` has a line for each edit since the last refresh, by whatever means it was made.
+    ``moved`` has a row for each bound that is new or different, in radians: ``id`` (None for a
+    pair), ``from_bus``, ``to_bus``, ``old_theta_bar``, ``theta_bar``, ``old_big_m`` and ``big_m``.
+    """
+
+    grid: str
+    revision: int
+    changed: tuple[str, ...]
+    moved: pd.DataFrame
+
+    def __bool__(self) -> bool:
+        return bool(self.changed) or not self.moved.empty
+
+    def __str__(self) -> str:
+        if not self:
+            return "nothing changed"
+        edits = list(self.changed[:3])
+        if more := len(self.changed) - len(edits):
+            edits.append(f"{more:,} more")
+        bounds = f"{len(self.moved):,} bound{'' if len(self.moved) == 1 else 's'} moved"
+        return f"revision {self.revision}: {'; '.join([*edits, bounds])}"
+
+
+def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
+    """Compare a stored grid with its stamps, and its stamped bounds with the derived ones."""
+    header = snapshot.header
+    changed = ["loaded"] if header.get("seen_count") is None else list(_edits(snapshot, method))
+    if header.get("status") == "invalid":
+        changed.append("valid again")
+    moved = [
+        row
+        for kind in (CANDIDATE, BOUND)
+        for row in _moved(kind, snapshot.elements[kind], derived[kind])
+    ]
+    table = pd.DataFrame(moved, columns=_MOVED, dtype=object)
+    table = table.astype(dict.fromkeys(_MOVED[3:], float))
+    revision = _count(header, "revision", 0) + bool(changed or moved)
+    return Change(header.transaction.grid, revision, tuple(changed), table)
+
+
+def record(header: Header, change: Change) -> None:
+    """Add to the grid's history, and forget what is beyond its limit."""
+    moved = change.moved[:_MOST_LINES_KEPT].astype(object)
+    header.transaction.run(
+        "_record_history",
+        keep=_count(header, "history_limit", HISTORY_LIMIT),
+        record={
+            "revision": change.revision,
+            "at": datetime.now(UTC),
+            "method": header.get("method"),
+            "changed": change.changed[:_MOST_LINES_KEPT],
+            "changed_count": len(change.changed),
+            "moved": [_move_line(row) for row in rows_of(moved.where(moved.notna(), None))],
+            "moved_count": len(change.moved),
+        },
+    )
+
+
+def names_to_keep(elements: Elements, is_new: list[bool]) -> list[str]:
+    """A deleted element takes its stamp with it, so the grid lists those that come and go."""
+    new_buses = elements[BUS]["id"][is_new]
+    return [*_names(CANDIDATE, elements[CANDIDATE]["id"]), *_names(BUS, new_buses)]
+
+
+def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
+    header = snapshot.header
+    if was := _stamped(GRID, [header.get("seen_ids"), header.get("seen")]):
+        now = header.properties | {"method": method}
+        yield from _differences(was | {"method": was["id"]}, now, ["method", *GRID.inputs])
+    intact = header.get("status") == "computed"
+    known, renamed = 1, set()  # the Grid node counts as one
+    for kind in KINDS:
+        table = snapshot.elements[kind]
+        known += int(table["was"].isna().sum())
+        for row in rows_of(table[table["was"].notna()]):
+            was = _stamped(kind, row["was"])
+            known += was is not None
+            name = f"{kind.name} {row['id']!r}"
+            if was is None and kind is not BOUND:
+                yield f"{name} added"
+            elif was is not None:
+                renamed.add(f"{kind.name} {was['id']!r}")
+                if edits := ", ".join(_differences(was, row, [*kind.ids, *kind.inputs])):
+                    yield f"{name}: {edits}"
+                elif intact:
+                    yield f"{name}: a derived value was edited by hand, and is restored"
+    if (deleted := _count(header, "seen_count", 0) - known) > 0:
+        yield from _deletions(snapshot, deleted, renamed)
+
+
+def _deletions(snapshot: Snapshot, count: int, renamed: set[str]) -> Iterator[str]:
+    present = {name for k in (BUS, CANDIDATE) for name in _names(k, snapshot.elements[k]["id"])}
+    present |= renamed
+    named = [name for name in snapshot.header.get("seen_names", []) if name not in present]
+    yield from (f"{name} deleted" for name in named)
+    if (rest := count - len(named)) > 0:
+        yield f"{rest:,} {'other ' * bool(named)}element{'s' * (rest > 1)} deleted"
+
+
+def _moved(kind: Kind, stored: pd.DataFrame, derived: pd.DataFrame) -> Iterator[list[Any]]:
+    for row, new in zip(rows_of(stored), rows_of(derived), strict=True):
+        old = row if row["was"] is None else _stamped(kind, row["was"])
+        if old is None and kind is BOUND:
+            continue  # a pair that is asked for is no change to the grid
+        pairs = [((old or {}).get(key), new.get(key)) for key in _BOUNDS]
+        if any(before != after for before, after in pairs):
+            yield [row["id"] or None, row["from_bus"], row["to_bus"], *pairs[0], *pairs[1]]
+
+
+def _stamped(kind: Kind, stamp: list[Any]) -> dict[str, Any] | None:
+    """The properties that a stamp keeps, or None if there is no such stamp."""
+    ids, numbers = stamp
+    try:
+        values = [None if number == UNSET else float(number) for number in numbers]
+        return dict(zip(kind.ids, ids, strict=True)) | dict(zip(kind.watched, values, strict=True))
+    except (TypeError, ValueError):
+        return None
+
+
+def _differences(was: dict[str, Any], now: dict[str, Any], keys: list[str]) -> list[str]:
+    return [
+        f"{key} {_shown(was[key])} -> {_shown(now.get(key))}"
+        for key in keys
+        if was[key] != now.get(key)
+    ]
+
+
+def _move_line(row: dict[str, Any]) -> str:
+    name = repr(row["id"]) if row["id"] else f"pair {row['from_bus']!r}, {row['to_bus']!r}"
+    old = {key: row[f"old_{key}"] for key in _BOUNDS}
+    return f"{name}: {', '.join(_differences(old, row, list(_BOUNDS)))}"
+
+
+def _shown(value: Any) -> str:
+    return "none" if value is None else f"{value:.12g}" if isinstance(value, float) else repr(value)
+
+
+def _names(kind: Kind, ids: pd.Series) -> list[str]:
+    return [f"{kind.name} {value!r}" for value in ids]
+
+
+def _count(header: Header, key: str, default: int) -> int:
+    value = header.get(key)
+    return value if type(value) is int and value >= 0 else default

@@ -1,0 +1,136 @@
+"""Whole grids: load one, drop one, or list them."""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from lspc.errors import InputError
+from lspc.grid import Grid, Network
+from lspc.store import writing
+from lspc.store.connection import Connection, Transaction
+from lspc.store.history import HISTORY_LIMIT
+from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, SETTINGS, Kind
+from lspc.store.snapshot import Header, lock, read, table_of
+from lspc.store.tables import assemble, elements_of
+
+_NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
+_NEW_HEADER = {
+    "format_version": FORMAT_VERSION,
+    "revision": 0,
+    "method": "exact",
+    "history_limit": HISTORY_LIMIT,
+}
+
+
+def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) -> bool:
+    """Store a grid. With ``reuse`` an equal one is left alone, and the answer is False."""
+    name = transaction.grid
+    created = transaction.run("_claim", header=_NEW_HEADER)[0]["created"]
+    header = lock(transaction)
+    occupied = not created or _has_remains(transaction)
+    if reuse and not created:
+        with suppress(InputError):
+            if assemble(read(header)).grid == grid:
+                return False
+    if occupied and not replace:
+        other = "a different grid" if reuse else "a grid"
+        raise InputError(
+            f"{other} named {name!r} is already stored. Give --replace to overwrite it "
+            "(replace=True in Python), or another name"
+        )
+    if created:
+        transaction.run("_drop_records")
+    _write(header, grid, occupied)
+    return True
+
+
+def drop(transaction: Transaction) -> None:
+    """Delete a grid with its plans and history, or what a deleted Grid node left behind."""
+    try:
+        lock(transaction)
+    except InputError:
+        if not transaction.run("_remains")[0]["ours"]:
+            raise
+    transaction.run("_drop")
+    transaction.run("_drop_records")
+
+
+def names(connection: Connection) -> list[str]:
+    return [grid["name"] for grid in connection.transact("", lambda tx: tx.run("_names"))]
+
+
+def listing(connection: Connection) -> list[dict[str, Any]]:
+    """A few facts on each stored grid."""
+    grids = [dict(grid) for grid in connection.transact("", lambda tx: tx.run("_grids"))]
+    for grid in grids:
+        grid["bounds"] = "newer format"
+        if grid["format_version"] == FORMAT_VERSION:
+            checks = connection.transact(grid["name"], lambda tx: tx.run("fresh"))
+            fresh = any(check["fresh"] for check in checks)  # none, if it was just dropped
+            grid["bounds"] = "fresh" if fresh else _NOT_FRESH.get(str(grid["status"]), "stale")
+    return grids
+
+
+def withdraw_bounds(header: Header, status: str, problems: list[str] | None = None) -> None:
+    """Erase the bounds, so that not even a reader who checks nothing can use them."""
+    header.transaction.run("_erase_bounds")
+    header.update(status=status, problems=problems, seen=None, digest=None, bounds_digest=None)
+
+
+def _has_remains(transaction: Transaction) -> bool:
+    remains = transaction.run("_remains")[0]
+    if remains["nodes"] and not remains["ours"]:
+        raise InputError(
+            f"nodes that lspc did not write already have the grid {transaction.grid!r}. "
+            "Choose another name"
+        )
+    return bool(remains["nodes"])
+
+
+def _write(header: Header, grid: Grid, occupied: bool) -> None:
+    """Elements that stay keep their nodes, and so whatever users have attached to them."""
+    transaction, network = header.transaction, Network(grid)
+    wanted = elements_of(grid, network)
+    withdraw_bounds(header, "pending")
+    stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
+    buses = _converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {})
+    if occupied:
+        transaction.run("_delete_loose_generators")
+        stored = read(header).elements
+    addresses = dict(zip(buses["id"], buses["element"], strict=True))
+    for kind, table in wanted.items():
+        _converge(transaction, kind, stored[kind], table, addresses)
+    # A line to another grid's bus outlives a replacement, and would join their islands.
+    if occupied and (strays := read(header).strays):
+        raise InputError(strays)
+    writing.label_islands(transaction, buses, network)
+    header.update(
+        **{name: getattr(grid, name) for name in SETTINGS},
+        notes=list(grid.notes),
+        loaded_at=datetime.now(UTC),
+        seen_count=None,
+        seen_names=None,
+    )
+
+
+def _converge(
+    transaction: Transaction,
+    kind: Kind,
+    stored: pd.DataFrame,
+    wanted: pd.DataFrame,
+    buses: dict[str, str],
+) -> pd.DataFrame:
+    """Make the stored elements the wanted ones, and give them in the wanted order."""
+    row_of = {repr(key): row for row, key in enumerate(stored[list(kind.ids)].to_numpy().tolist())}
+    keys = wanted[list(kind.ids)].to_numpy().tolist()
+    rows = pd.Index([row_of.get(repr(key), -1) for key in keys], dtype=int)
+    kept = rows >= 0
+    writing.delete(transaction, kind, stored["element"].drop(rows[kept]))
+    writing.update(transaction, kind, stored.loc[rows[kept]], wanted[kept], stamped=True)
+    result = stored.reindex(rows).reset_index(drop=True).assign(id=wanted["id"].to_numpy())
+    result.loc[~kept, "element"] = writing.create(
+        transaction, kind, wanted[~kept], buses, stamped=True
+    )
+    return result

@@ -1,0 +1,77 @@
+"""Plans in the graph. Each keeps a digest of the grid that it was solved for."""
+
+import json
+from dataclasses import fields
+from hashlib import sha256
+from math import isfinite
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lspc.grid import Grid
+from lspc.grid.schema import TABLES as GRID_TABLES
+from lspc.planning.plan import TABLES, Plan
+from lspc.store.connection import Transaction
+from lspc.store.kinds import BUS, SETTINGS, rows_of, storable
+
+PLANS_KEPT = 10
+_FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *TABLES)]
+
+
+def digest_of(grid: Grid) -> str:
+    """A hash of all that a plan depends on: everything but what is only said about a bus."""
+    digest = sha256(repr([getattr(grid, name) for name in SETTINGS]).encode())
+    for name, columns in GRID_TABLES.items():
+        for column in columns:
+            cells = getattr(grid, name)[column.name]
+            if column.name in BUS.remarks:
+                continue
+            if column.kind == "text":
+                digest.update(json.dumps(cells.tolist()).encode())
+            else:  # one bit pattern for NaN, and one for zero
+                digest.update((cells.fillna(np.inf) + 0.0).to_numpy(dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def save(transaction: Transaction, plan: Plan, digest: str) -> None:
+    """Store a plan, and forget all but the latest few."""
+    figures = {name: _plain(getattr(plan, name)) for name in _FIGURES}
+    figures |= {"digest": digest, "sigma": plan.grid.sigma, "shed_cost": plan.grid.shed_cost}
+    transaction.run(
+        "_save_plan",
+        figures=figures,
+        build=rows_of(storable(plan.build.assign(position=range(len(plan.build))))),
+        tables=json.dumps({name: _encoded(getattr(plan, name)) for name in TABLES}),
+        keep=PLANS_KEPT,
+    )
+
+
+def latest(transaction: Transaction, grid: Grid) -> Plan | None:
+    """The latest plan, if it was solved for this very grid."""
+    found = transaction.run("_read_plan", digest=digest_of(grid))
+    if not found:
+        return None
+    figures, tables = found[0]["figures"], json.loads(found[0]["tables"])
+    settings = {name: figures.get(name) for name in ("sigma", "shed_cost")}
+    return Plan(
+        grid=grid.replace(**settings),
+        **{name: figures[name] for name in _FIGURES if name in figures},
+        **{name: _decoded(tables[name]) for name in TABLES if name in tables},
+    )
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def _encoded(table: pd.DataFrame) -> dict[str, Any]:
+    return {
+        name: [str(cells.dtype) if cells.dtype.kind in "biuf" else "object", cells.tolist()]
+        for name, cells in table.items()
+    }
+
+
+def _decoded(columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(c, dtype=dtype) for name, (dtype, c) in columns.items()})

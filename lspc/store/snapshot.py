@@ -1,0 +1,101 @@
+"""Lock a stored grid, and read it as it is: anyone may have written anything to it in Cypher."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from lspc.errors import DatabaseError, Finding, InputError
+from lspc.store.connection import Transaction
+from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, Elements, Kind
+
+_STRAYS = {
+    "bus": "reaches bus {bus!r}, whose grid is {grid}",
+    "generator": "is at bus {bus!r} of this grid, but its own grid is {grid}",
+    "nowhere": "is not AT exactly one bus of this grid",
+}
+
+
+@dataclass
+class Header:
+    """A grid's node, locked until the transaction ends."""
+
+    transaction: Transaction
+    element: str
+    properties: dict[str, Any]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.properties.get(key, default)
+
+    def update(self, **values: Any) -> None:
+        """Write the values that differ. None removes a property."""
+        if changed := {key: value for key, value in values.items() if self.get(key) != value}:
+            self.transaction.run("_set_nodes", rows=[{"element": self.element, "values": changed}])
+            merged = self.properties | changed
+            self.properties = {key: value for key, value in merged.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A stored grid, unchecked.
+
+    Each table is in the grid's order. Besides an element's properties it has ``element``, its
+    address in this transaction, and ``was``, its stamp if it has changed since that was made.
+    """
+
+    header: Header
+    elements: Elements
+    strays: list[Finding]
+
+
+def lock(transaction: Transaction) -> Header:
+    """Wait for other lspc clients to finish with the grid. Direct edits are not held off."""
+    name = transaction.grid
+    found = transaction.run("_lock")
+    if not found:
+        if transaction.run("_remains")[0]["ours"]:
+            raise InputError(
+                f"the Grid node of {name!r} was deleted, but its buses remain. "
+                "Load it again with --replace, or drop it"
+            )
+        raise InputError(
+            f"no grid named {name!r} is stored. 'lspc grids list' shows those that are"
+        )
+    header = Header(transaction, *found[0])
+    if (version := header.get("format_version")) != FORMAT_VERSION:
+        raise DatabaseError(
+            f"grid {name!r} has format_version {version!r}, and this lspc knows only "
+            f"{FORMAT_VERSION}. Upgrade lspc to use it"
+        )
+    return header
+
+
+def read(header: Header) -> Snapshot:
+    transaction = header.transaction
+    found = transaction.run(
+        "_read",
+        watched={kind.name: kind.watched for kind in KINDS},
+        others={kind.name: (*kind.remarks, *kind.marks) for kind in KINDS},
+    )
+    rows = {record["kind"]: record["rows"] for record in found}
+    elements = {kind: table_of(kind, rows.get(kind.name, [])) for kind in KINDS}
+    return Snapshot(header, elements, [_stray(**record) for record in transaction.run("_strays")])
+
+
+def table_of(kind: Kind, rows: list[list[Any]]) -> pd.DataFrame:
+    columns = ["element", "was", *kind.ids, *kind.watched, *kind.remarks, *kind.marks]
+    columns += ["labelled_existing", "labelled_candidate"] if kind is BUS else []
+    table = pd.DataFrame(rows, columns=columns, dtype=object)
+    return table.take(in_order(table)).reset_index(drop=True) if "position" in table else table
+
+
+def in_order(table: pd.DataFrame) -> list[int]:
+    """Row numbers by position. Rows that have none yet come last, by id."""
+    places = [place if type(place) is int else float("inf") for place in table["position"]]
+    keys = list(zip(places, map(str, table["id"]), strict=True))
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def _stray(kind: str, id: Any, fault: str, bus: Any, grid: Any) -> Finding:
+    message = _STRAYS[fault].format(bus=bus, grid="not set" if grid is None else repr(grid))
+    return Finding(message, kind, None if id is None else str(id))

@@ -1,0 +1,3 @@
+MATCH (u:Generator {grid: $grid})
+WHERE [(u)-[:AT]->(b:Bus) | coalesce(b.grid, '')] <> [$grid]
+DETACH DELETE u

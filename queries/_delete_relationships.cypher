@@ -1,0 +1,3 @@
+UNWIND $rows AS element
+MATCH ()-[e]->() WHERE elementId(e) = element
+DELETE e

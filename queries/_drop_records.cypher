@@ -1,0 +1,2 @@
+MATCH (e:Lspc {grid: $grid})
+DETACH DELETE e

@@ -1,0 +1,3 @@
+MATCH (g:Grid:Lspc)
+RETURN g.name AS name
+ORDER BY name

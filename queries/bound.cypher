@@ -1,0 +1,23 @@
+// A candidate corridor's bound, in radians. It is null unless it is fresh.
+// $grid: the grid's name
+// $id: the corridor's id
+//
+// The first part is the check of fresh.cypher.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, properties(g) AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
+  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
+WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+MATCH (a:Bus {grid: $grid})-[c:CANDIDATE {id: $id}]->(b:Bus)
+WITH a, b, c.id AS id, fresh, CASE WHEN fresh THEN c END AS c
+RETURN id, a.id AS from_bus, b.id AS to_bus, c.theta_bar AS theta_bar, c.big_m AS big_m,
+  c.rule AS rule, c.exact AS exact, fresh

@@ -1,0 +1,21 @@
+// Whether a grid's bounds are fresh, and what is wrong with an invalid grid.
+// $grid: the grid's name
+//
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// The grid keeps their number, which gives a deletion away. 1e300 stands for a missing number.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, properties(g) AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
+  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
+WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+RETURN g.name AS grid, fresh, g.status AS status, g.method AS method, g.revision AS revision,
+  g.computed_at AS computed_at, coalesce(g.problems, []) AS problems

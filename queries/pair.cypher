@@ -1,0 +1,25 @@
+// The bound between two buses, in radians. It is null unless it is fresh.
+// $grid: the grid's name
+// $from_bus: one bus's id
+// $to_bus: the other's
+//
+// lspc keeps each pair that it is asked for as a BOUND. No row means that nobody has asked.
+// The first part is the check of fresh.cypher.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, properties(g) AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
+  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
+WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+MATCH (a:Bus {grid: $grid, id: $from_bus})-[p:BOUND]-(b:Bus {id: $to_bus})
+WITH a, b, fresh, CASE WHEN fresh THEN p END AS p
+RETURN DISTINCT a.id AS from_bus, b.id AS to_bus, p.theta_bar AS theta_bar, p.rule AS rule,
+  p.exact AS exact, fresh

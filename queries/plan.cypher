@@ -1,0 +1,26 @@
+// The latest plan, a row for each corridor that it builds, and whether it matches the grid.
+// $grid: the grid's name
+//
+// The first part is the check of fresh.cypher.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, properties(g) AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
+  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
+WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+MATCH (p:Plan:Lspc {grid: $grid})
+WITH p, fresh AND p.digest = g.digest AS matches_grid
+ORDER BY p.number DESC
+LIMIT 1
+OPTIONAL MATCH (p)-[:BUILDS]->(b:Build)
+RETURN matches_grid, p.solved_at AS solved_at, p.status AS status, p.objective AS objective,
+  b.id AS id, b.from_bus AS from_bus, b.to_bus AS to_bus, b.circuits AS circuits, b.cost AS cost
+ORDER BY b.position

@@ -1,0 +1,26 @@
+// The edits that have made a grid's bounds stale: no rows while they are fresh.
+// $grid: the grid's name
+//
+// The first part is the check of fresh.cypher.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, properties(g) AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
+  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+WITH g, count(e.seen) AS known, collect(CASE WHEN NOT same THEN {
+  kind: kind,
+  id: CASE kind WHEN 'Grid' THEN g.name ELSE e.id END,
+  change: CASE
+    WHEN e.seen IS NOT NULL THEN 'changed' WHEN kind = 'Grid' THEN g.status ELSE 'added' END
+} END) AS edits
+WITH edits, CASE WHEN g.seen IS NOT NULL THEN g.seen_count - known END AS deleted
+UNWIND edits + CASE WHEN deleted > 0 THEN [{change: deleted + ' deleted'}] ELSE [] END AS edit
+RETURN edit.kind AS kind, edit.id AS id, edit.change AS change
+ORDER BY kind, id

@@ -1,0 +1,41 @@
+"""A real Neo4j for the tests, started in a temporary folder and shared by the session."""
+
+import neo4j
+import pytest
+
+import lspc
+from lspc.store.local import LocalServer
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """The running `LocalServer`. A test that stops it must start it again."""
+    local = LocalServer(tmp_path_factory.mktemp("lspc home"))
+    try:
+        local.start()
+        yield local
+    finally:
+        local.stop()
+
+
+@pytest.fixture
+def cypher(server, monkeypatch):
+    """Run Cypher as any Bolt client would: ``cypher("RETURN $x AS x", x=1) == [{"x": 1}]``.
+
+    The database starts empty. Commands, child processes and ``lspc.connect()`` all reach it.
+    """
+    monkeypatch.setenv("LSPC_HOME", str(server.folder.parent))
+    with neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver:
+
+        def run(statement, **parameters):
+            return [record.data() for record in driver.execute_query(statement, parameters).records]
+
+        run("MATCH (n) DETACH DELETE n")
+        yield run
+
+
+@pytest.fixture
+def store(cypher):
+    """An open store on the empty database."""
+    with lspc.connect() as opened:
+        yield opened
