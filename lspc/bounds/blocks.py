@@ -88,6 +88,19 @@ class BlockTree:
         blocks = [node for node in nodes if isinstance(node, Block)]
         return list(map(Step, blocks, islands, islands[1:]))
 
+    def spanning(self, buses: list[int]) -> dict[Block, list[int]]:
+        """The blocks between these buses, each after the one that leads to it.
+
+        Each comes with the island at which it is entered, and then those at which it is left.
+        """
+        roots: dict[int | Block, int] = {}
+        met: dict[Block, dict[int, None]] = {}
+        for island in self.by_island(buses):
+            root = roots.setdefault(self._to_root(island)[-1], island)
+            for step in self.route(root, island):
+                met.setdefault(step.block, {step.entry: None})[step.exit] = None
+        return {block: list(islands) for block, islands in met.items()}
+
     @cached_property
     def _parent(self) -> dict[int | Block, int | Block]:
         tree = nx.Graph((block, island) for block in self.blocks for island in block.ports)

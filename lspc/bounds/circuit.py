@@ -1,18 +1,36 @@
 """Longest detours by CP-SAT. Importing it takes a while, so this is loaded only when needed."""
 
 from collections import defaultdict
-from math import gcd
+from math import gcd, inf
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from lspc.bounds.blocks import Tie
-from lspc.bounds.mesh import Budget, Detour, Mesh, cut_open
+from lspc.bounds.mesh import NO_DETOUR, Budget, Detour, Mesh, cut_open
 from lspc.bounds.records import Hop
 
 # CP-SAT's clock does not count the loading of a model.
 _WORK_PER_TIE = 2e-5
 _LARGEST_SUM = 2**61
+_SETTINGS: dict[str, float] = {
+    # One worker and no wall clock: the same model always gives the same answer.
+    "num_workers": 1,
+    "absolute_gap_limit": 0,
+    # Otherwise Ctrl-C would end one search early, and the next would carry on.
+    "catch_sigint_signal": False,
+    # The cuts of the circuit constraint do the work. On these models the rest only costs time.
+    "linearization_level": 2,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "use_sat_inprocessing": False,
+    "add_cg_cuts": False,
+    "add_clique_cuts": False,
+    "add_mir_cuts": False,
+    "add_rlt_cuts": False,
+    "add_zero_half_cuts": False,
+}
 
 
 def by_circuit(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Detour]:
@@ -25,6 +43,8 @@ def by_circuit(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Detou
     most, cycle, still_open = mesh.ceiling, (), wanted
     while still_open and budget.left > 0 and circuit.fits:
         bound, proven, cycle = circuit.longest(still_open, budget)
+        if proven and not cycle:
+            return found | dict.fromkeys(still_open, NO_DETOUR)
         most = min(most, bound)
         rows = {hop.row for hop in cycle}
         for tie in still_open:
@@ -61,10 +81,13 @@ class _Circuit:
         solver = _solver(budget.left)
         status = solver.solve(self.model)
         budget.left -= solver.deterministic_time + _WORK_PER_TIE * len(self.mesh.ties)
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return self.mesh.ceiling, False, ()
-        # The integer bound, since the float one may have been rounded down.
+        if status == cp_model.INFEASIBLE:
+            return -inf, True, ()
+        # The integer bound, since the float one may be rounded down. It is 0 if none was found.
         bound = -solver.response_proto.inner_objective_lower_bound * self.unit
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            is_bound = status == cp_model.UNKNOWN and bound > 0
+            return float(bound) if is_bound else self.mesh.ceiling, False, ()
         hops = [hop for hop, literal in self.taken.items() if solver.boolean_value(literal)]
         return float(bound), status == cp_model.OPTIMAL, self._in_order(hops)
 
@@ -105,10 +128,6 @@ class _Circuit:
 
 def _solver(work: float) -> Any:
     solver = cp_model.CpSolver()
-    # One worker and no wall clock: the same model always gives the same answer.
-    solver.parameters.num_workers = 1
-    solver.parameters.max_deterministic_time = work
-    solver.parameters.absolute_gap_limit = 0
-    solver.parameters.linearization_level = 2
-    solver.parameters.catch_sigint_signal = False
+    for name, value in (_SETTINGS | {"max_deterministic_time": work}).items():
+        setattr(solver.parameters, name, value)
     return solver

@@ -8,11 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lspc.bounds.graphs import adjacency, distance_table, lightest, pair_keys
 from lspc.bounds.records import Hop, to_ticks
 from lspc.grid import Network
 from lspc.grid.arrays import Floats, Ints
-
-_MOST_CELLS_AT_ONCE = 4_000_000
 
 
 class Existing:
@@ -29,16 +28,25 @@ class Existing:
         """The lightest existing line between each two neighbours."""
         network = self.network
         rows = np.flatnonzero(network.existing)
-        rows = rows[np.argsort(self.weight[rows])]
-        lightest = np.unique(self._pair(network.tail[rows], network.head[rows]), return_index=True)
-        return rows[lightest[1]]
+        return rows[
+            lightest(network.tail[rows], network.head[rows], self.weight[rows], network.size)
+        ]
+
+    @cached_property
+    def rows_of_g(self) -> Ints:
+        """Those `rows`, and every corridor that has only candidates."""
+        network = self.network
+        return np.union1d(self.rows, np.flatnonzero(network.in_g & (network.existing == 0)))
+
+    @cached_property
+    def edges(self) -> tuple[Ints, Ints, Floats]:
+        """The ends and weights of those `rows` whose weight is finite."""
+        rows = self.rows[np.isfinite(self.weight[self.rows])]
+        return self.network.tail[rows], self.network.head[rows], self.weight[rows]
 
     @cached_property
     def graph(self) -> csr_array:
-        rows = self.rows[np.isfinite(self.weight[self.rows])]
-        tail, head, size = self.network.tail[rows], self.network.head[rows], self.network.size
-        ends = np.array([np.r_[tail, head], np.r_[head, tail]], dtype=np.int32)
-        return csr_array((np.tile(self.weight[rows], 2), tuple(ends)), shape=(size, size))
+        return adjacency(*self.edges, self.network.size)
 
     def distances(self, starts: Ints, ends: Ints) -> Floats:
         """The distance from each start to the end that goes with it."""
@@ -49,13 +57,7 @@ class Existing:
 
     def table(self, starts: Ints, ends: Ints) -> Floats:
         """The distance from every start to every end."""
-        if len(starts) > len(ends):
-            return self.table(ends, starts).T
-        table = np.empty((len(starts), len(ends)))
-        step = max(1, _MOST_CELLS_AT_ONCE // self.network.size)
-        for at in range(0, len(starts), step):
-            table[at : at + step] = dijkstra(self.graph, indices=starts[at : at + step])[:, ends]
-        return table
+        return distance_table(self.graph, starts, ends)
 
     def prepare(self, groups: Iterable[Sequence[int]]) -> None:
         """Find the `distance` between each two buses of each group: far quicker all at once."""
@@ -76,14 +78,11 @@ class Existing:
         buses = [start]
         while buses[-1] != end:
             buses.append(int(towards_end[buses[-1]]))
-        wanted = self._pair(np.array(buses[:-1]), np.array(buses[1:]))
+        wanted = pair_keys(np.array(buses[:-1]), np.array(buses[1:]), self.network.size)
         rows = self.rows[np.searchsorted(self._pairs, wanted)].tolist()
         return [Hop(row, a, b) for row, (a, b) in zip(rows, pairwise(buses), strict=True)]
 
     @cached_property
     def _pairs(self) -> Ints:
-        return self._pair(self.network.tail[self.rows], self.network.head[self.rows])
-
-    def _pair(self, a: Ints, b: Ints) -> Ints:
-        pair: Ints = np.minimum(a, b) * self.network.size + np.maximum(a, b)
-        return pair
+        network = self.network
+        return pair_keys(network.tail[self.rows], network.head[self.rows], network.size)

@@ -1,18 +1,28 @@
 """The methods ``exact`` and ``lpp``: longest paths, taken block by block."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import combinations
 from math import inf, isinf
 
 import numpy as np
 
 from lspc.bounds.blocks import Block, BlockTree, Step, Tie
 from lspc.bounds.existing import Existing
+from lspc.bounds.matrix import longest_paths
 from lspc.bounds.mesh import ASKED, Budget, Detour, Mesh
 from lspc.bounds.method import PathBased
 from lspc.bounds.phases import Phases
 from lspc.bounds.records import WORK_LIMIT, Way
-from lspc.bounds.search import longest_detours
+from lspc.bounds.search import is_too_large, longest_detours
+from lspc.grid.arrays import Floats, Ints
+
+log = logging.getLogger(__name__)
+
+# All the pairs of a block share this many work limits. Small blocks are listed even with none.
+_LIMITS_FOR_A_MATRIX = 10
+_WORK_FOR_SMALL_BLOCKS = 0.1
 
 
 class Longest(PathBased):
@@ -22,6 +32,7 @@ class Longest(PathBased):
         super().__init__(existing, work_limit)
         self._meshes: dict[Block, Mesh] = {}
         self._detours: dict[Block, dict[Tie, Detour]] = {}
+        self._loose_blocks: set[Block] = set()
 
     def meshes(self, blocks: Iterable[Block]) -> list[Mesh]:
         """Each block with its crossings. One search of the existing lines serves them all."""
@@ -50,13 +61,16 @@ class Longest(PathBased):
         return way if a == tie.a else way.reversed()
 
     def _detour(self, tie: Tie) -> Detour:
-        block = self.tree.block_of[tie]
+        return self._detours_in(self.tree.block_of[tie])[tie]
+
+    def _detours_in(self, block: Block) -> dict[Tie, Detour]:
+        """The longest way round each tie of a block that a candidate may need."""
         if block not in self._detours:
-            mesh = self._meshes.get(block) or self.meshes([block])[0]
+            (mesh,) = self.meshes([block])
             island = self.network.island
             wanted = [tie for tie in block.ties if island[tie.a] != island[tie.b]]
             self._detours[block] = longest_detours(mesh, wanted, Budget(self.work_limit))
-        return self._detours[block][tie]
+        return self._detours[block]
 
     def _along(self, a: int, steps: list[Step], b: int) -> Detour:
         """Carry the longest path to each port of one block on to the next."""
@@ -72,6 +86,38 @@ class Longest(PathBased):
             share = self.work_limit / len(targets)
             reached = {to: _through(mesh, starts, targets[to], Budget(share)) for to in targets}
         return reached[b]
+
+    def _inside(self, block: Block, ports: list[int]) -> Floats:
+        """The longest path from each of these ports to each other that starts and ends by a tie."""
+        if len(block.ports) == 2:
+            inside = np.full((len(ports), len(ports)), -inf)
+            at = {port: position for position, port in enumerate(ports)}
+            for tie in block.ties:
+                inside[at[tie.a], at[tie.b]] = inside[at[tie.b], at[tie.a]] = tie.weight
+            return inside
+        (mesh,) = self.meshes([block])
+        inside = np.full((len(ports), len(ports)), mesh.ceiling)
+        pairs = (
+            (i, j)
+            for i, j in combinations(range(len(ports)), 2)
+            if mesh.island[ports[i]] != mesh.island[ports[j]]
+        )
+        # Where even the corridors could not be proven, there is no hope for all the pairs.
+        proven = not is_too_large(mesh) and all(p.proven for p in self._detours_in(block).values())
+        budget = Budget(self.work_limit * _LIMITS_FOR_A_MATRIX + _WORK_FOR_SMALL_BLOCKS)
+        for i, j in pairs:
+            if not proven:
+                break
+            path = _through(mesh, {ports[i]: Detour(0.0, True)}, {ports[j]: 0.0}, budget)
+            inside[i, j] = inside[j, i] = min(path.length, mesh.ceiling)
+            proven = path.proven and budget.left > 0
+        if not proven:
+            self._loose_blocks.add(block)
+            log.warning(
+                "a mesh of %d lines reached the work limit: bounds across it may be loose",
+                len(block.ties),
+            )
+        return inside
 
     def _crossed(self, reached: Mapping[int, Detour], ports: list[int]) -> dict[int, Detour]:
         """The longest of the paths into an island, carried across it to each of these ports."""
@@ -98,8 +144,9 @@ def _through(
     if not path.hops:
         return path
     before = starts[path.hops[0].start]
-    whole = bool(before.hops) or before.proven
-    return Detour(path.length, path.proven and before.proven, (before.hops + path.hops) * whole)
+    if not before.hops and not before.proven:  # an earlier search ended without any path
+        return Detour(path.length, False)
+    return Detour(path.length, path.proven and before.proven, before.hops + path.hops)
 
 
 class Exact(Longest):
@@ -116,11 +163,19 @@ class Exact(Longest):
         """The method ``lspc``, which caps a bound that the work limit leaves loose."""
         return Phases(self.existing, self.work_limit)
 
+    def matrix(self, buses: Ints) -> Floats:
+        matrix = longest_paths(
+            self.tree, buses, lambda nodes: self.existing.table(nodes, nodes), self._inside
+        )
+        if self._loose_blocks:
+            np.minimum(matrix, self.paper.matrix(buses), out=matrix)
+        return matrix
+
     def _apart(self, a: int, b: int) -> Way:
         way = super()._apart(a, b)
-        return (
-            way if way.exact else way._replace(length=min(way.length, self.paper.pair(a, b).length))
-        )
+        if way.exact:
+            return way
+        return way._replace(length=min(way.length, self.paper.pair(a, b).length))
 
     def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         self.meshes(self.tree.blocks)
@@ -131,10 +186,10 @@ class Exact(Longest):
         ]
 
     def _without(self, row: int) -> float:
-        """D between the ends of a tie in G without it."""
+        """D between the ends of a tie in G without it: 0 if it is their only link."""
         parallel = self.tree.parallel[frozenset((self.network.tail[row], self.network.head[row]))]
         others = [tie.weight for tie in parallel if tie.row != row]
-        return max([self._detour(parallel[0]).length, *others])
+        return max(0.0, self._detour(parallel[0]).length, *others)
 
 
 class LongestSimplePath(Longest):
@@ -142,11 +197,16 @@ class LongestSimplePath(Longest):
 
     @cached_property
     def tree(self) -> BlockTree:
-        network = self.network
-        rows = np.union1d(
-            self.existing.rows, np.flatnonzero(network.in_g & (network.existing == 0))
+        buses = np.arange(self.network.size)
+        return BlockTree(self.existing, buses, self.existing.rows_of_g)
+
+    def matrix(self, buses: Ints) -> Floats:
+        matrix = longest_paths(
+            self.tree, buses, lambda nodes: np.zeros((len(nodes),) * 2), self._inside
         )
-        return BlockTree(self.existing, np.arange(network.size), rows)
+        island = self.network.island[buses]
+        np.copyto(matrix, self.existing.table(buses, buses), where=island[:, None] == island)
+        return matrix
 
     def _way(self, path: Detour, blocks: list[Block]) -> Way:
         if not path.proven:

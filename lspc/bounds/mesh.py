@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, isinf
+from math import ceil, inf, isinf
 from typing import NamedTuple
 
 from lspc.bounds.blocks import Tie
@@ -18,14 +18,18 @@ ASKED = Tie(_SOURCE, _SINK, 0.0, -1)
 
 
 class Detour(NamedTuple):
-    """A path from a tie's port ``a`` to its port ``b`` that avoids it. A bridge has no hops.
+    """A path from a tie's port ``a`` to its port ``b`` that avoids it.
 
-    Unless it is ``proven`` the longest, ``length`` is an upper bound on the longest.
+    Unless it is ``proven`` the longest, ``length`` is an upper bound on the longest. Where there
+    is no such path, as round a bridge, it is −∞.
     """
 
     length: float
     proven: bool
     hops: tuple[Hop, ...] = ()
+
+
+NO_DETOUR = Detour(-inf, True)
 
 
 @dataclass
@@ -64,7 +68,7 @@ class Mesh:
         return 0.0 if a == b else self.crossing[a, b]
 
     def asking(self, starts: Mapping[int, float], ends: Mapping[int, float]) -> Mesh:
-        """A copy in which the way round `ASKED` leaves one of ``starts`` and reaches one of ``ends``.
+        """A copy in which the way round `ASKED` leads from one of ``starts`` to one of ``ends``.
 
         Each of the two names ports of one island, with a length to add for using that port.
         """

@@ -4,19 +4,65 @@ docs/method.md proves the two facts that make it quick. Phase I applies just whe
 blocks between two buses ends at one of them, and Phase II needs no intermediaries but their ports.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 from math import inf
 
 import networkx as nx
+import numpy as np
 
 from lspc.bounds.blocks import Block, Tie
+from lspc.bounds.graphs import adjacency, distance_table, lightest
+from lspc.bounds.matrix import max_plus
 from lspc.bounds.method import PathBased
 from lspc.bounds.records import GAMMA, SHORTEST_PATH, VIA, Hop, Way
+from lspc.grid.arrays import Floats, Ints
 
 
 class Phases(PathBased):
     """The method ``lspc``."""
+
+    def matrix(self, buses: Ints) -> Floats:
+        """Phase II as shortest paths over the existing lines and the Phase I bounds."""
+        blocks = [block for block in self.tree.spanning(buses.tolist()) if has_cover(block)]
+        ports = [port for block in blocks for tie in block.ties for port in (tie.a, tie.b)]
+        found = self._phase_1_bounds(self._windows(blocks), self.tree.by_island(ports))
+        among_ports = np.array([(a, b, way.length) for a, b, way in found]).reshape(-1, 3).T
+        parts = [self.existing.edges, tuple(among_ports), *self._spokes(blocks, buses)]
+        a, b, weight = map(np.concatenate, zip(*parts, strict=True))
+        a, b, size = a.astype(np.int64), b.astype(np.int64), self.network.size
+        kept = lightest(a, b, weight, size)
+        known = adjacency(a[kept], b[kept], weight[kept], size)
+
+        # Within an island Phase II gains nothing, so the largest needs no search of the bounds.
+        matrix = self.existing.table(buses, buses)
+        island = self.network.island[buses]
+        rest = np.flatnonzero(island != np.bincount(island).argmax())
+        rows = distance_table(known, buses[rest], buses)
+        matrix[rest], matrix[:, rest] = rows, rows.T
+        return np.minimum(matrix, self.gamma, out=matrix)
+
+    def _windows(self, blocks: list[Block]) -> list[list[Block]]:
+        """Each block alone, and with each other that shares an island with it."""
+        meeting = defaultdict(list)
+        for block in blocks:
+            for island in block.ports:
+                meeting[island].append(block)
+        pairs = (list(pair) for found in meeting.values() for pair in combinations(found, 2))
+        return [*([block] for block in blocks), *pairs]
+
+    def _spokes(self, blocks: list[Block], buses: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Phase I from each port that all ties of its block end at, to any of the buses beyond."""
+        for block in blocks:
+            for hub, *others in block.ports.values():
+                if others or len(block.ports) > 2:
+                    continue
+                far = np.array([tie.hop(hub).end for tie in block.ties])
+                beyond = buses[self.network.island[buses] == self.network.island[far[0]]]
+                weights = np.array([[tie.weight for tie in block.ties]])
+                lengths = max_plus(weights, self.existing.table(far, beyond))[0]
+                yield np.full(len(beyond), hub), beyond, lengths
 
     def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         useful = [block for block in self.tree.blocks if has_cover(block)]
@@ -57,7 +103,14 @@ class Phases(PathBased):
         """Repeating Phase II until nothing changes is a shortest path over the known bounds."""
         known = nx.DiGraph()
         known.add_nodes_from((a, b))
-        for start, end, way in self._first_bounds(blocks, groups):
+        windows = [*([block] for block in blocks), *map(list, pairwise(blocks))]
+        first_bounds = list(self._phase_1_bounds(windows, groups))
+        first_bounds += [
+            (start, end, Way(self.existing.distance(start, end), SHORTEST_PATH, True))
+            for group in groups.values()
+            for start, end in combinations(group, 2)
+        ]
+        for start, end, way in first_bounds:
             known.add_edge(start, end, weight=way.length, hops=way.hops)
             known.add_edge(end, start, weight=way.length, hops=way.reversed().hops)
         lengths, paths = nx.single_source_dijkstra(known, a)
@@ -75,15 +128,12 @@ class Phases(PathBased):
             return Way(lengths[b], "phase_2", True, ties)
         return Way(lengths[b], "phase_2", False, tuple(hops))
 
-    def _first_bounds(
-        self, blocks: list[Block], groups: dict[int, list[int]]
+    def _phase_1_bounds(
+        self, windows: list[list[Block]], groups: dict[int, list[int]]
     ) -> Iterator[tuple[int, int, Way]]:
-        """The shortest-path and Phase I bounds among the buses of these groups."""
+        """Phase I for those buses of the groups that have just one of the windows between them."""
         self.existing.prepare(groups.values())
-        for group in groups.values():
-            for a, b in combinations(group, 2):
-                yield a, b, Way(self.existing.distance(a, b), SHORTEST_PATH, True)
-        for window in [*([block] for block in blocks), *map(list, pairwise(blocks))]:
+        for window in windows:
             ties = [tie for block in window for tie in block.ties]
             buses = [bus for block in window for island in block.ports for bus in groups[island]]
             for a, b in covers(ties, buses):

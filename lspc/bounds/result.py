@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterable
 from functools import cached_property
 from math import isfinite, isinf, isnan
 
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from lspc.bounds.existing import Existing
+from lspc.bounds.inequalities import path_inequalities
 from lspc.bounds.longest import Exact, LongestSimplePath
+from lspc.bounds.matrix import require_room
 from lspc.bounds.method import Gamma
 from lspc.bounds.phases import Phases
 from lspc.bounds.records import (
@@ -30,7 +33,7 @@ from lspc.grid.display import Displayed
 log = logging.getLogger(__name__)
 
 #: The search that one block may take, in CP-SAT's deterministic time.
-DEFAULT_WORK_LIMIT = 10.0
+DEFAULT_WORK_LIMIT = 3.0
 
 _METHODS: dict[str, type[Gamma]] = {
     "exact": Exact,
@@ -49,16 +52,17 @@ def compute_bounds(
 
     ``method`` is ``exact``, ``lspc``, ``lpp`` or ``gamma``. ``work_limit`` caps the search in each
     large mesh of candidates. It counts work, not time, so a result can always be repeated; a unit
-    is about a second. Past it a bound is still valid, but its rule is ``work_limit``.
+    is a few seconds. Past it a bound is still valid, but its rule is ``work_limit``.
 
     Raises `InputError`, naming the lines, if one of the bounds is infinite.
 
     >>> import lspc
     >>> bounds = lspc.compute_bounds(lspc.read_grid("examples/garver6"))
-    >>> bounds.corridors.set_index("id").loc["2-6", ["theta_bar", "rule", "exact"]].tolist()
-    [1.38, 'longest_connection', True]
+    >>> bounds.corridors.query("id == '2-6'")
+         id from_bus to_bus  weight  theta_bar  big_m                rule  exact
+    8   2-6        2      6     0.3      0.876  0.876  longest_connection   True
     """
-    bounds = Bounds(grid, method, work_limit)
+    bounds = Bounds(grid, method, work_limit=work_limit)
     cut_short = int((bounds.corridors["rule"] == WORK_LIMIT).sum())
     if cut_short:
         log.info("%d bounds reached the work limit: they are valid, but may be loose", cut_short)
@@ -66,12 +70,16 @@ def compute_bounds(
 
 
 class Bounds(Displayed):
-    """The angle bounds of one grid by one method, in radians. Made by `compute_bounds`.
+    """The angle bounds of one grid by one method, in radians.
 
+    `compute_bounds` makes one with its corridors done. ``Bounds(grid, method)`` computes nothing
+    until it is asked, which is quicker if all you want is a pair or two.
     ``fingerprint`` identifies the topology and weights that they were computed from.
     """
 
-    def __init__(self, grid: Grid, method: str, work_limit: float = DEFAULT_WORK_LIMIT) -> None:
+    def __init__(
+        self, grid: Grid, method: str = "exact", *, work_limit: float = DEFAULT_WORK_LIMIT
+    ) -> None:
         if method not in _METHODS:
             raise InputError(f"the method {method!r} is not one of {', '.join(_METHODS)}")
         if not work_limit >= 0:
@@ -139,7 +147,7 @@ class Bounds(Displayed):
         PairBound(from_bus='1', to_bus='2', theta_bar=0.4, rule='shortest_path', exact=True)
         """
         ends = str(from_bus), str(to_bus)
-        if known := self._known.get(frozenset(ends)):
+        if "corridors" in vars(self) and (known := self._known.get(frozenset(ends))):
             return PairBound(*ends, *known)
         way = self._way(*self._network.positions(list(ends)).tolist())
         return PairBound(*ends, _radians(way), way.rule, way.exact)
@@ -169,6 +177,64 @@ class Bounds(Displayed):
             weights=tuple((self._existing.weight[rows] / TICKS_PER_RADIAN).tolist()),
             built=tuple(dict.fromkeys(network.ids[r] for r in rows if not network.existing[r])),
         )
+
+    def matrix(self, buses: Iterable[str] | None = None) -> pd.DataFrame:
+        """The bounds of all pairs of the given buses, or of all buses. NaN where no plan links two.
+
+        Raises `InputError`, with the size, if it would not fit in memory.
+
+        >>> import lspc
+        >>> lspc.compute_bounds(lspc.read_grid("examples/garver6")).matrix(["1", "2"])
+             1    2
+        1  0.0  0.4
+        2  0.4  0.0
+        """
+        network = self._network
+        if isinstance(buses, str):
+            raise InputError(f"give a list of buses, not the one text {buses!r}")
+        chosen = np.arange(network.size)
+        if buses is not None:
+            chosen = network.positions(list(dict.fromkeys(map(str, buses))))
+        require_room(len(chosen))
+        matrix = self._method.matrix(chosen) if len(chosen) else np.zeros((0, 0))
+        component, ids = network.component[chosen], network.bus_ids[chosen]
+        np.copyto(matrix, np.nan, where=component[:, None] != component)
+        if (infinite := np.isinf(matrix)).any():
+            a, b = np.unravel_index(infinite.argmax(), matrix.shape)
+            raise self._infinite(f"the buses {ids[a]!r} and {ids[b]!r}", chosen[a])
+        matrix /= TICKS_PER_RADIAN
+        return pd.DataFrame(matrix, index=ids, columns=ids, copy=False)
+
+    def in_megawatts(self) -> pd.DataFrame:
+        """`corridors`, with the big-M of models that write ``|flow − Δθ / x| ≤ M (1 − built)``.
+
+        ``big_m_mw`` holds for a corridor's first new circuit, if the later ones are tied to it.
+        ``any_circuit_big_m_mw`` holds for each circuit on its own. Both are NaN for zero reactance.
+        """
+        table, rows = self.corridors, self._network.candidates
+        reactance = np.abs(self._network.reactance[rows])
+        reactance[reactance == 0] = np.nan
+        return table.assign(
+            big_m_mw=table["big_m"] / reactance,
+            any_circuit_big_m_mw=(table["theta_bar"] + abs(self._network.shift[rows])) / reactance,
+        )
+
+    def path_inequalities(self, per_pair: int = 3) -> pd.DataFrame:
+        """The paper's path inequalities: at most ``per_pair`` between the ends of each candidate.
+
+        A row says that the angles of ``from_bus`` and ``to_bus`` differ by no more than
+        ``path_weight + (theta_bar − path_weight) × n``, where n of its ``candidates`` are not
+        built. That is valid because ``path_weight < theta_bar``. All rows hold together with every
+        ``big_m``.
+
+        >>> import lspc
+        >>> table = lspc.compute_bounds(lspc.read_grid("examples/garver6")).path_inequalities()
+        >>> table[table["path"].map(len) > 1].head(1)
+
+        """
+        if per_pair < 0:
+            raise InputError(f"{per_pair} is not a number of inequalities")
+        return path_inequalities(self._existing, self.corridors, per_pair)
 
     @cached_property
     def _known(self) -> dict[frozenset[str], tuple[float, str, bool]]:

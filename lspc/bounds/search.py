@@ -6,11 +6,13 @@ from itertools import count
 from math import inf, isinf
 
 from lspc.bounds.blocks import Tie
-from lspc.bounds.mesh import Budget, Detour, Mesh, cut_open
+from lspc.bounds.mesh import NO_DETOUR, Budget, Detour, Mesh, cut_open
 from lspc.bounds.records import Hop
 
 # Listing this many partial cycles takes about as long as a few calls to CP-SAT.
 _MOST_STEPS = 20_000
+# With more independent loops of islands than this, listing is not even worth a try.
+_MOST_LOOPS = 20
 # The work that a step is charged, so that a budget shared by many searches does run out.
 _WORK_PER_STEP = 1e-6
 # On a larger model CP-SAT proves nothing, and spends long on work that its clock does not count.
@@ -20,11 +22,10 @@ _MOST_CHOICES = 2_500
 def longest_detours(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Detour]:
     """The longest way round each of the wanted ties, or an upper bound once the budget is spent."""
     if len(mesh.ties) == 1:
-        return {mesh.ties[0]: Detour(0.0, True)}
+        return {mesh.ties[0]: NO_DETOUR}
     if isinf(mesh.ceiling):
         return dict.fromkeys(wanted, Detour(inf, False))
-    listed = _by_listing(mesh, wanted, budget)
-    if listed is not None:
+    if _loops(mesh) <= _MOST_LOOPS and (listed := _by_listing(mesh, wanted, budget)) is not None:
         return listed
     if budget.left <= 0 or is_too_large(mesh):
         return {tie: Detour(mesh.ceiling - tie.weight, False) for tie in wanted}
@@ -36,6 +37,11 @@ def longest_detours(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, 
 def is_too_large(mesh: Mesh) -> bool:
     """Whether CP-SAT would get nowhere."""
     return len(mesh.ties) + sum(len(ports) ** 2 for ports in mesh.ports.values()) > _MOST_CHOICES
+
+
+def _loops(mesh: Mesh) -> int:
+    neighbours = {frozenset((mesh.island[tie.a], mesh.island[tie.b])) for tie in mesh.ties}
+    return len(neighbours) - len(mesh.ports) + 1
 
 
 def _by_listing(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Detour] | None:
@@ -55,7 +61,7 @@ def _by_listing(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Deto
         return None
     found = {tie: longest[tie.row] for tie in wanted}
     return {
-        tie: Detour(length - tie.weight, True, cut_open(cycle, tie))
+        tie: Detour(length - tie.weight, True, cut_open(cycle, tie)) if cycle else NO_DETOUR
         for tie, (length, cycle) in found.items()
     }
 

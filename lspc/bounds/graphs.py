@@ -1,0 +1,39 @@
+"""Undirected graphs as arrays of edges, for scipy."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from lspc.grid.arrays import Floats, Ints
+
+_MOST_CELLS_AT_ONCE = 1_000_000
+
+
+def pair_keys(a: Ints, b: Ints, size: int) -> Ints:
+    """One number for each pair of nodes, the same both ways round."""
+    keys: Ints = np.minimum(a, b) * size + np.maximum(a, b)
+    return keys
+
+
+def lightest(a: Ints, b: Ints, weight: Floats, size: int) -> Ints:
+    """The position of the lightest edge between each two nodes, in order of `pair_keys`."""
+    keys = pair_keys(a, b, size)
+    order = np.lexsort((weight, keys))
+    return order[np.diff(keys[order], prepend=-1) > 0]
+
+
+def adjacency(a: Ints, b: Ints, weight: Floats, size: int) -> csr_array:
+    """Edges, no two of them parallel, in both directions. A weight of 0 is still an edge."""
+    ends = np.array([np.r_[a, b], np.r_[b, a]], dtype=np.int32)
+    return csr_array((np.tile(weight, 2), tuple(ends)), shape=(size, size))
+
+
+def distance_table(graph: csr_array, starts: Ints, ends: Ints) -> Floats:
+    """The distance from every start to every end, in little more memory than the result."""
+    if len(starts) > len(ends):
+        return distance_table(graph, ends, starts).T
+    table = np.empty((len(starts), len(ends)))
+    step = max(1, _MOST_CELLS_AT_ONCE // graph.shape[0])
+    for at in range(0, len(starts), step):
+        table[at : at + step] = dijkstra(graph, indices=starts[at : at + step])[:, ends]
+    return table

@@ -1,0 +1,196 @@
+"""``lspc bounds``."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import asdict
+from itertools import accumulate
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lspc.cli.options import json_option, method_option
+from lspc.cli.output import print_facts, print_json, print_table, show
+from lspc.cli.source import Source, source_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lspc.bounds import Bounds, Explanation, PairBound
+
+log = logging.getLogger(__name__)
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_WITHOUT_A_PATH = {
+    "gamma": "This is the sum of the weights of all corridors.",
+    "unlinked": "No plan links these buses, so they have no bound.",
+    "work_limit": "The search stopped at its work limit. The bound is valid, but may be loose.",
+}
+
+
+@click.command()
+@source_options
+@method_option
+@click.option(
+    "--pair", "pairs", nargs=2, multiple=True, metavar="A B", help="Bound these two buses."
+)
+@click.option("--explain", is_flag=True, help="Show the path behind each bound.")
+@click.option(
+    "--work-limit",
+    type=click.FloatRange(min=0),
+    metavar="UNITS",
+    help="The most search for each large mesh of CASE. A unit is a few seconds.  [default: 3]",
+)
+@click.option("--out", type=_FILE, help="Write the candidates' bounds as CSV, in radians and MW.")
+@click.option("--inequalities", type=_FILE, help="Write the path inequalities as CSV.")
+@click.option("--matrix", type=_FILE, help="Write the bounds of all pairs, as .csv or .npz.")
+@click.option("--bus", "buses", multiple=True, metavar="ID", help="Keep --matrix to these buses.")
+@json_option
+def bounds(
+    source: Source,
+    method: str | None,
+    pairs: tuple[tuple[str, str], ...],
+    explain: bool,
+    work_limit: float | None,
+    out: Path | None,
+    inequalities: Path | None,
+    matrix: Path | None,
+    buses: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Bound the angle across each candidate, or between any buses.
+
+    theta_bar is the most that two buses' angles need differ, whatever is built. big_m is the
+    constant for a corridor's first new circuit. Both are in radians. --pair and --bus may be
+    repeated.
+    """
+    if buses and not matrix:
+        raise click.UsageError("--bus chooses the buses of --matrix FILE")
+    if matrix and matrix.suffix.lower() not in (".csv", ".npz"):
+        raise click.UsageError("the name of the --matrix file must end in .csv or .npz")
+    found, answers = _compute(source, method, pairs, work_limit)
+    if matrix:
+        _write_matrix(found.matrix(buses or None), matrix)
+    if out:
+        _write(found.in_megawatts(), out)
+    if inequalities:
+        _write_inequalities(found.path_inequalities(), inequalities)
+
+    if explain:
+        answers = [found.explain(a, b) for a, b in pairs]
+    if as_json:
+        _print_json(found, answers, explain_corridors=explain and not pairs)
+    elif explain:
+        _print_explanations(found, pairs or _ends(found))
+    elif pairs:
+        _print_pairs(answers)
+    elif not (out or inequalities or matrix):
+        _print_corridors(found)
+
+
+def _compute(
+    source: Source, method: str | None, pairs: tuple[tuple[str, str], ...], work_limit: float | None
+) -> tuple[Bounds, list[PairBound]]:
+    name = source.stored_name()
+    if name is None:
+        from lspc.bounds import Bounds
+
+        limit = {} if work_limit is None else {"work_limit": work_limit}
+        found = Bounds(source.read_case(), method or "exact", **limit)
+        return found, [found.between(a, b) for a, b in pairs]
+    if work_limit is not None:
+        raise click.UsageError("--work-limit applies to CASE: a stored grid uses the default")
+    from lspc.service import connect
+
+    with connect() as store:
+        return store.bounds(name, method), [store.between(name, a, b, method) for a, b in pairs]
+
+
+def _ends(found: Bounds) -> tuple[tuple[str, str], ...]:
+    return tuple(zip(found.corridors["from_bus"], found.corridors["to_bus"], strict=True))
+
+
+def _print_json(found: Bounds, answers: list[PairBound], *, explain_corridors: bool) -> None:
+    corridors: list[dict[str, Any]] = found.corridors.to_dict("records")
+    if explain_corridors:
+        reasons = (asdict(found.explain(a, b)) for a, b in _ends(found))
+        corridors = [row | reason for row, reason in zip(corridors, reasons, strict=True)]
+    pairs = [asdict(answer) for answer in answers]
+    print_json(
+        {"method": found.method, "gamma": found.gamma, "corridors": corridors, "pairs": pairs}
+    )
+
+
+def _print_corridors(found: Bounds) -> None:
+    table = found.corridors
+    facts = {"method": found.method, "gamma (rad)": found.gamma, "candidates": len(table)}
+    if len(table):
+        print_table(table)
+        click.echo()
+        facts["exact"] = int(table["exact"].sum())
+        facts["mean theta_bar (rad)"] = float(table["theta_bar"].mean())
+    print_facts(facts)
+
+
+def _print_pairs(answers: list[PairBound]) -> None:
+    import pandas as pd
+
+    print_table(pd.DataFrame(answers))
+
+
+def _print_explanations(found: Bounds, pairs: tuple[tuple[str, str], ...]) -> None:
+    import pandas as pd
+
+    for number, (a, b) in enumerate(pairs):
+        why = found.explain(a, b)
+        value = "no bound" if why.theta_bar is None else f"{show(why.theta_bar)} rad"
+        click.echo("\n" * bool(number) + f"{show(a)} to {show(b)}: {value}, by rule {why.rule}")
+        if why.corridors:
+            steps = {
+                "from_bus": why.buses[:-1],
+                "to_bus": why.buses[1:],
+                "corridor": why.corridors,
+                "line": [
+                    "candidate" if name in why.built else "existing" for name in why.corridors
+                ],
+                "weight": why.weights,
+                "sum": list(accumulate(why.weights)),
+            }
+            print_table(pd.DataFrame(steps))
+        click.echo(_conclusion(why))
+
+
+def _conclusion(why: Explanation) -> str:
+    if why.rule in _WITHOUT_A_PATH:
+        return _WITHOUT_A_PATH[why.rule]
+    if not why.exact:
+        return "The bound is valid, but --method exact may give a smaller one."
+    plan = f"only {', '.join(map(show, why.built))}" if why.built else "nothing"
+    return f"With {plan} built this is the shortest path, so no smaller bound would do."
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
+    from lspc.ingest import write_csv
+
+    write_csv(table, path)
+    log.info("wrote %s rows to %s", show(len(table)), path)
+
+
+def _write_inequalities(table: pd.DataFrame, path: Path) -> None:
+    import json
+
+    # As JSON lists, since an id may hold any separator.
+    lists = {name: table[name].map(json.dumps) for name in ("path", "candidates")}
+    _write(table.assign(**lists), path)
+
+
+def _write_matrix(matrix: pd.DataFrame, path: Path) -> None:
+    import numpy as np
+
+    if path.suffix.lower() == ".csv":
+        _write(matrix.reset_index(names="bus", allow_duplicates=True), path)
+        return
+    with path.open("wb") as file:
+        np.savez(file, buses=matrix.index.to_numpy(dtype=str), theta_bar=matrix.to_numpy())
+    log.info("wrote %s rows to %s", show(len(matrix)), path)
