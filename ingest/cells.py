@@ -1,6 +1,7 @@
 """What one cell of a spreadsheet means, and how text is written so that it means itself."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from math import inf, nan
 
@@ -9,6 +10,8 @@ _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")
 _NO_DATA = re.compile(r"#.*|(grand |sub)?(totals?|sum):?", re.IGNORECASE | re.DOTALL)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+# Full-width forms and the minus sign. Unicode's own folding would also turn 10² into 102.
+_AS_ASCII = _INVISIBLE | {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0x2212: ord("-")}
 _WORDS = {"": nan, "inf": inf, "+inf": inf, "-inf": -inf, "infinity": inf, "unlimited": inf}
 _MISSING = frozenset(["na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "\\n"])
 
@@ -59,7 +62,7 @@ def readings(text: str) -> dict[str, float]:
     >>> readings("1.234,5"), readings("1,234"), readings("12 MW")
     ({',': 1234.5}, {'.': 1234.0, ',': 1.234}, {})
     """
-    text = text.translate(_INVISIBLE).strip().lower().replace("\u2212", "-").removeprefix(GUARD)
+    text = text.translate(_AS_ASCII).strip().lower().removeprefix(GUARD)
     if text in _WORDS or text in _MISSING:
         return dict.fromkeys(_NUMBERS, _WORDS.get(text, nan))
     return {
@@ -78,7 +81,7 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
-        text = text.translate(_INVISIBLE).replace("\xa0", " ")
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
     text = text.strip()
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text

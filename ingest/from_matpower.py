@@ -137,7 +137,7 @@ class _Case:
         return table[live]
 
     def curves(self, name: str, owner: str, rows: pd.Series) -> list[Curve]:
-        """The costs of these rows of the owner. Any rows after the owner's are for reactive power."""
+        """The costs of these rows of the owner. A second set of rows is for reactive power."""
         cells, count = self.numbers(name), len(self.numbers(owner))
         if not cells.size:
             return [Curve()] * len(rows)

@@ -1,4 +1,4 @@
-"""Run a case file. It can compute matrices and nothing else: it has no loops, files or calls out."""
+"""Run a case file. It can only compute matrices: it has no loops, files or calls out."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -210,7 +210,9 @@ class _Machine:
                 return self._range([self._scalar(part) for part in node.parts])
             case "matrix":
                 return self._with_lines(node)[0]
-        self._refuse("is only understood as an index", ":")
+        raise InputError(
+            Finding("is only understood as an index", self._source, node.line, value=":")
+        )
 
     def _named(self, name: str, arguments: Sequence[Node]) -> Any:
         if name in self.variables:

@@ -1,7 +1,7 @@
 """Choose the reader for a source, and add a file of candidates to what it read."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -13,8 +13,29 @@ from lspc.grid.schema import TABLES
 from lspc.ingest import from_tables
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.from_matpower import read_matpower
+from lspc.ingest.from_pandapower import read_pandapower, read_pandapower_file
+from lspc.ingest.from_psse import read_psse
+from lspc.ingest.from_pypsa import is_pypsa_folder, read_pypsa, read_pypsa_file
+from lspc.ingest.plausibility import review
 
 log = logging.getLogger(__name__)
+
+_READERS: dict[str, Callable[[Path, Options], Draft]] = {
+    **dict.fromkeys(from_tables.WORKBOOK_SUFFIXES, from_tables.read_case),
+    ".m": read_matpower,
+    ".raw": read_psse,
+    ".nc": read_pypsa_file,
+    ".json": read_pandapower_file,
+}
+_ADVICE = {
+    ".csv": "it is one table, so give the folder that holds them all",
+    ".toml": "give the folder that holds it",
+    ".xls": "save it as .xlsx",
+    ".ods": "save it as .xlsx",
+    ".mat": "save it as .m, with MATPOWER's savecase",
+    ".sav": "export it from PSS/E as .raw",
+    ".p": "a pickle can run any code, so save it with pandapower.to_json",
+}
 
 
 def read_grid(
@@ -36,7 +57,8 @@ def read_grid(
     and ``decimal`` (``"."`` or ``","``) settle what a text file leaves open. ``snapshot`` is a
     label or position in a PyPSA network, by default that of the highest demand.
 
-    The grid's ``notes`` say what was assumed or left out. `InputError` lists all that is wrong.
+    The grid's ``notes`` say what was assumed or left out, and what `review` finds.
+    `InputError` lists all that is wrong.
 
     >>> read_grid("examples/garver6").info()["demand_mw"]
     760.0
@@ -45,7 +67,7 @@ def read_grid(
     draft = _read(source, options)
     if candidates is not None:
         _extend(draft, Path(candidates), options)
-    return draft.finish()
+    return _reviewed(draft.finish())
 
 
 def add_candidates(
@@ -63,9 +85,10 @@ def add_candidates(
     becomes a new bus without demand, and a note says so. The options are those of `read_grid`.
     """
     draft = _draft_of(grid)
-    draft.notes += grid.notes
+    outdated = review(grid)
+    draft.notes += [note for note in grid.notes if note not in outdated]
     _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
-    return draft.finish()
+    return _reviewed(draft.finish())
 
 
 def read_candidates(
@@ -96,12 +119,40 @@ def read_candidates(
 
 
 def _read(source: object, options: Options) -> Draft:
-    path = Path(source)
-    if not path.exists():
-        raise InputError(Finding("does not exist", str(path)))
-    draft = (read_matpower if path.suffix == ".m" else from_tables.read_case)(path, options)
+    # By name, so that neither package is imported to learn that it is not needed.
+    packages = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    if "pypsa" in packages:
+        return read_pypsa(source, options)
+    if not isinstance(source, str | PathLike) and "pandapower" not in packages:
+        kind = type(source).__name__
+        raise InputError(f"a {kind} is neither a path, nor a PyPSA or pandapower network")
+    path = Path(source) if isinstance(source, str | PathLike) else None
+    reader = _reader(path) if path else None
+    if options.snapshot is not None and reader is not read_pypsa_file:
+        raise InputError("only a PyPSA network has snapshots")
+    if path is None or reader is None:
+        return read_pandapower(source)
+    draft = reader(path, options)
     draft.settings.setdefault("name", path.resolve().name if path.is_dir() else path.stem)
     return draft
+
+
+def _reader(path: Path) -> Callable[[Path, Options], Draft]:
+    if not path.exists():
+        raise InputError(Finding("does not exist", str(path)))
+    if path.is_dir():
+        return read_pypsa_file if is_pypsa_folder(path) else from_tables.read_case
+    suffix = path.suffix.lower()
+    if suffix in _READERS:
+        return _READERS[suffix]
+    advice = _ADVICE.get(suffix, f"a case is a folder, or ends in {', '.join(_READERS)}")
+    raise InputError(Finding(f"cannot be read as a case: {advice}", str(path)))
+
+
+def _reviewed(grid: Grid) -> Grid:
+    """The new grid itself, with what looks wrong among its notes. A copy would be checked anew."""
+    object.__setattr__(grid, "notes", (*grid.notes, *review(grid)))
+    return grid
 
 
 def _draft_of(grid: Grid) -> Draft:

@@ -1,5 +1,6 @@
 """Find the table in a sheet, and read its cells as text and numbers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
@@ -15,9 +16,7 @@ from lspc.ingest.headers import SPELLINGS, TEXT_COLUMNS, Headers, simplified
 from lspc.ingest.sheets import HEADER_ROWS, Row, Sheet, Unusable, is_blank
 
 MAPPING_HINT = "--column HEADER=COLUMN maps a header"
-_UNITS = frozenset(
-    ["", "mw", "mva", "kw", "gw", "kv", "pu", "ohm", "ohms", "percent", "deg", "rad", "km", "mwh"]
-)
+_UNITS = re.compile(r"[kmg]?(w|va|v)|[km]?ohms?|pu|perunit|percent|deg(rees?)?|rad(ians?)?")
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     names = list(header)
     if rows and _is_unit_row(rows[0][1]):
         units = [*rows.pop(0)[1], *[""] * len(names)]
-        names = [f"{name} {unit}" for name, unit in zip(header, units, strict=False)]
+        names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
     positions = _positions(kind, names, headers, Finding("", sheet.source, line))
     rows = _data_rows(sheet, header, rows, draft)
     _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
@@ -114,7 +113,15 @@ def _read(cell: object, as_text: bool, decimal: str | None) -> object:
 
 def _is_unit_row(row: Sequence[object]) -> bool:
     units = [simplified(cell) for cell in row]
-    return any(units) and all(unit in _UNITS for unit in units)
+    has_numbers = any(re.search("[0-9]", str(cell)) for cell in row)
+    return not has_numbers and any(_UNITS.fullmatch(unit) for unit in units)
+
+
+def _with_unit(name: object, unit: object) -> object:
+    """A header and the unit under it, as one. Only a unit that could change a value is kept."""
+    key = simplified(unit)
+    is_news = _UNITS.fullmatch(key) and not simplified(name).endswith(key)
+    return f"{name} ({unit})" if is_news else name
 
 
 def _check_titles(sheet: Sheet, top: int, draft: Draft) -> None:

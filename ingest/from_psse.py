@@ -1,0 +1,212 @@
+"""A PSS/E RAW file. powerio brings its many winding and impedance codes to per unit."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from math import inf, nan
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lspc.errors import Finding, InputError
+from lspc.grid import located
+from lspc.ingest import psse_records
+from lspc.ingest.costs import ample_mw, with_finite_limits
+from lspc.ingest.draft import Draft, Options
+from lspc.ingest.extras import read_by, require
+from lspc.ingest.psse_records import SWITCHES, RawFile, Record
+from lspc.ingest.text import read_text, with_plain_newlines
+
+_NOT_MODELLED = (
+    "IMPEDANCE CORRECTION",
+    "MULTI-TERMINAL DC",
+    "FACTS CONTROL DEVICE",
+    "GNE DEVICE",
+    "INDUCTION MACHINE",
+)
+_FOR_POWERIO = (
+    "BUS",
+    "LOAD",
+    "FIXED SHUNT",
+    "GENERATOR",
+    "BRANCH",
+    SWITCHES,
+    "TRANSFORMER",
+    "TWO-TERMINAL DC",
+)
+_LINE = ["from_bus", "to_bus", "reactance_pu", "capacity_mw", "tap", "shift_deg", "live"]
+_LINK = ["from_bus", "to_bus", "min_mw", "max_mw", "loss_factor", "live"]
+
+#: The line of the file, then the cells.
+Row = tuple[Any, ...]
+
+
+def read_psse(path: Path, options: Options) -> Draft:
+    source = str(path)
+    raw = psse_records.split(with_plain_newlines(read_text(path, options.encoding)[0]), source)
+    case = _Case(raw, source)
+    draft = Draft(settings={"base_mva": case.network.base_mva})
+    with read_by("PSS/E", source):
+        buses = _buses(case, draft)
+        units = case.table(_units(case), ["bus", "min_mw", "max_mw", "live"])
+        lines = case.table([*_branches(case), *_switches(case), *_windings(case)], _LINE)
+        links = case.table([*_dc_lines(case), *_converters(case)], _LINK)
+    for table in (lines, links):
+        table["live"] &= ~(
+            table["from_bus"].isin(draft.dormant) | table["to_bus"].isin(draft.dormant)
+        )
+    kinds = {"generators": units, "branches": lines, "DC lines": links}
+    draft.leave_out(
+        "as out of service", {k: len(t) - int(t["live"].sum()) for k, t in kinds.items()}
+    )
+    units, lines, links = (table.loc[table["live"].astype(bool)] for table in kinds.values())
+    stars = lines["to_bus"][lines["to_bus"].astype(str).str.startswith("star ")].drop_duplicates()
+    draft.add("buses", buses)
+    draft.add("buses", stars.to_frame("bus").assign(demand_mw=0.0))
+    draft.add("generators", units)
+    draft.add("corridors", lines.assign(existing=1, max_new=0))
+    most_mw = ample_mw(buses["demand_mw"], units, links)
+    draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
+    _note(case, draft)
+    return draft
+
+
+class _Case:
+    """The records of a file beside what powerio made of them."""
+
+    def __init__(self, raw: RawFile, source: str) -> None:
+        self.raw, self.source = raw, source
+        self._powerio = require("powerio", "psse")
+        sections = {name: raw.sections.get(name, []) for name in _FOR_POWERIO}
+        try:
+            module = self._parse(sections)
+        except self._powerio.PowerIOError as error:
+            raise InputError(self._located(sections, error)) from None
+        self.network, self.diagnostics = module.value, module.diagnostics
+        transformers = raw.sections["TRANSFORMER"]
+        self.two_winding = [record for record in transformers if len(record.texts) == 4]
+        self.three_winding = [record for record in transformers if len(record.texts) == 5]
+
+    def paired(self, records: str | list[Record], kind: str) -> Iterator[tuple[Record, Any]]:
+        """Each record with its element, so that one dropped in silence is an error."""
+        records = self.raw.sections.get(records, []) if isinstance(records, str) else records
+        elements = getattr(self.network, kind)
+        if len(elements) != len(records):
+            message = f"only {len(elements)} of the {len(records)} records of {kind} could be read"
+            raise InputError(Finding(message, self.source, records[0].line if records else None))
+        return zip(records, elements, strict=True)
+
+    def table(self, rows: Sequence[Row], columns: list[str]) -> pd.DataFrame:
+        table = pd.DataFrame([row[1:] for row in rows], columns=columns)
+        return located(table, self.source, [row[0] for row in rows])
+
+    def _parse(self, sections: dict[str, list[Record]]) -> Any:
+        return self._powerio.parse(io.StringIO(self.raw.text(sections)), format="psse")
+
+    def _located(self, sections: dict[str, list[Record]], error: Exception) -> Finding:
+        """Find the record at fault by halving, since powerio names no line."""
+        records = [(name, record) for name, section in sections.items() for record in section]
+        good, bad = 0, len(records)
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            start: dict[str, list[Record]] = {}
+            for name, record in records[:middle]:
+                start.setdefault(name, []).append(record)
+            try:
+                self._parse(start)
+                good = middle
+            except self._powerio.PowerIOError as other:
+                good, bad = (good, middle) if str(other) == str(error) else (middle, bad)
+        cause = re.sub(r"^[A-Z_.]+: (PSS/E \.raw read error: )?", "", str(error))
+        is_header = not records or "header" in cause
+        return Finding(cause, self.source, None if is_header else records[bad - 1][1].line)
+
+
+def _buses(case: _Case, draft: Draft) -> pd.DataFrame:
+    demand = {bus["id"]: 0.0 for bus in case.network.buses}
+    for section, kind, power in (("LOAD", "loads", "p"), ("FIXED SHUNT", "shunts", "g")):
+        for _, element in case.paired(section, kind):
+            demand[element["bus"]] += element[power] if element["in_service"] else 0
+    rows = []
+    for record, bus in case.paired("BUS", "buses"):
+        _, name, _, kind, *_ = record.fields()
+        rows.append((record.line, str(bus["id"]), demand[bus["id"]], name, bus["base_kv"] or nan))
+        if kind == "4":
+            draft.dormant.add(str(bus["id"]))
+    return case.table(rows, ["bus", "demand_mw", "name", "kv"])
+
+
+def _units(case: _Case) -> list[Row]:
+    return [
+        (record.line, str(unit["bus"]), unit["pmin"], unit["pmax"], unit["in_service"])
+        for record, unit in case.paired("GENERATOR", "generators")
+    ]
+
+
+def _branches(case: _Case) -> Iterator[Row]:
+    for record, line in case.paired(case.raw.sections["BRANCH"] + case.two_winding, "branches"):
+        ends = str(line["from_id"]), str(line["to_id"])
+        values = line["x"], line["rate_a"] or nan, line["tap"], line["shift"], line["in_service"]
+        yield record.line, *ends, *values
+
+
+def _switches(case: _Case) -> Iterator[Row]:
+    for record, switch in case.paired(SWITCHES, "switches"):
+        ends = str(switch["from_id"]), str(switch["to_id"])
+        reactance = float(record.fields()[3] or 0)
+        yield (
+            record.line,
+            *ends,
+            reactance,
+            switch.get("thermal_rating") or nan,
+            1,
+            0,
+            switch["closed"],
+        )
+
+
+def _windings(case: _Case) -> Iterator[Row]:
+    """A three-winding transformer is a star of three corridors round a bus of its own."""
+    for record, unit in case.paired(case.three_winding, "transformers_3w"):
+        fields = record.fields()
+        star = f"star {'-'.join(fields[:3])} {fields[3] or 1}"
+        x12, x23, x31 = (pair["x"] for pair in unit["z"])
+        legs = (x12 + x31 - x23) / 2, (x12 + x23 - x31) / 2, (x23 + x31 - x12) / 2
+        # Status 0 takes out the whole unit; 2, 3 and 4 take out winding 2, 3 and 1.
+        is_live = [fields[11] not in ("0", code) for code in "423"]
+        for winding, x, live in zip(unit["windings"], legs, is_live, strict=True):
+            values = x, winding["rate_a"] or nan, winding["tap"], winding["shift"], live
+            yield record.line, str(winding["bus"]), star, *values
+
+
+def _dc_lines(case: _Case) -> Iterator[Row]:
+    """The file rates no DC line, so each may carry up to its scheduled power."""
+    for record, line in case.paired("TWO-TERMINAL DC", "hvdc"):
+        sent = line["pf"]
+        loss = 1 - line["pt"] / sent if sent else 0
+        yield record.line, str(line["from"]), str(line["to"]), 0, sent, loss, line["in_service"]
+
+
+def _converters(case: _Case) -> Iterator[Row]:
+    """A voltage source converter line runs both ways, up to the smaller rating of its ends."""
+    for record in case.raw.sections["VOLTAGE SOURCE CONVERTER"]:
+        ends = record.fields(1), record.fields(2)
+        rating = min(float(end[8] or 0) or inf for end in ends)
+        live = "0" not in (record.fields()[1], ends[0][1], ends[1][1])
+        yield record.line, ends[0][0], ends[1][0], -rating, rating, 0, live
+
+
+def _note(case: _Case, draft: Draft) -> None:
+    sections = case.raw.sections
+    draft.notes.append("a RAW file has no costs, so generation costs nothing")
+    if sections["TWO-TERMINAL DC"]:
+        draft.notes.append("each two-terminal DC line may carry from 0 to its scheduled power")
+    counts = {f"lines of {name.lower()} data": len(sections[name]) for name in _NOT_MODELLED}
+    # From version 34, a load may have generation of its own behind it.
+    loads = (record.fields() for record in sections["LOAD"] if case.raw.version > 33)
+    counts["distributed generation at loads"] = sum(
+        load[16] == "1" and bool(load[14].strip("0.-+")) for load in loads
+    )
+    draft.leave_out("as not in the model", counts)
+    draft.notes += [d.message for d in case.diagnostics if d.severity in ("warning", "error")][:5]

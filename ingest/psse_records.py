@@ -1,0 +1,148 @@
+"""The sections and records of a RAW file, with their line numbers.
+
+powerio reads the fields. But it tells sections apart by their comments, which are optional, takes
+a file that is cut short for a whole one, and gives no line numbers. So the frame is read here.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+from lspc.errors import Finding, InputError
+from lspc.ingest import limits
+
+_FIRST = ["BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH"]
+_LATER = [
+    "TRANSFORMER",
+    "AREA",
+    "TWO-TERMINAL DC",
+    "VOLTAGE SOURCE CONVERTER",
+    "IMPEDANCE CORRECTION",
+    "MULTI-TERMINAL DC",
+    "MULTI-SECTION LINE",
+    "ZONE",
+    "INTER-AREA TRANSFER",
+    "OWNER",
+    "FACTS CONTROL DEVICE",
+    "SWITCHED SHUNT",
+    "GNE DEVICE",
+    "INDUCTION MACHINE",
+]
+SWITCHES = "SYSTEM SWITCHING DEVICE"
+_VERSIONS = ("32", "33", "34", "35")
+_DATA = re.compile(r"""(?:'[^']*'|"[^"]*"|[^/])*+""")
+_FIELD = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,]*))\s*,?""")
+_END = re.compile(r"0\s*,?")
+_METERED_END = re.compile(r"^([0-9]+[\s,]+)-")
+
+
+@dataclass
+class Record:
+    """The lines of one piece of equipment, without comments."""
+
+    line: int
+    texts: list[str]
+
+    def fields(self, part: int = 0) -> list[str]:
+        """The fields on one of its lines, followed by plenty of empty ones."""
+        found = _FIELD.findall(self.texts[part]) if part < len(self.texts) else []
+        return ["".join(groups).strip() for groups in found] + [""] * 20
+
+
+@dataclass
+class RawFile:
+    header: str
+    version: int
+    sections: dict[str, list[Record]] = field(default_factory=dict)
+
+    def text(self, sections: dict[str, list[Record]] | None = None) -> str:
+        """The file again, or these records of it, with every section named as powerio expects."""
+        lines = [self.header, "", ""]
+        previous = "SYSTEM-WIDE" if self.version > 33 else None
+        for name in self.sections:
+            if previous:
+                lines.append(f"0 / END OF {previous} DATA, BEGIN {name} DATA")
+            lines += [
+                t for record in (sections or self.sections).get(name, []) for t in record.texts
+            ]
+            previous = name
+        return "\n".join([*lines, f"0 / END OF {previous} DATA", "Q", ""])
+
+
+def split(text: str, source: str) -> RawFile:
+    """Sections are known by their order, which the version fixes."""
+    if text.count("\n") > limits.MOST_ROWS:
+        raise InputError(limits.past_limit(limits.MOST_ROWS, "rows", source))
+    lines = [(n, t) for n, t in enumerate(text.split("\n"), 1) if not t.lstrip().startswith("@!")]
+    while lines and not lines[0][1].strip():
+        del lines[0]
+    raw = _header(lines[0] if lines else (1, ""), source)
+    names = [*_FIRST, *([SWITCHES] if raw.version > 33 else []), *_LATER]
+    groups, has_q = _groups(lines[3:])
+    first = groups[0][1]
+    if raw.version > 33 and not (first and first[0][1][0].isdigit()):
+        del groups[0]  # System-wide data, whose records begin with a word.
+    # Some writers of version 34 leave out the section of switches, and say so in the comment.
+    after_branches = groups[len(_FIRST)][0] if len(groups) > len(_FIRST) else ""
+    if raw.version > 33 and "BEGIN TRANSFORMER" in after_branches:
+        groups.insert(len(_FIRST), ("", []))
+    if not has_q and len(groups) <= names.index("IMPEDANCE CORRECTION"):
+        last = text.rstrip().count("\n") + 1
+        raise InputError(Finding("the file is cut short: it ends with no Q", source, last))
+    groups += [("", [])] * len(names)
+    for name, (comment, rows) in zip(names, groups, strict=False):
+        named = re.search(
+            r"BEGIN (BUS|LOAD|FIXED SHUNT|GENERATOR|BRANCH|TRANSFORMER) DATA", comment
+        )
+        if named and named[1] != name:
+            message = (
+                f"the {named[1]} data stands where the {name} data should: is a line 0 missing?"
+            )
+            raise InputError(Finding(message, source, rows[0][0] if rows else None))
+        raw.sections[name] = _records(name, rows, source)
+    return raw
+
+
+def _data(line: str) -> str:
+    match = _DATA.match(line) if "/" in line else None
+    return (match[0] if match else line).strip()
+
+
+def _header(numbered: tuple[int, str], source: str) -> RawFile:
+    line, text = numbered[0], _data(numbered[1])
+    change, _, version, *_ = Record(line, [text]).fields()
+    if version not in _VERSIONS:
+        message = "is not the first line of a RAW file of version 32 to 35"
+        raise InputError(Finding(message, source, line, value=text))
+    if change not in ("0", ""):
+        raise InputError(Finding("the file holds changes to a case, not a case", source, line))
+    return RawFile(text, int(version))
+
+
+def _groups(lines: list[tuple[int, str]]) -> tuple[list[tuple[str, list[tuple[int, str]]]], bool]:
+    """Each section's opening comment and its lines, and whether a Q ended the file."""
+    groups: list[tuple[str, list[tuple[int, str]]]] = [("", [])]
+    for number, line in lines:
+        data = _data(line)
+        if data.upper() == "Q":
+            return groups, True
+        if _END.fullmatch(data):
+            groups.append((line.upper(), []))
+        elif data:
+            groups[-1][1].append((number, data))
+    return groups, False
+
+
+def _records(section: str, rows: list[tuple[int, str]], source: str) -> list[Record]:
+    records, at = [], 0
+    while at < len(rows):
+        line, text = rows[at]
+        size = 3 if section in ("TWO-TERMINAL DC", "VOLTAGE SOURCE CONVERTER") else 1
+        if section == "TRANSFORMER":
+            size = 4 if Record(line, [text]).fields()[2] in ("0", "") else 5
+        if at + size > len(rows):
+            raise InputError(Finding(f"this record should have {size} lines", source, line))
+        if section == "BRANCH":
+            text = _METERED_END.sub(r"\1", text)  # A minus sign only marks the metered end.
+        records.append(Record(line, [text, *(more for _, more in rows[at + 1 : at + size])]))
+        at += size
+    return records
