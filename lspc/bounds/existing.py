@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lspc.bounds.distances import pair_distances
 from lspc.bounds.graphs import adjacency, distance_table, lightest, pair_keys
 from lspc.bounds.records import Hop, to_ticks
 from lspc.grid import Network
@@ -50,10 +51,7 @@ class Existing:
 
     def distances(self, starts: Ints, ends: Ints) -> Floats:
         """The distance from each start to the end that goes with it."""
-        found = np.zeros(len(starts))
-        for start in np.unique(starts):
-            found[starts == start] = self.table(start[None], ends[starts == start])[0]
-        return found
+        return pair_distances(self.graph, starts, ends)
 
     def table(self, starts: Ints, ends: Ints) -> Floats:
         """The distance from every start to every end."""

@@ -59,8 +59,8 @@ def compute_bounds(
     >>> import lspc
     >>> bounds = lspc.compute_bounds(lspc.read_grid("examples/garver6"))
     >>> bounds.corridors.query("id == '2-6'")
-         id from_bus to_bus  weight  theta_bar  big_m                rule  exact
-    8   2-6        2      6     0.3      0.876  0.876  longest_connection   True
+        id from_bus to_bus  weight  theta_bar  big_m                rule  exact
+    8  2-6        2      6     0.3      0.876  0.876  longest_connection   True
     """
     bounds = Bounds(grid, method, work_limit=work_limit)
     cut_short = int((bounds.corridors["rule"] == WORK_LIMIT).sum())
@@ -230,6 +230,8 @@ class Bounds(Displayed):
         >>> import lspc
         >>> table = lspc.compute_bounds(lspc.read_grid("examples/garver6")).path_inequalities()
         >>> table[table["path"].map(len) > 1].head(1)
+          from_bus to_bus  theta_bar  path_weight        path candidates
+        2        1      6       0.88       0.6758  (1-5, 5-6)     (5-6,)
 
         """
         if per_pair < 0:
