@@ -6,14 +6,16 @@
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, properties(g) AS header
 CALL (g) {
-  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
-  UNION ALL MATCH (e:Bus {grid: $grid}) RETURN e, 'Bus' AS kind, [e.id] AS ids
-  UNION ALL MATCH (e:Generator {grid: $grid})-[:AT]->(b:Bus)
-  RETURN e, 'Generator' AS kind, [e.id, b.id] AS ids
-  UNION ALL MATCH (a:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
-  RETURN e, type(e) AS kind, [coalesce(e.id, ''), a.id, b.id] AS ids
+  RETURN properties(g) AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (b:Bus {grid: $grid})
+  RETURN properties(b) AS e, 'Bus' AS kind, [b.id] AS ids
+  UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN properties(u) AS e, 'Generator' AS kind, [u.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[r:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN properties(r) AS e, type(r) AS kind, [coalesce(r.id, ''), a.id, b.id] AS ids
 }
-WITH g, e, kind, ids, [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, ids,
+  [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh

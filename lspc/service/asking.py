@@ -41,9 +41,8 @@ def ask_library(
     table = connection.transact(grid, ask)
     if table.empty and name == "bound":
         raise InputError(f"{values['id']!r} is not one of the candidates")
-    if table.empty and name == "neighbourhood":
-        if values["bus"] not in set(store.grid(grid).buses["bus"]):
-            raise InputError(f"the grid has no bus {values['bus']!r}")
+    if table.empty and "bus" in values and values["bus"] not in set(store.grid(grid).buses["bus"]):
+        raise InputError(f"the grid has no bus {values['bus']!r}")
     return table
 
 

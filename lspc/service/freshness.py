@@ -14,7 +14,6 @@ import pandas as pd
 
 from lspc.bounds import Bounds, PairBound, compute_bounds
 from lspc.errors import InputError
-from lspc.grid import Network
 from lspc.store import plans, writing
 from lspc.store.connection import Overtaken, Transaction
 from lspc.store.derived import write_back
@@ -76,7 +75,7 @@ def _bounds(snapshot: Snapshot, stored: Assembled, method: str | None) -> Bounds
     rows = stored.rows[CANDIDATE]
     kept = snapshot.elements[CANDIDATE][["id", *_CORRIDOR]].set_axis(rows).sort_index()
     kept = kept[grid.corridors["max_new"].to_numpy()[kept.index] > 0]
-    if header.get("bounds_digest") == _digest(Network(grid).fingerprint, method, kept[_CORRIDOR]):
+    if header.get("bounds_digest") == _digest(stored.network.fingerprint, method, kept[_CORRIDOR]):
         return Bounds.from_table(grid, method, kept)
     return compute_bounds(grid, method)
 
@@ -119,7 +118,7 @@ def _store(
     pairs: pd.DataFrame,
     answer: PairBound | None,
 ) -> Fresh:
-    network, digest = Network(stored.grid), plans.digest_of(stored.grid)
+    network, digest = stored.network, plans.digest_of(stored.grid)
     values = storable(bounds.corridors[_CORRIDOR])
     cells = np.full((len(network.ids), len(_CORRIDOR)), None)
     cells[network.candidates] = values.to_numpy()
@@ -128,7 +127,6 @@ def _store(
     change = write_back(
         snapshot,
         stored,
-        network,
         {CANDIDATE: corridors, BOUND: pairs},
         method=bounds.method,
         digest=digest,

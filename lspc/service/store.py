@@ -12,7 +12,7 @@ from lspc.errors import InputError
 from lspc.service import asking, edits, freshness
 from lspc.store import loading, plans
 from lspc.store.connection import Connection, Transaction
-from lspc.store.snapshot import Snapshot, lock, read
+from lspc.store.snapshot import Snapshot, is_unchanged, lock, read
 from lspc.store.tables import assemble
 
 if TYPE_CHECKING:
@@ -33,9 +33,13 @@ def connect(uri_or_driver: Any = None, *, auth: Any = None, database: str | None
     cannot be reached or refuses the login. docs/service.md has examples.
     """
     if type(uri_or_driver).__module__.startswith("py2neo"):
-        from lspc.service.ogm import address_of
-
-        uri_or_driver, auth, database = address_of(uri_or_driver)
+        graph = getattr(uri_or_driver, "graph", uri_or_driver)
+        profile = graph.service.profile
+        if profile.protocol != "bolt":
+            raise InputError("open the py2neo Graph with a bolt:// or neo4j:// address")
+        scheme = "neo4j" if profile.routing else "bolt"
+        scheme += ("+s" if profile.verify else "+ssc") if profile.secure else ""
+        return Store(Connection(f"{scheme}://{profile.address}", profile.auth, graph.name))
     return Store(Connection(uri_or_driver, auth, database))
 
 
@@ -108,7 +112,7 @@ class Store:
         def save(transaction: Transaction) -> bool:
             header = lock(transaction)
             plans.save(transaction, plan, fresh.digest)
-            return header.get("digest") == fresh.digest and transaction.run("fresh")[0]["fresh"]
+            return header.get("digest") == fresh.digest and is_unchanged(transaction)
 
         if not self._connection.transact(name, save):
             log.warning(

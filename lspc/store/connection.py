@@ -191,6 +191,8 @@ def _open_driver(uri: str, auth: Any) -> neo4j.Driver:
     if uri != without_login(uri):
         raise DatabaseError("give the login in NEO4J_USERNAME and NEO4J_PASSWORD, not in the URI")
     try:
+        if not uri.lower().startswith(("bolt", "neo4j")):
+            raise ValueError("the driver would take Browser's address for its HTTP preview")
         return neo4j.GraphDatabase.driver(
             uri,
             auth=auth,

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from lspc.grid import Network
 from lspc.store import history, writing
 from lspc.store.connection import Overtaken
 from lspc.store.kinds import (
@@ -19,7 +18,7 @@ from lspc.store.kinds import (
     Elements,
     storable,
 )
-from lspc.store.snapshot import Snapshot, in_order
+from lspc.store.snapshot import Snapshot, in_order, is_unchanged
 from lspc.store.tables import Assembled
 
 # The kinds whose elements are rows of one table, and so share one order.
@@ -27,14 +26,14 @@ _ORDERED_TOGETHER = ((BUS,), (GENERATOR,), (CANDIDATE, EXISTING), (DC_LINK,))
 
 
 def write_back(
-    snapshot: Snapshot, stored: Assembled, network: Network, bounds: Elements, **header_values: Any
+    snapshot: Snapshot, stored: Assembled, bounds: Elements, **header_values: Any
 ) -> history.Change:
     """Store the values that differ. ``bounds`` has a row for each CANDIDATE and each BOUND.
 
     Raises `Overtaken` if the graph no longer holds what the snapshot does.
     """
     header, transaction = snapshot.header, snapshot.header.transaction
-    statements = transaction.statements
+    network, statements = stored.network, transaction.statements
     derived = _positions(snapshot.elements)
     for kind, rows in stored.rows.items():
         derived[kind]["weight"] = storable(pd.DataFrame(network.weight[rows]))[0]
@@ -59,7 +58,7 @@ def write_back(
         history.record(header, change)
     # The stamps say what was read, so an edit that was committed since then fails this check.
     # One that is committed later still fails every check that follows.
-    if transaction.statements > statements and not transaction.run("fresh")[0]["fresh"]:
+    if transaction.statements > statements and not is_unchanged(transaction):
         raise Overtaken
     return change
 

@@ -12,7 +12,7 @@ from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
 from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, SETTINGS, Kind
-from lspc.store.snapshot import Header, lock, read, table_of
+from lspc.store.snapshot import Header, is_unchanged, lock, read, table_of
 from lspc.store.tables import assemble, elements_of
 
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
@@ -67,8 +67,7 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
     for grid in grids:
         grid["bounds"] = "newer format"
         if grid["format_version"] == FORMAT_VERSION:
-            checks = connection.transact(grid["name"], lambda tx: tx.run("fresh"))
-            fresh = any(check["fresh"] for check in checks)  # none, if it was just dropped
+            fresh = connection.transact(grid["name"], is_unchanged)
             grid["bounds"] = "fresh" if fresh else _NOT_FRESH.get(str(grid["status"]), "stale")
     return grids
 

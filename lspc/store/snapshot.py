@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import DatabaseError, Finding, InputError
+from lspc.grid.arrays import Ints
 from lspc.store.connection import Transaction
 from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, Elements, Kind
 
@@ -82,6 +84,11 @@ def read(header: Header) -> Snapshot:
     return Snapshot(header, elements, [_stray(**record) for record in transaction.run("_strays")])
 
 
+def is_unchanged(transaction: Transaction) -> bool:
+    """Whether each element still matches its stamp: the check that Cypher alone can make."""
+    return any(check["fresh"] for check in transaction.run("fresh"))
+
+
 def table_of(kind: Kind, rows: list[list[Any]]) -> pd.DataFrame:
     columns = ["element", "was", *kind.ids, *kind.watched, *kind.remarks, *kind.marks]
     columns += ["labelled_existing", "labelled_candidate"] if kind is BUS else []
@@ -89,11 +96,12 @@ def table_of(kind: Kind, rows: list[list[Any]]) -> pd.DataFrame:
     return table.take(in_order(table)).reset_index(drop=True) if "position" in table else table
 
 
-def in_order(table: pd.DataFrame) -> list[int]:
+def in_order(table: pd.DataFrame) -> Ints:
     """Row numbers by position. Rows that have none yet come last, by id."""
-    places = [place if type(place) is int else float("inf") for place in table["position"]]
-    keys = list(zip(places, map(str, table["id"]), strict=True))
-    return sorted(range(len(keys)), key=keys.__getitem__)
+    places = [place if type(place) is int else np.inf for place in table["position"].tolist()]
+    ids = list(map(str, table["id"].tolist()))
+    by_id = np.array(sorted(range(len(ids)), key=ids.__getitem__), dtype=np.int64)
+    return by_id[np.argsort(np.array(places)[by_id], kind="stable")]
 
 
 def _stray(kind: str, id: Any, fault: str, bus: Any, grid: Any) -> Finding:

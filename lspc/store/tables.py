@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import isfinite
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Assembled:
     """A stored grid, with the row of ``grid.corridors`` for each EXISTING and CANDIDATE."""
 
     grid: Grid
+    network: Network
     rows: dict[Kind, Ints]
 
 
@@ -88,7 +90,7 @@ def assemble(snapshot: Snapshot) -> Assembled:
         findings += [f for f in more if (f.source, f.row, f.column) not in known]
     if findings:
         raise InputError(findings)
-    return Assembled(grid, rows)
+    return Assembled(grid, Network(grid), rows)
 
 
 def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
@@ -105,12 +107,13 @@ def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Data
             cells[row] = str(cells[row]) if key in kind.ids else None
         table[key] = np.array(cells, dtype=object if is_text else float)
     typed = pd.DataFrame(table).assign(position=stored["position"])
-    return located(typed.rename(columns=_COLUMNS.get(kind, {})), kind.name, labels)
+    typed = typed.rename(columns=_COLUMNS.get(kind, {}))
+    return located(typed, kind.name, labels)
 
 
 def _labels(kind: Kind, stored: pd.DataFrame) -> list[str]:
     """What to call each element in a finding: its id, or else its ends or its address."""
-    labels = ["" if value is None else str(value) for value in stored["id"]]
+    labels = ["" if value is None else str(value) for value in stored["id"].tolist()]
     for row in [row for row, label in enumerate(labels) if not label.strip()]:
         ends = [str(stored[end].iloc[row]) for end in kind.ends]
         labels[row] = f"(none, at {' and '.join(ends) or stored['element'].iloc[row]})"
@@ -118,6 +121,8 @@ def _labels(kind: Kind, stored: pd.DataFrame) -> list[str]:
 
 
 def _text_faults(cells: list[Any], key: str) -> dict[int, str]:
+    if set(map(type, cells)) == {str} and all(map(str.strip, cells)):
+        return {}
     faults = {}
     for row, cell in enumerate(cells):
         if cell is not None and type(cell) is not str:
@@ -128,6 +133,8 @@ def _text_faults(cells: list[Any], key: str) -> dict[int, str]:
 
 
 def _number_faults(cells: list[Any]) -> dict[int, str]:
+    if set(map(type, cells)) <= {float, NoneType} and isfinite(sum(filter(None, cells))):
+        return {}
     return {
         row: "is text, not a number" if type(cell) is str else "is not a finite number"
         for row, cell in enumerate(cells)
@@ -146,11 +153,10 @@ def _corridors(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, dict
     Where the ends differ too, the id is left repeated, for `Grid` to refuse.
     """
     old, new = old.assign(max_new=0), new.assign(existing=0.0)
-    twins = pd.merge(
-        *(t.assign(row=range(len(t))).drop_duplicates("id") for t in (old, new)),
-        on="id",
-        suffixes=("", "_new"),
-    )
+    firsts = [
+        t.reset_index(drop=True).drop_duplicates("id").reset_index(names="row") for t in (old, new)
+    ]
+    twins = pd.merge(*firsts, on="id", suffixes=("", "_new"))
 
     def agree(key: str, other: str | None = None) -> pd.Series:
         a, b = twins[key], twins[f"{other or key}_new"]
@@ -171,7 +177,7 @@ def _corridors(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, dict
     position[hosts[placed]] = position[absorbed[placed]]
     table = table.assign(existing=existing, position=position)
 
-    order = np.array(in_order(table), dtype=np.int64)
+    order = in_order(table)
     order = order[~np.isin(order, absorbed)]
     rows = np.empty(len(table), dtype=np.int64)
     rows[order] = np.arange(len(order))

@@ -1,0 +1,141 @@
+"""py2neo object-graph classes for buses and corridors. It needs the extra ``py2neo``.
+
+py2neo's ``RelatedTo`` sees parallel relationships as one, and its ``save`` then overwrites them.
+So a corridor here is an object of its own, and saving writes only what you have assigned.
+docs/service.md has examples.
+"""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from lspc import queries
+from lspc.errors import InputError
+from lspc.service.store import connect
+from lspc.store import kinds
+
+try:
+    from py2neo.ogm import Model, Property
+except ImportError as error:
+    raise ImportError("lspc.service.ogm needs py2neo: install lspc's extra 'py2neo'") from error
+
+__all__ = ["Bus", "Candidate", "Corridor", "Existing"]
+
+
+class _Noted(Property):  # type: ignore[misc]
+    """A property that notes its stored value when it is assigned another."""
+
+    def __set__(self, bus: Bus, value: Any) -> None:
+        vars(bus).setdefault("_stored", {}).setdefault(self.key, bus.__node__[self.key])
+        super().__set__(bus, value)
+
+
+class Bus(Model):  # type: ignore[misc]
+    """A bus, found as in ``Bus.match(repository).where(grid="garver6", id="1").first()``."""
+
+    grid = _Noted()
+    id = _Noted()
+    demand_mw = _Noted()
+    name = _Noted()
+    kv = _Noted()
+    lon = _Noted()
+    lat = _Noted()
+
+    @property
+    def corridors(self) -> list[Corridor]:
+        """Each EXISTING and CANDIDATE that reaches it, parallel ones included."""
+        graph = self.__node__.graph
+        return [] if graph is None else Corridor.match(graph, self.grid, bus=self.id)
+
+    def __repr__(self) -> str:
+        return f"<Bus {self.id!r} of {self.grid!r}>"
+
+    def __db_push__(self, transaction: Any) -> None:
+        if self.__node__.graph is None:
+            super().__db_push__(transaction)
+        elif stored := vars(self).get("_stored"):
+            key = {name: stored.get(name, self.__node__[name]) for name in ("grid", "id")}
+            values = {name: self.__node__[name] for name in stored}
+            _write(transaction, "_ogm_set_bus", self, **key, values=values)
+        vars(self).pop("_stored", None)
+
+
+class Corridor:
+    """An EXISTING or a CANDIDATE, with its stored inputs as attributes.
+
+    Save and delete it through a py2neo ``Repository``. Its grid, id and ends are fixed.
+    """
+
+    _kind: ClassVar[kinds.Kind]
+    grid: str
+    id: str
+    from_bus: str
+    to_bus: str
+
+    def __init__(self, grid: str, id: str, from_bus: str, to_bus: str, **inputs: Any) -> None:
+        vars(self).update(dict.fromkeys(self._kind.inputs), _assigned={}, _graph=None)
+        vars(self).update(grid=grid, id=id, from_bus=from_bus, to_bus=to_bus)
+        self._assigned: dict[str, Any]
+        self._graph: Any
+        for name, value in inputs.items():
+            setattr(self, name, value)
+
+    @classmethod
+    def match(cls, repository: Any, grid: str, *, bus: str | None = None) -> list[Corridor]:
+        """A grid's corridors of this class, or those that reach a bus. A ``Graph`` will do too."""
+        graph = getattr(repository, "graph", repository)
+        statement = queries.text("_ogm_corridors" if bus is None else "_ogm_corridors_at")
+        found = []
+        for kind, from_bus, to_bus, stored in graph.run(statement, grid=grid, bus=bus):
+            made = Existing if kind == kinds.EXISTING.name else Candidate
+            corridor = made(grid, stored.get("id"), from_bus, to_bus)
+            vars(corridor).update({key: stored.get(key) for key in made._kind.inputs}, _graph=graph)
+            found.append(corridor)
+        return [corridor for corridor in found if isinstance(corridor, cls)]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self._kind.inputs:
+            raise AttributeError(f"{name!r} is not one of {', '.join(self._kind.inputs)}")
+        vars(self)[name] = self._assigned[name] = value
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.id!r} from {self.from_bus!r} to {self.to_bus!r}>"
+
+    def __db_push__(self, transaction: Any) -> None:
+        statement = "_ogm_create_corridor" if self._graph is None else "_ogm_set_corridor"
+        _write(transaction, statement, self, **self._key(), values=self._assigned)
+        vars(self).update(_assigned={}, _graph=transaction.graph)
+
+    def __db_delete__(self, transaction: Any) -> None:
+        _write(transaction, "_ogm_delete_corridor", self, **self._key())
+
+    def _key(self) -> dict[str, str]:
+        ends = {"from_bus": self.from_bus, "to_bus": self.to_bus}
+        return {"grid": self.grid, "kind": self._kind.name, "id": self.id, **ends}
+
+
+class Existing(Corridor):
+    """Circuits in service: ``circuits``, ``reactance_pu``, ``capacity_mw`` and so on."""
+
+    _kind = kinds.EXISTING
+
+
+class Candidate(Corridor):
+    """Circuits that may be built: ``max_new``, ``reactance_pu``, ``capacity_mw``, ``cost``..."""
+
+    _kind = kinds.CANDIDATE
+
+    def bound(self) -> dict[str, Any]:
+        """Its ``theta_bar``, ``big_m``, ``rule`` and ``exact`` as saved, refreshed if need be."""
+        if self._graph is None:
+            raise InputError(f"{self!r} has no bound until it is saved")
+        with connect(self._graph) as store:
+            row = store.query("bound", {"id": self.id}, grid=self.grid).to_dict("records")[0]
+        return {key: row[key] for key in ("theta_bar", "big_m", "rule", "exact")}
+
+
+def _write(transaction: Any, statement: str, subject: object, /, **parameters: Any) -> None:
+    if transaction.evaluate(queries.text(statement), parameters) != 1:
+        raise InputError(
+            f"cannot write {subject!r}: it or a bus of it is gone, or its id is in use"
+        )

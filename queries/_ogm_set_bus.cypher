@@ -1,0 +1,3 @@
+MATCH (b:Bus {grid: $grid, id: $id})
+SET b += $values
+RETURN count(*)

@@ -1,0 +1,4 @@
+MATCH (:Bus {grid: $grid, id: $from_bus})-[r {id: $id}]->(:Bus {id: $to_bus})
+WHERE type(r) = $kind
+SET r += $values
+RETURN count(*)
