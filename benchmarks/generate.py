@@ -2,8 +2,9 @@
 
     python -m benchmarks.generate case2000_goc cases/goc --candidates 200 --new-buses 30
 
-Demand grows. Cheap generation and a little load wait at new buses, which candidates join in trees
-and meshes. The other candidates reinforce the existing lines, the heavily loaded ones above all.
+Demand and generation grow, and the lines do not. Cheap generation and a little load wait at new
+buses, which candidates join in trees and meshes. The other candidates reinforce the existing lines,
+the heavily loaded ones above all.
 """
 
 from pathlib import Path
@@ -28,21 +29,25 @@ COST_PER_PU_MW = 1000.0
 BREAK_EVEN = 0.25
 #: A MW that is shed costs this many times as much as the dearest that is generated.
 SHED_MARKUP = 5
+#: PGLib gives larger ratings to bus bars and to lines whose rating is unknown.
+LARGEST_RATING_MW = 3000
 LARGEST_CLUSTER = 9
-#: A new route ends within this many lines of where it starts.
-LONGEST_WALK = 12
+DEFAULT_REACH = 12
 
 Line = dict[str, Any]
 
 
-def expansion_case(pglib_name: str, *, candidates: int, new_buses: int, seed: int) -> Grid:
+def expansion_case(
+    pglib_name: str, *, candidates: int, new_buses: int, seed: int, reach: int = DEFAULT_REACH
+) -> Grid:
     """A planning problem with this many candidate corridors and new buses on a PGLib grid.
 
-    ``pglib_name`` is like ``case118_ieee``. There is always a plan, since load may be shed and
-    nothing forces a flow: minimum output and phase shifts are dropped.
+    ``pglib_name`` is like ``case118_ieee``. A new route ends within ``reach`` existing lines of
+    where it starts. There is always a plan, since load may be shed and nothing forces a flow:
+    minimum output and phase shifts are dropped.
     """
     base = _unforced(_read_pglib(pglib_name))
-    builder = _Builder(base, np.random.default_rng(seed))
+    builder = _Builder(base, np.random.default_rng(seed), reach)
     while len(builder.buses) < new_buses:
         size = int(builder.rng.integers(1, LARGEST_CLUSTER + 1))
         builder.add_cluster(min(size, new_buses - len(builder.buses)))
@@ -60,12 +65,11 @@ def _read_pglib(name: str) -> Grid:
 
 
 def _unforced(grid: Grid) -> Grid:
-    """The grid with grown demand, in a form in which no flow at all is always feasible."""
+    """The grid after its growth, in a form in which no flow at all is always feasible."""
     demand = grid.buses["demand_mw"]
     embedded = pd.DataFrame({"bus": grid.buses["bus"], "max_mw": -demand})[demand < 0]
-    generators = grid.generators.assign(
-        min_mw=0.0, max_mw=grid.generators["max_mw"].clip(lower=0), cost_per_hour=0.0
-    )
+    grown = (grid.generators["max_mw"].clip(lower=0) * GROWTH).round(2)
+    generators = grid.generators.assign(min_mw=0.0, max_mw=grown, cost_per_hour=0.0)
     return Grid(
         grid.buses.assign(demand_mw=(demand.clip(lower=0) * GROWTH).round(2)),
         pd.concat([generators, embedded]),
@@ -93,8 +97,8 @@ def _loading(grid: Grid, network: Network) -> Floats:
 class _Builder:
     """Draws the new parts of a case. Each new line is modelled on an existing one nearby."""
 
-    def __init__(self, base: Grid, rng: np.random.Generator) -> None:
-        self.base, self.rng = base, rng
+    def __init__(self, base: Grid, rng: np.random.Generator, reach: int) -> None:
+        self.base, self.rng, self.reach = base, rng, reach
         self.network = network = Network(base)
         self.buses: list[dict[str, Any]] = []
         self.generators: list[dict[str, Any]] = []
@@ -103,11 +107,11 @@ class _Builder:
         ends = network.tail[live], network.head[live]
         graph = sparse.coo_array((np.ones(live.sum()), ends), shape=(network.size,) * 2)
         self.graph = (graph + graph.T).tocsr()
-        self.models = np.flatnonzero(live & (network.reactance > 0) & np.isfinite(network.capacity))
+        is_ordinary = (network.reactance > 0) & (network.capacity <= LARGEST_RATING_MW)
+        self.models = np.flatnonzero(live & is_ordinary)
         self.price = float(
             np.average(base.generators["cost_per_mwh"], weights=base.generators["max_mw"])
         )
-        # New buses connect to the backbone, but not by a copy of a bus bar.
         ratings = network.capacity[self.models]
         low, high = np.quantile(ratings, [0.7, 0.95])
         self.backbone = self.models[(ratings >= low) & (ratings <= high)]
@@ -171,7 +175,9 @@ class _Builder:
 
     def _add_line(self, a: str, b: str, reactance: float, rating: float) -> None:
         per_unit = float(f"{reactance * self.base.base_mva:.4g}")
-        cost = COST_PER_PU_MW * per_unit * rating * self.rng.uniform(0.8, 1.2)
+        # However short a line is, its terminals cost as much as half a line of the backbone.
+        length = per_unit + self.backbone_reactance * self.base.base_mva / 2
+        cost = COST_PER_PU_MW * length * rating * self.rng.uniform(0.8, 1.2)
         self.lines.append(
             {
                 "id": f"C{len(self.lines) + 1}",
@@ -186,12 +192,12 @@ class _Builder:
         )
 
     def _walk(self, start: int) -> int:
-        """Where a short random walk along existing lines ends, if it never turns back."""
+        """Where a random walk along existing lines ends, if it turns back only at a dead end."""
         path, first = [int(start)], self.graph.indptr
-        for _ in range(self.rng.integers(1, LONGEST_WALK + 1)):
+        for _ in range(self.rng.integers(1, self.reach + 1)):
             beside = self.graph.indices[first[path[-1]] : first[path[-1] + 1]].tolist()
-            if ahead := [bus for bus in beside if bus not in path]:
-                path.append(ahead[self.rng.integers(len(ahead))])
+            ahead = [bus for bus in beside if bus not in path] or beside
+            path.append(ahead[self.rng.integers(len(ahead))])
         return path[-1]
 
 
