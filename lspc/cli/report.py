@@ -1,0 +1,98 @@
+"""``lspc report``."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lspc.cli.options import method_option
+from lspc.cli.output import show
+from lspc.cli.source import Source, source_options
+
+if TYPE_CHECKING:
+    from lspc.bounds import Bounds
+    from lspc.planning import Plan
+
+log = logging.getLogger(__name__)
+
+_TIME_LIMIT = 60
+
+
+@click.command()
+@source_options
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE.html",
+    help="The file to write.",
+)
+@click.option("--bounds-only", is_flag=True, help="Show no plan, and so do not solve.")
+@method_option
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="S",
+    help=f"Stop solving CASE after this many seconds.  [default: {_TIME_LIMIT}]",
+)
+@click.option("--sigma", type=float, metavar="X", help="The weight on generation cost.")
+@click.option("--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MW.")
+def report(source: Source, out: Path, bounds_only: bool, **options: Any) -> None:
+    """Write the plan, map and bounds as one offline HTML file.
+
+    CASE is solved first. A stored grid is not: it is shown with its stored plan if that is fresh,
+    and otherwise with its bounds alone.
+    """
+    name = source.stored_name()
+    given = {option: value for option, value in options.items() if value is not None}
+    for option in given:
+        flag = "--" + option.replace("_", "-")
+        if name is not None:
+            raise click.UsageError(f"{flag} applies to CASE: give it to lspc solve --grid NAME")
+        if bounds_only and option != "method":
+            raise click.UsageError(f"{flag} applies to a solve, and --bounds-only makes none")
+    # Before the solve, so that a bad path costs no time. The suffix keeps it off the case's files.
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise click.UsageError("the name of the --out file must end in .html")
+    out.parent.mkdir(parents=True, exist_ok=True)
+
+    from lspc.report import write_report
+
+    thing = _of_case(source, bounds_only, given) if name is None else _stored(name, bounds_only)
+    write_report(thing, out)
+    log.info("Wrote %s (%.1f MB)", show(out), out.stat().st_size / 1e6)
+
+
+def _of_case(source: Source, bounds_only: bool, options: dict[str, Any]) -> Bounds | Plan:
+    from lspc.bounds import Bounds
+    from lspc.planning import solve
+
+    grid = source.read_case()
+    if bounds_only:
+        return Bounds(grid, **options)
+    return _with_warning(solve(grid, **{"time_limit": _TIME_LIMIT, **options}))
+
+
+def _stored(name: str, bounds_only: bool) -> Bounds | Plan:
+    from lspc.service import connect
+
+    with connect() as store:
+        if not bounds_only:
+            if plan := store.plan(name):
+                return _with_warning(plan)
+            log.warning(
+                "grid %r has no fresh plan, so the report shows its bounds alone: "
+                "lspc solve --grid NAME makes one",
+                name,
+            )
+        return store.bounds(name)
+
+
+def _with_warning(plan: Plan) -> Plan:
+    if plan.status != "optimal":
+        outcome = "the plan is not proven optimal" if plan.verified else "there is no plan"
+        log.warning("%s: %s", outcome, show(plan.message))
+    return plan

@@ -1,0 +1,92 @@
+"""What the report opens with: the answer in a sentence, its figures, and what to beware of."""
+
+from dataclasses import dataclass, field
+from math import isfinite
+
+import pandas as pd
+
+from lspc.planning import Plan
+from lspc.report.text import counted, megawatts, number, percent
+
+
+@dataclass(frozen=True)
+class Answer:
+    """All plain text. Each of the ``figures`` is a value under its label."""
+
+    headline: str
+    figures: dict[str, str]
+    cautions: list[str] = field(default_factory=list)
+
+
+def of_plan(plan: Plan) -> Answer:
+    """A plan, or why there is none."""
+    if plan.objective is None:
+        return _no_plan(plan)
+    circuits = counted(int(plan.build["circuits"].sum()), "circuit")
+    what = f"{circuits} in {counted(len(plan.build), 'corridor')}" if len(plan.build) else "nothing"
+    if len(plan.build):
+        what += f", for {number(plan.investment_cost)}"
+    is_proven = plan.status == "optimal"
+
+    figures = {"Total cost": number(plan.objective)}
+    if plan.generation_cost or plan.shedding_cost:
+        parts = {
+            "Investment": plan.investment_cost,
+            "Generation": plan.generation_cost,
+            "Shedding": plan.shedding_cost,
+        }
+        figures |= {name: number(cost) for name, cost in parts.items() if cost}
+    gap = "not known" if plan.gap is None else percent(plan.gap)
+    figures["Gap: optimal" if is_proven else "Gap: not proven optimal"] = gap
+    figures["DC power flow"] = "Verified" if plan.verified else "Not verified"
+
+    cautions = []
+    if not is_proven:
+        floor = "Nothing is known of how much cheaper another could be."
+        if plan.lower_bound is not None:
+            floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
+        cautions.append(f"This plan is not proven optimal. {floor} {_sentence(plan.message)}")
+    if plan.shed_mw:
+        cautions.append(f"It sheds {megawatts(plan.shed_mw)} of demand, at the ringed buses.")
+    if not plan.verified:
+        cautions.append("No power flow has checked this plan.")
+    return Answer(
+        f"Build {what}" if is_proven else f"Best plan found: build {what}", figures, cautions
+    )
+
+
+def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
+    """The bounds alone."""
+    if corridors.empty:
+        return Answer("No plan, and no candidates to bound", {})
+    figures = {"Proven tightest": f"{corridors['exact'].sum():,} of {len(corridors):,}"}
+    if corridors["theta_bar"].notna().all():
+        figures["Mean bound"] = f"{number(corridors['theta_bar'].mean(), 3)} rad"
+    figures["γ, the sum of all weights"] = (
+        f"{number(gamma, 4)} rad" if isfinite(gamma) else "infinite"
+    )
+    cautions = []
+    if lacking := int(corridors["theta_bar"].isna().sum()):
+        cautions.append(
+            f"No finite bound holds for {counted(lacking, 'candidate')}, so no big-M is given and "
+            "the grid cannot be solved. Give its unrated lines a rating or an angle limit."
+        )
+    return Answer(f"Bounds for {counted(len(corridors), 'candidate')}, no plan", figures, cautions)
+
+
+def _no_plan(plan: Plan) -> Answer:
+    if plan.status == "infeasible":
+        sums = plan.shortfall[["unserved_mw", "surplus_mw"]].sum()
+        powers = zip(("Unserved", "Surplus"), sums, strict=True)
+        figures = {"Status": "Infeasible"} | {name: megawatts(mw) for name, mw in powers if mw > 0}
+        reason = _sentence(plan.message) or "No choice of the candidates balances every bus."
+        return Answer("No plan exists with these candidates", figures, [reason])
+    figures = {"Status": "Unknown"}
+    if plan.lower_bound is not None:
+        figures["No plan costs less than"] = number(plan.lower_bound)
+    caution = f"This does not show that there is none. {_sentence(plan.message)}"
+    return Answer("No plan was found", figures, [caution])
+
+
+def _sentence(message: str) -> str:
+    return message and f"{message[0].upper()}{message[1:].rstrip('.')}."

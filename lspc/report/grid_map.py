@@ -1,0 +1,236 @@
+"""The map of a grid, with what a plan builds and how it loads the lines.
+
+It is drawn as SVG, which needs no WebGL and prints sharply.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lspc.grid import Grid, Network
+from lspc.planning import Plan
+from lspc.report import style
+from lspc.report.forces import Places
+from lspc.report.labels import badge_places, name_sides
+from lspc.report.layout import MOST_LABELLED, lay_out
+from lspc.report.strokes import Stroke, strokes_of
+from lspc.report.text import bus_names, literal, megawatts, number, shortened
+
+_MOST_BUSES_MARKED = 1000
+_LONGEST_NAME_INSIDE, _LONGEST_NAME = 3, 28
+
+# In the order of drawing. Each is a colour, a width and a dash.
+_LINES = {
+    "Existing": (style.GREY, 1.8, "solid"),
+    "Unrated": (style.PALE_GREY, 1.8, "solid"),
+    "Loaded under 70%": (style.GREY, 1.8, "solid"),
+    "70 to 95%": (style.ORANGE, 3, "solid"),
+    "95% or more": (style.RED, 4.2, "solid"),
+    "Candidate": (style.BLUE, 1.2, "3px,3px"),
+    "DC link": (style.PURPLE, 2.2, "10px,3px,2px,3px"),
+}
+
+
+class GridMap:
+    """``figure`` is the map, and ``strokes`` are its lines."""
+
+    def __init__(self, grid: Grid, plan: Plan | None = None) -> None:
+        self._grid, self._plan = grid, plan
+        self._has_flows = plan is not None and plan.objective is not None
+        self.layout = lay_out(grid)
+        self.strokes = strokes_of(grid, plan, self.layout.places)
+        self.is_labelled = len(grid.buses) <= MOST_LABELLED
+        self._is_large = len(grid.buses) > _MOST_BUSES_MARKED
+        self._built = [stroke for stroke in self.strokes if stroke.built]
+        self._badges = badge_places(self._built, self.layout.places)
+        self.figure = self._figure()
+
+    def _figure(self) -> go.Figure:
+        buses = self._bus_table()
+        names, extent = self._names(buses)
+        traces = [*self._lines(), *self._targets(), *self._buses(buses), *names, *self._counts()]
+        figure = go.Figure(traces, style.LAYOUT)
+        hidden = {"visible": False}
+        x_range, y_range = _ranges(np.concatenate([extent, *(s.points for s in self.strokes)]))
+        return figure.update_layout(
+            xaxis=hidden | {"range": x_range},
+            yaxis=hidden | {"range": y_range, "scaleanchor": self.layout.to_scale and "x"},
+            dragmode="pan",
+            margin={"l": 4, "r": 4, "t": 4, "b": 4},
+            showlegend=True,
+            legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top"},
+        )
+
+    def _lines(self) -> Iterator[go.Scatter]:
+        if self._built:
+            band = {"color": style.SKY, "width": 11 if self.is_labelled else 8}
+            yield _line("Built", self._built, line=band, legendgroup="built", legendrank=1)
+        groups = defaultdict(list)
+        for stroke in self.strokes:
+            groups[self._class_of(stroke)].append(stroke)
+        for name, (colour, width, dash) in _LINES.items():
+            if self._is_large and name == "Candidate":
+                width *= 1.8
+            elif not self.is_labelled:
+                width *= 0.33 if self._is_large and colour == style.GREY else 0.6
+            if name in groups:
+                yield _line(
+                    name, groups[name], line={"color": colour, "width": width, "dash": dash}
+                )
+
+    def _class_of(self, stroke: Stroke) -> str:
+        if stroke.kind in ("candidate", "link"):
+            return "Candidate" if stroke.kind == "candidate" else "DC link"
+        if not self._has_flows:
+            return "Existing"
+        if isnan(stroke.loading):
+            return "Unrated"
+        if stroke.loading < 0.7:
+            return "Loaded under 70%"
+        return "70 to 95%" if stroke.loading < 0.95 else "95% or more"
+
+    def _targets(self) -> Iterator[go.Scatter]:
+        """Unseen points along the lines, since plotly takes a hover or a click only at a point."""
+        for can_be_chosen in (False, True):
+            strokes = [
+                s for s in self.strokes if (s.kind in ("candidate", "built")) == can_be_chosen
+            ]
+            count = 9 if self.is_labelled else 3 if can_be_chosen else 1
+            shares = np.linspace(0, 1, count + 2)[1:-1]
+            yield _points(
+                np.array([stroke.at(shares) for stroke in strokes]).ravel(),
+                [stroke.hover for stroke in strokes for _ in shares],
+                customdata=[s.id for s in strokes for _ in shares] if can_be_chosen else None,
+                mode="none",
+                showlegend=False,
+            )
+
+    def _bus_table(self) -> pd.DataFrame:
+        grid, plan = self._grid, self._plan
+        buses = grid.buses.set_index("bus")
+        buses["place"] = self.layout.places
+        buses["label"] = bus_names(grid)
+        buses["is_new"] = Network(grid).is_new
+        buses["capacity"] = grid.generators.groupby("bus")["max_mw"].sum()
+        sums = {}
+        if plan is not None:
+            sums = {
+                "Dispatch": plan.dispatch.groupby("bus")["mw"].sum(),
+                "Shed": plan.shedding.groupby("bus")["shed_mw"].sum(),
+                "Unserved": plan.shortfall.groupby("bus")["unserved_mw"].sum(),
+                "Surplus": plan.shortfall.groupby("bus")["surplus_mw"].sum(),
+            }
+        powers = pd.DataFrame(
+            {"Demand": buses["demand_mw"], "Generation capacity": buses["capacity"], **sums},
+            index=buses.index,
+            dtype=float,
+        )
+        buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
+        buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
+        return buses
+
+    def _buses(self, buses: pd.DataFrame) -> Iterator[go.Scatter]:
+        size = 11 if self.is_labelled else 5
+        if self._names_fit_inside(buses):
+            size = max(27 if len(buses) <= 25 else 18, 7 * buses["label"].str.len().max() + 3)
+        generates = buses["capacity"] > 0
+        kinds = {
+            "Bus": (~buses["is_new"] & ~generates, "circle", "white", size),
+            "With generation": (~buses["is_new"] & generates, "square", style.MINT, 0.9 * size),
+            "New bus": (buses["is_new"] & ~generates, "diamond", "white", size),
+            "New, with generation": (buses["is_new"] & generates, "diamond", style.MINT, size),
+        }
+        for name, (chosen, symbol, colour, width) in kinds.items():
+            if chosen.any():
+                is_drawn = symbol == "diamond" or not self._is_large
+                rim = {"color": style.INK, "width": 1.2 if self.is_labelled else 0.8}
+                yield _points(
+                    buses["place"][chosen].to_numpy(),
+                    buses["hover"][chosen].tolist(),
+                    name=name,
+                    mode="markers" if is_drawn else "none",
+                    marker={"symbol": symbol, "color": colour, "size": width, "line": rim},
+                    showlegend=is_drawn,
+                )
+        if buses["is_short"].any():
+            ring = {"symbol": "circle-open", "color": style.RED, "line": {"width": 3}}
+            yield _points(
+                buses["place"][buses["is_short"]].to_numpy(),
+                name="Demand shed" if self._has_flows else "Cannot be balanced",
+                mode="markers",
+                marker=ring | {"size": size + 12},
+            )
+
+    def _names_fit_inside(self, buses: pd.DataFrame) -> bool:
+        return self.is_labelled and buses["label"].str.len().max() <= _LONGEST_NAME_INSIDE
+
+    def _names(self, buses: pd.DataFrame) -> tuple[list[go.Scatter], Places]:
+        """The trace of names, if there is room for one, and the places that must be in view."""
+        places = self.layout.places
+        if not self.is_labelled:
+            return [], places
+        names = [shortened(name, _LONGEST_NAME) for name in buses["label"]]
+        sides, corners = ["middle center"] * len(names), places
+        if not self._names_fit_inside(buses):
+            sides, corners = name_sides(names, places, self.strokes, self._badges)
+        trace = _points(
+            places,
+            text=list(map(literal, names)),
+            textposition=sides,
+            textfont={"size": 13 if len(names) <= 25 else 10, "shadow": "auto"},
+            # plotly sets a text off by the size of its marker.
+            mode="markers+text",
+            marker={"size": 13, "opacity": 0},
+            showlegend=False,
+        )
+        return [trace], np.concatenate([places, corners])
+
+    def _counts(self) -> Iterator[go.Scatter]:
+        """A badge on each built line, with the number of new circuits where there is room."""
+        if self._built:
+            yield _points(
+                self._badges,
+                [stroke.hover for stroke in self._built],
+                customdata=[stroke.id for stroke in self._built],
+                text=[f"+{stroke.built}" for stroke in self._built],
+                textfont={"color": "white", "size": 11, "weight": "bold"},
+                mode="markers+text" if self.is_labelled else "markers",
+                marker={
+                    "color": style.BLUE,
+                    "size": 24 if self.is_labelled else 10,
+                    "line": {"color": "white", "width": 1},
+                },
+                name="New circuits",
+                legendrank=2,
+            )
+
+
+def _line(name: str, strokes: list[Stroke], **look: Any) -> go.Scatter:
+    gap = np.array([complex(nan, nan)])
+    points = np.concatenate([part for stroke in strokes for part in (stroke.points, gap)])
+    return _points(points, name=name, mode="lines", **look)
+
+
+def _points(places: Places, hover: list[str] | None = None, **look: Any) -> go.Scatter:
+    x, y = places.real.astype(np.float32), places.imag.astype(np.float32)
+    return go.Scatter(x=x, y=y, hovertext=hover, hoverinfo="text" if hover else "skip", **look)
+
+
+def _about_bus(bus: Any, powers: dict[str, float]) -> str:
+    title = f"<b>{literal(bus.label)}</b>"
+    title += "" if bus.label == bus.Index else f" {literal(bus.Index)}"
+    title += "" if isnan(bus.kv) else f", {number(bus.kv)} kV"
+    facts = [f"{name} {megawatts(mw)}" for name, mw in powers.items() if abs(mw) > 0]
+    return "<br>".join([title + ", new" * bus.is_new, *facts])
+
+
+def _ranges(places: Places) -> Iterator[list[float]]:
+    """The view: all the places with a margin, and never so narrow as to magnify a wobble."""
+    for values in (places.real, places.imag):
+        middle, half = (values.min() + values.max()) / 2, max(np.ptp(values) / 2, 0.25) + 0.03
+        yield [float(middle - half), float(middle + half)]

@@ -1,0 +1,104 @@
+"""The lines of the map. A corridor has one for its existing circuits and one for its candidates."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import isnan, nan
+from typing import Any, Literal
+
+import numpy as np
+
+from lspc.grid import Grid
+from lspc.planning import Plan
+from lspc.report.forces import Places
+from lspc.report.text import bus_names, counted, literal, megawatts, number
+
+Kind = Literal["existing", "candidate", "built", "link"]
+
+_POINTS_OF_AN_ARC = 11
+# How far the middle of an arc stands off: a share of its length, up to a share of the map's.
+_BEND, _MOST_BEND = 0.13, 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    """A line as drawn. ``loading`` is NaN without a flow or a rating; ``hover`` is for plotly."""
+
+    kind: Kind
+    id: str
+    points: Places
+    hover: str
+    loading: float = nan
+    built: int = 0
+
+    def at(self, shares: Any) -> Places:
+        """The places at these shares of the way along."""
+        return np.asarray(np.interp(shares, np.linspace(0, 1, len(self.points)), self.points))
+
+
+def strokes_of(grid: Grid, plan: Plan | None, places: Places) -> list[Stroke]:
+    """Between two buses the first line is straight, and the others arc to either side of it."""
+    place = dict(zip(grid.buses["bus"], places.tolist(), strict=True))
+    name = {bus: literal(text) for bus, text in bus_names(grid).items()}
+    drawn: Counter[tuple[str, str]] = Counter()
+    strokes = []
+    for kind, row, facts, more in _lines(grid, plan, name):
+        a, b = sorted((row.from_bus, row.to_bus))
+        title = f"<b>{literal(row.id)}</b>"
+        if row.id != f"{name[row.from_bus]}-{name[row.to_bus]}":
+            title += f" {name[row.from_bus]} – {name[row.to_bus]}"
+        points = _arc(place[a], place[b], drawn[a, b])
+        strokes.append(Stroke(kind, row.id, points, "<br>".join([title, *facts]), **more))
+        drawn[a, b] += 1
+    return strokes
+
+
+def _lines(
+    grid: Grid, plan: Plan | None, name: dict[str, str]
+) -> Iterator[tuple[Kind, Any, list[str], dict[str, Any]]]:
+    flows = {row.id: row for row in plan.flows.itertuples()} if plan else {}
+    built = dict(zip(plan.build["id"], plan.build["circuits"], strict=True)) if plan else {}
+    transfers = dict(zip(plan.transfers["id"], plan.transfers["mw"], strict=True)) if plan else {}
+
+    def in_service(row: Any, fact: str) -> tuple[list[str], dict[str, Any]]:
+        if row.id not in flows:
+            return [fact], {}
+        return [fact, _flow(flows[row.id], name)], {"loading": float(flows[row.id].loading)}
+
+    for row in grid.corridors.query("existing > 0").itertuples():
+        yield "existing", row, *in_service(row, f"Existing: {_circuits(row.existing, row)}")
+    for row in grid.corridors.query("max_new > 0").itertuples():
+        price = f", at {number(row.cost)} each"
+        if count := int(built.get(row.id, 0)):
+            facts, more = in_service(row, f"Built: {_circuits(count, row)}{price}")
+            yield "built", row, facts, more | {"built": count}
+        else:
+            yield "candidate", row, [f"Candidate: up to {_circuits(row.max_new, row)}{price}"], {}
+    for row in grid.links.itertuples():
+        facts = [f"DC link: {number(row.min_mw)} to {megawatts(row.max_mw)}"]
+        if row.id in transfers:
+            facts.append(f"Takes {megawatts(transfers[row.id])} at {name[row.from_bus]}")
+        yield "link", row, facts, {}
+
+
+def _circuits(count: int, row: Any) -> str:
+    if isnan(row.capacity_mw):
+        return counted(count, "unrated circuit")
+    return f"{count} × {megawatts(row.capacity_mw)}"
+
+
+def _flow(flow: Any, name: dict[str, str]) -> str:
+    towards = flow.to_bus if flow.flow_mw >= 0 else flow.from_bus
+    text = f"{megawatts(abs(flow.flow_mw))} to {name[towards]}"
+    return text if isnan(flow.loading) else f"{text}, {flow.loading:.1%} loaded"
+
+
+def _arc(start: complex, end: complex, earlier: int) -> Places:
+    if not earlier:
+        return np.array([start, end])
+    along = end - start
+    side = (earlier + 1) // 2 * (-1) ** earlier
+    bend = side * min(_BEND, _MOST_BEND / max(abs(along), 1e-9))
+    share = np.linspace(0, 1, _POINTS_OF_AN_ARC)
+    points: Places = start + along * (share + 4j * bend * share * (1 - share))
+    return points
