@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from lspc.errors import InputError
@@ -67,6 +67,13 @@ class Network:
         graph = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
         labels: Ints = connected_components(graph, directed=False)[1].astype(np.int64)
         return labels
+
+    @cached_property
+    def incidence(self) -> csr_array:
+        """A row for each corridor, with 1 at its tail and −1 at its head."""
+        count = len(self.tail)
+        places = (np.tile(np.arange(count), 2), np.concatenate([self.tail, self.head]))
+        return csr_array((np.repeat([1.0, -1.0], count), places), shape=(count, self.size))
 
     @cached_property
     def island(self) -> Ints:

@@ -1,0 +1,128 @@
+"""The check on every plan: a DC power flow on the network as built.
+
+It shares no equation with the MILP and knows no big-M. It takes what the plan builds and
+dispatches, works out the angles and flows that follow, and tests them against every limit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.sparse.linalg import splu
+
+from lspc.grid import Grid, Network
+from lspc.grid.arrays import Bools, Floats, Ints
+
+#: How far a plan may pass a limit: a kilowatt or a microradian, plus a millionth of the limit.
+TOLERANCE_MW = 1e-3
+TOLERANCE_RADIANS = 1e-6
+TOLERANCE_RELATIVE = 1e-6
+
+
+class Rejected(Exception):
+    """The plan is not one that the grid could run."""
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """All that a plan chooses, in the order of the grid's tables. Power is in MW."""
+
+    new_circuits: Ints
+    dispatch: Floats
+    shed: Floats
+    transfers: Floats
+    #: Corridor flows. Only those that close a loop of zero reactance are read: physics leaves
+    #: them open.
+    loop_flows: Floats
+
+
+@dataclass(frozen=True)
+class PowerFlow:
+    """Each bus's angle in radians, and each corridor's flow in MW over all its circuits."""
+
+    angles: Floats
+    flows: Floats
+
+
+def verify(grid: Grid, network: Network, plan: Decisions) -> PowerFlow:
+    """Run the power flow of a plan. Raises `Rejected` with the first limit that it breaks."""
+    generators, links, demand = grid.generators, grid.links, grid.buses["demand_mw"].to_numpy()
+    sheddable = demand.clip(min=0) * (grid.shed_cost is not None)
+    _require("circuits", network.ids, 0, plan.new_circuits, network.max_new, 0)
+    _require("output", generators["id"], generators["min_mw"], plan.dispatch, generators["max_mw"])
+    _require("transfer", links["id"], links["min_mw"], plan.transfers, links["max_mw"])
+    _require("shedding", network.bus_ids, 0, plan.shed, sheddable)
+
+    injection = plan.shed - demand
+    delivered = plan.transfers * (1 - links["loss_factor"]) - links["loss_mw"]
+    np.add.at(injection, network.positions(generators["bus"]), plan.dispatch)
+    np.add.at(injection, network.positions(links["from_bus"]), -plan.transfers)
+    np.add.at(injection, network.positions(links["to_bus"]), delivered.to_numpy())
+
+    circuits = network.existing + plan.new_circuits
+    result = _solve(network, circuits, injection, plan.loop_flows)
+
+    leaving = np.bincount(network.tail, result.flows, network.size)
+    arriving = np.bincount(network.head, result.flows, network.size)
+    _require("imbalance", network.bus_ids, 0, injection - leaving + arriving, 0)
+    live = circuits > 0
+    ids, flow = network.ids[live], result.flows[live] / circuits[live]
+    angle = (result.angles[network.tail] - result.angles[network.head])[live]
+    mismatch = angle - network.shift[live] - flow * network.reactance[live]
+    low, high = network.min_angle[live], network.max_angle[live]
+    _require("flow", ids, -network.capacity[live], flow, network.capacity[live])
+    _require("angle", ids, low, angle, high, TOLERANCE_RADIANS)
+    _require("angle mismatch", ids, 0, mismatch, 0, TOLERANCE_RADIANS)
+    return result
+
+
+def _solve(network: Network, circuits: Ints, injection: Floats, loop_flows: Floats) -> PowerFlow:
+    """Solve for angles and flows together, which needs no division by a reactance."""
+    closing = closes_a_tie_loop(network, circuits > 0)
+    flows = np.where(closing, loop_flows, 0.0)
+    lines = np.flatnonzero((circuits > 0) & ~closing)
+    angles = np.zeros(network.size)
+    if not len(lines):
+        return PowerFlow(angles, flows)
+
+    references = np.unique(network.components(circuits > 0), return_index=True)[1]
+    free = np.setdiff1d(np.arange(network.size), references)
+    ends = network.incidence[lines][:, free]
+    drop = sparse.diags_array(network.reactance[lines] / circuits[lines])
+    # Above: angle difference − reactance × flow = shift. Below: what leaves a bus is its injection.
+    laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
+    known = np.concatenate([network.shift[lines], (injection - network.incidence.T @ flows)[free]])
+    try:
+        factors = splu(laws)
+    except RuntimeError as error:
+        raise Rejected("reactances cancel around a loop, so its flow is not determined") from error
+    unknowns = factors.solve(known)
+    unknowns += factors.solve(known - laws @ unknowns)
+    flows[lines], angles[free] = np.split(unknowns, [len(lines)])
+    return PowerFlow(angles, flows)
+
+
+def closes_a_tie_loop(network: Network, live: Bools) -> Bools:
+    """The live lines of zero reactance whose ends are already tied by others before them."""
+    ties = np.flatnonzero(live & (network.reactance == 0))
+    tied = DisjointSet(np.union1d(network.tail[ties], network.head[ties]))
+    closing = np.zeros_like(live)
+    closing[ties] = [not tied.merge(network.tail[tie], network.head[tie]) for tie in ties]
+    return closing
+
+
+def _require(
+    what: str,
+    ids: object,
+    low: object,
+    values: Floats | Ints,
+    high: object,
+    tolerance: float = TOLERANCE_MW,
+) -> None:
+    excess = np.maximum(np.asarray(low) - values, values - np.asarray(high))
+    broken = ~(excess <= tolerance + TOLERANCE_RELATIVE * np.abs(values))  # NaN is broken too
+    if broken.any():
+        at = np.flatnonzero(broken)[0]
+        name = np.asarray(ids)[at]
+        raise Rejected(f"the {what} of {name!r} is {values[at]:g}, {excess[at]:g} past its limit")

@@ -1,0 +1,115 @@
+"""The state of a search: the best verified plan, the proven bound, and the clock."""
+
+import logging
+from dataclasses import dataclass
+from math import inf, isfinite
+from time import monotonic
+
+import numpy as np
+
+from lspc.grid.arrays import Ints
+from lspc.planning.powerflow import Decisions, PowerFlow, Rejected, verify
+from lspc.planning.problem import Problem
+
+log = logging.getLogger(__name__)
+
+#: Solvers work to tolerances, so costs this near, as a share, count as equal.
+PRECISION = 1e-7
+_SECONDS_BETWEEN_LINES = 3.0
+
+
+class Finished(Exception):
+    """The gap is closed, or the time is up."""
+
+
+@dataclass(frozen=True)
+class Verified:
+    """A plan that has passed the power flow. ``circuits`` are by candidate."""
+
+    cost: float
+    circuits: Ints
+    decisions: Decisions
+    power_flow: PowerFlow
+
+
+class Progress:
+    """Every part of the search reports here, and no plan gets in without being verified."""
+
+    def __init__(self, problem: Problem, gap: float, started: float, deadline: float) -> None:
+        self.problem, self.target = problem, gap
+        self.started, self.deadline = started, deadline
+        self.best: Verified | None = None
+        injections = problem.injections
+        least = np.minimum(injections.cost * injections.lower, injections.cost * injections.upper)
+        #: No plan costs less. It is infinite once it is proven that there is no plan.
+        self.bound = problem.fixed_cost + float(least.sum())
+        #: The least cost of a plan that was left out for failing the power flow, not for its cost.
+        self.doubted = inf
+        self._shown = (started - _SECONDS_BETWEEN_LINES + 1, "")
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else inf
+
+    @property
+    def cutoff(self) -> float:
+        """A plan that costs this much or more is of no interest, given the gap asked for."""
+        if not self.best:
+            return inf
+        return self.cost - max(0.999 * self.target, PRECISION / 2) * abs(self.cost)
+
+    @property
+    def gap(self) -> float:
+        """The most that the best plan can be above the optimum, as a share of its cost."""
+        excess = self.cost - self.bound
+        if self.best and excess <= PRECISION * max(abs(self.cost), 1):
+            return 0.0
+        return excess / abs(self.cost) if self.best and self.cost else inf
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best plan is within the gap asked for, or there can be none."""
+        return self.gap <= self.target or self.bound == inf
+
+    @property
+    def elapsed(self) -> float:
+        return monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - monotonic()
+
+    def offer(self, plan: Decisions) -> bool:
+        """Keep a plan if it is the cheapest yet. Gives False if the power flow rejects it."""
+        problem = self.problem
+        cost = sum(problem.costs(plan))
+        if cost >= self.cost:
+            return True
+        try:
+            power_flow = verify(problem.grid, problem.network, plan)
+        except Rejected as reason:
+            log.debug("a plan was rejected: %s", reason)
+            return False
+        self.best = Verified(cost, plan.new_circuits[problem.candidates], plan, power_flow)
+        return True
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def doubt(self, cost: float) -> None:
+        """Note a plan that a solver can dispatch at this cost, but that cannot be verified."""
+        self.doubted = min(self.doubted, cost)
+
+    def check(self) -> None:
+        """Show what has changed, now and then. Raises `Finished` when it is time to stop."""
+        if self.proven or self.remaining <= 0:
+            raise Finished
+        when, shown = self._shown
+        if monotonic() - when >= _SECONDS_BETWEEN_LINES and (line := self._line()) != shown:
+            log.info("%5.0f s  %s", self.elapsed, line)
+            self._shown = (monotonic(), line)
+
+    def _line(self) -> str:
+        plan = f"{self.cost:,.8g}" if self.best else "none yet"
+        gap = f"{self.gap:.2%}" if isfinite(self.gap) else "-"
+        return f"best plan {plan}  bound {self.bound:,.8g}  gap {gap}"
