@@ -25,7 +25,7 @@ def of_plan(plan: Plan) -> Answer:
     circuits = counted(int(plan.build["circuits"].sum()), "circuit")
     what = f"{circuits} in {counted(len(plan.build), 'corridor')}" if len(plan.build) else "nothing"
     if len(plan.build):
-        what += f", for {number(plan.investment_cost)}"
+        what += f", investing {number(plan.investment_cost)}"
     is_proven = plan.status == "optimal"
 
     figures = {"Total cost": number(plan.objective)}
@@ -36,8 +36,8 @@ def of_plan(plan: Plan) -> Answer:
             "Shedding": plan.shedding_cost,
         }
         figures |= {name: number(cost) for name, cost in parts.items() if cost}
-    gap = "not known" if plan.gap is None else percent(plan.gap)
-    figures["Gap: optimal" if is_proven else "Gap: not proven optimal"] = gap
+    gap = "Gap unknown" if plan.gap is None else f"{percent(plan.gap)} gap"
+    figures["Proven optimal" if is_proven else "Not proven optimal"] = gap
     figures["DC power flow"] = "Verified" if plan.verified else "Not verified"
 
     cautions = []
@@ -71,7 +71,9 @@ def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
             f"No finite bound holds for {counted(lacking, 'candidate')}, so no big-M is given and "
             "the grid cannot be solved. Give its unrated lines a rating or an angle limit."
         )
-    return Answer(f"Bounds for {counted(len(corridors), 'candidate')}, no plan", figures, cautions)
+    return Answer(
+        f"Bounds of {counted(len(corridors), 'candidate')}, without a plan", figures, cautions
+    )
 
 
 def _no_plan(plan: Plan) -> Answer:

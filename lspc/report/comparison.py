@@ -84,6 +84,7 @@ class Comparison:
         return figure.update_layout(
             xaxis=axis
             | {"title": "Candidates, in order of their exact bound", "showgrid": False}
+            | {"range": [0.5, len(values) + 0.5]}
             | (ticks if is_named else {}),
             yaxis=axis | {"title": "Angle bound (rad, log scale)", "type": "log", **self._ticks()},
             legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
@@ -95,12 +96,17 @@ class Comparison:
         exact, paper = self._values["exact"], self._values["lspc"]
         gamma = f"{number(self.gamma, 4)} rad" if isfinite(self.gamma) else "infinite"
         parts = [f"γ, the sum of all weights, is {gamma}."]
-        if (both := exact.notna() & paper.notna()).any():
-            tighter = int((exact < paper).sum())
+        both = exact.notna() & paper.notna()
+        if tighter := int((exact < paper).sum()):
             parts.append(
                 f"The mean bound is {number(paper[both].mean(), 3)} rad by LSPC and "
                 f"{number(exact[both].mean(), 3)} rad by the exact method, which is tighter for "
                 f"{tighter:,} of {counted(int(both.sum()), 'candidate')}."
+            )
+        elif both.any():
+            mean = number(exact[both].mean(), 3)
+            parts.append(
+                f"LSPC and the exact method give the same bounds, with a mean of {mean} rad."
             )
         left_out = {
             "Not drawn, for want of a finite exact bound": exact.isna(),

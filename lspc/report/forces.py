@@ -53,10 +53,12 @@ def _by_scaling(distances: Floats) -> Places:
     """Classical scaling from the distances to some nodes, shaken a little so that twins part."""
     squares = distances**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    places = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -2:] @ np.array([1j, 1])
+    axes = np.linalg.eigh(centred.T @ centred)[1][:, -2:]
+    x, y = (centred @ (axes * np.copysign(1, axes[0]))).T[::-1]  # an eigenvector has either sign
+    places = x + 1j * y
     places *= distances.mean() / np.abs(places).mean()
-    shake = np.random.default_rng(0).normal(scale=0.1, size=(len(places), 2))
-    shaken: Places = places + shake @ np.array([1, 1j])
+    shake = np.random.default_rng(0).normal(scale=0.1, size=(2, len(places)))
+    shaken: Places = places + shake[0] + 1j * shake[1]
     return shaken
 
 
@@ -88,14 +90,14 @@ def _by_springs(places: Places, edges: Edges) -> Places:
         # A long edge gives way, so that a few long lines do not fold one region over another.
         stiffness = 1 / (1 + np.abs(places[edges.a] - places[edges.b]))
         system = laplacian(edges._replace(length=stiffness).graph()) + drag * eye_array(edges.size)
-        solve = splu(system.tocsc().astype(complex), permc_spec="MMD_AT_PLUS_A").solve
+        factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1)
         for _ in range(_ROUNDS_IN_A_STAGE):
             places = _framed(places)
             force = drag * places + _REPULSION * _repulsion(places)
             push = _REST_LENGTH * stiffness * _direction(places[edges.a] - places[edges.b])
             np.add.at(force, edges.a, push)
             np.add.at(force, edges.b, -push)
-            places = solve(force)
+            places = factors.solve(force.real) + 1j * factors.solve(force.imag)
     return places
 
 

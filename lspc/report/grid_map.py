@@ -3,8 +3,7 @@
 It is drawn as SVG, which needs no WebGL and prints sharply.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import isnan, nan
 from typing import Any
 
@@ -18,19 +17,21 @@ from lspc.report import style
 from lspc.report.forces import Places
 from lspc.report.labels import badge_places, name_sides
 from lspc.report.layout import MOST_LABELLED, lay_out
-from lspc.report.strokes import Stroke, strokes_of
+from lspc.report.strokes import Stroke, strokes_of, walks
 from lspc.report.text import bus_names, literal, megawatts, number, shortened
 
 _MOST_BUSES_MARKED = 1000
 _LONGEST_NAME_INSIDE, _LONGEST_NAME = 3, 28
 
+_LIGHT, _HEAVY, _FULL = "Existing, loaded under 70%", "70 to 95%", "95% or more"
+
 # In the order of drawing. Each is a colour, a width and a dash.
 _LINES = {
     "Existing": (style.GREY, 1.8, "solid"),
     "Unrated": (style.PALE_GREY, 1.8, "solid"),
-    "Loaded under 70%": (style.GREY, 1.8, "solid"),
-    "70 to 95%": (style.ORANGE, 3, "solid"),
-    "95% or more": (style.RED, 4.2, "solid"),
+    _LIGHT: (style.GREY, 1.8, "solid"),
+    _HEAVY: (style.ORANGE, 3, "solid"),
+    _FULL: (style.RED, 4.2, "solid"),
     "Candidate": (style.BLUE, 1.2, "3px,3px"),
     "DC link": (style.PURPLE, 2.2, "10px,3px,2px,3px"),
 }
@@ -69,19 +70,22 @@ class GridMap:
     def _lines(self) -> Iterator[go.Scatter]:
         if self._built:
             band = {"color": style.SKY, "width": 11 if self.is_labelled else 8}
-            yield _line("Built", self._built, line=band, legendgroup="built", legendrank=1)
-        groups = defaultdict(list)
+            yield _line("Built", (stroke.points for stroke in self._built), band, legendrank=1)
+        # The legend has the whole scale of loading, even if some of it is not on the map.
+        groups: dict[str, list[Stroke]] = {
+            n: [] for n in (_LIGHT, _HEAVY, _FULL) if self._has_flows
+        }
         for stroke in self.strokes:
-            groups[self._class_of(stroke)].append(stroke)
+            groups.setdefault(self._class_of(stroke), []).append(stroke)
         for name, (colour, width, dash) in _LINES.items():
             if self._is_large and name == "Candidate":
                 width *= 1.8
             elif not self.is_labelled:
                 width *= 0.33 if self._is_large and colour == style.GREY else 0.6
             if name in groups:
-                yield _line(
-                    name, groups[name], line={"color": colour, "width": width, "dash": dash}
-                )
+                is_walked = self._is_large and dash == "solid"  # going back would fill dashes in
+                lines = walks(groups[name]) if is_walked else (s.points for s in groups[name])
+                yield _line(name, lines, {"color": colour, "width": width, "dash": dash})
 
     def _class_of(self, stroke: Stroke) -> str:
         if stroke.kind in ("candidate", "link"):
@@ -91,8 +95,8 @@ class GridMap:
         if isnan(stroke.loading):
             return "Unrated"
         if stroke.loading < 0.7:
-            return "Loaded under 70%"
-        return "70 to 95%" if stroke.loading < 0.95 else "95% or more"
+            return _LIGHT
+        return _HEAVY if stroke.loading < 0.95 else _FULL
 
     def _targets(self) -> Iterator[go.Scatter]:
         """Unseen points along the lines, since plotly takes a hover or a click only at a point."""
@@ -176,13 +180,15 @@ class GridMap:
             return [], places
         names = [shortened(name, _LONGEST_NAME) for name in buses["label"]]
         sides, corners = ["middle center"] * len(names), places
+        font: dict[str, Any] = {"size": 13 if len(names) <= 25 else 10}
         if not self._names_fit_inside(buses):
+            font["shadow"] = "auto"
             sides, corners = name_sides(names, places, self.strokes, self._badges)
         trace = _points(
             places,
             text=list(map(literal, names)),
             textposition=sides,
-            textfont={"size": 13 if len(names) <= 25 else 10, "shadow": "auto"},
+            textfont=font,
             # plotly sets a text off by the size of its marker.
             mode="markers+text",
             marker={"size": 13, "opacity": 0},
@@ -202,7 +208,7 @@ class GridMap:
                 mode="markers+text" if self.is_labelled else "markers",
                 marker={
                     "color": style.BLUE,
-                    "size": 24 if self.is_labelled else 10,
+                    "size": 22 if self.is_labelled else 10,
                     "line": {"color": "white", "width": 1},
                 },
                 name="New circuits",
@@ -210,15 +216,18 @@ class GridMap:
             )
 
 
-def _line(name: str, strokes: list[Stroke], **look: Any) -> go.Scatter:
+def _line(name: str, polylines: Iterable[Places], line: dict[str, Any], **look: Any) -> go.Scatter:
     gap = np.array([complex(nan, nan)])
-    points = np.concatenate([part for stroke in strokes for part in (stroke.points, gap)])
-    return _points(points, name=name, mode="lines", **look)
+    points = np.concatenate([gap, *(part for polyline in polylines for part in (polyline, gap))])
+    return _points(points, name=name, mode="lines", line=line | {"simplify": False}, **look)
 
 
 def _points(places: Places, hover: list[str] | None = None, **look: Any) -> go.Scatter:
     x, y = places.real.astype(np.float32), places.imag.astype(np.float32)
-    return go.Scatter(x=x, y=y, hovertext=hover, hoverinfo="text" if hover else "skip", **look)
+    if not hover:
+        return go.Scatter(x=x, y=y, hoverinfo="skip", **look)
+    # plotly checks an array whole, but a list item by item.
+    return go.Scatter(x=x, y=y, hoverinfo="text", hovertext=np.array(hover, dtype=object), **look)
 
 
 def _about_bus(bus: Any, powers: dict[str, float]) -> str:
@@ -232,5 +241,5 @@ def _about_bus(bus: Any, powers: dict[str, float]) -> str:
 def _ranges(places: Places) -> Iterator[list[float]]:
     """The view: all the places with a margin, and never so narrow as to magnify a wobble."""
     for values in (places.real, places.imag):
-        middle, half = (values.min() + values.max()) / 2, max(np.ptp(values) / 2, 0.25) + 0.03
+        middle, half = (values.min() + values.max()) / 2, max(np.ptp(values) / 2, 0.25) + 0.04
         yield [float(middle - half), float(middle + half)]

@@ -41,9 +41,11 @@ class GridMap {
       );
     }
     const points = [own, ...path].flat();
-    const zoom = this.isLabelled && this.shows(points) ? {} : this.isLabelled ? this.home : around(points);
-    const annotations = this.isLabelled ? [] : tags(own, candidate.tags);
-    return Plotly.relayout(this.element, { shapes, annotations, ...zoom });
+    if (this.isLabelled) {
+      return Plotly.relayout(this.element, { shapes, ...(this.shows(points) ? {} : this.home) });
+    }
+    const annotations = tags(own, candidate.tags);
+    return Plotly.relayout(this.element, { shapes, annotations, ...around(points) });
   }
 
   clear() {
@@ -77,7 +79,7 @@ function around(points) {
   const extent = (values) => [Math.min(...values), Math.max(...values)];
   const [left, right] = extent(points.map(([x]) => x));
   const [bottom, top] = extent(points.map(([, y]) => y));
-  const half = Math.max(right - left, 1.5 * (top - bottom), 0.04) * 0.85;
+  const half = Math.max(right - left, 1.5 * (top - bottom), 0.015) * 0.85;
   const [x, y] = [(left + right) / 2, (bottom + top) / 2];
   return view([x - half, x + half], [y - half / 1.5, y + half / 1.5]);
 }

@@ -1,6 +1,6 @@
 """The lines of the map. A corridor has one for its existing circuits and one for its candidates."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import isnan, nan
@@ -51,6 +51,32 @@ def strokes_of(grid: Grid, plan: Plan | None, places: Places) -> list[Stroke]:
         strokes.append(Stroke(kind, row.id, points, "<br>".join([title, *facts]), **more))
         drawn[a, b] += 1
     return strokes
+
+
+def walks(strokes: list[Stroke]) -> Iterator[Places]:
+    """For each connected set of strokes one polyline, which goes out and back along them all.
+
+    plotly makes an SVG element of each polyline, and thousands of those make a map sluggish.
+    """
+    leaving = defaultdict(list)
+    for stroke in strokes:
+        points = stroke.points.tolist()
+        leaving[points[0]].append((stroke, points))
+        leaving[points[-1]].append((stroke, points[::-1]))
+    done = set()
+    for start in leaving:
+        walk, way_back = [start], []
+        while leaving[walk[-1]] or way_back:
+            if not leaving[walk[-1]]:
+                walk += way_back.pop()
+                continue
+            stroke, points = leaving[walk[-1]].pop()
+            if stroke not in done:
+                done.add(stroke)
+                walk += points[1:]
+                way_back.append(points[-2::-1])
+        if len(walk) > 1:
+            yield np.array(walk)
 
 
 def _lines(
