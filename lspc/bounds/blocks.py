@@ -50,6 +50,14 @@ class Step(NamedTuple):
     exit: int
 
 
+class _Place(NamedTuple):
+    """Where an island or a block hangs in the tree. Its order is higher than its parent's."""
+
+    order: int
+    parent: int | Block
+    root: int | Block
+
+
 class BlockTree:
     """The block-cut tree of the given corridors, with each bus in the given island."""
 
@@ -80,9 +88,11 @@ class BlockTree:
 
     def route(self, start: int, end: int) -> list[Step]:
         """The blocks between two islands of one component, in order."""
-        rising, falling = self._to_root(start), self._to_root(end)
-        while len(rising) > 1 and len(falling) > 1 and rising[-2] == falling[-2]:
-            del rising[-1], falling[-1]
+        rising: list[int | Block] = [start]
+        falling: list[int | Block] = [end]
+        while rising[-1] != falling[-1]:
+            later = max(rising, falling, key=lambda nodes: self._places[nodes[-1]].order)
+            later.append(self._places[later[-1]].parent)
         nodes = rising + falling[-2::-1]
         islands = [node for node in nodes if isinstance(node, int)]
         blocks = [node for node in nodes if isinstance(node, Block)]
@@ -93,28 +103,28 @@ class BlockTree:
 
         Each comes with the island at which it is entered, and then those at which it is left.
         """
-        roots: dict[int | Block, int] = {}
+        firsts: dict[int | Block, int] = {}
         met: dict[Block, dict[int, None]] = {}
         for island in self.by_island(buses):
-            root = roots.setdefault(self._to_root(island)[-1], island)
-            for step in self.route(root, island):
+            if island not in self._places:
+                continue
+            first = firsts.setdefault(self._places[island].root, island)
+            for step in self.route(first, island):
                 met.setdefault(step.block, {step.entry: None})[step.exit] = None
         return {block: list(islands) for block, islands in met.items()}
 
     @cached_property
-    def _parent(self) -> dict[int | Block, int | Block]:
+    def _places(self) -> dict[int | Block, _Place]:
         tree = nx.Graph((block, island) for block in self.blocks for island in block.ports)
-        return {child: parent for parent, child in nx.dfs_edges(tree)}
+        places: dict[int | Block, _Place] = {}
+        for parent, child in nx.dfs_edges(tree):
+            root = places.setdefault(parent, _Place(len(places), parent, parent)).root
+            places[child] = _Place(len(places), parent, root)
+        return places
 
     def _add(self, block: Block) -> None:
         self.blocks.append(block)
         self.block_of.update(dict.fromkeys(block.ties, block))
-
-    def _to_root(self, island: int) -> list[int | Block]:
-        nodes: list[int | Block] = [island]
-        while nodes[-1] in self._parent:
-            nodes.append(self._parent[nodes[-1]])
-        return nodes
 
 
 def _by_island(buses: Iterable[int], island: list[int]) -> dict[int, list[int]]:

@@ -40,7 +40,7 @@ def by_circuit(mesh: Mesh, wanted: list[Tie], budget: Budget) -> dict[Tie, Detou
     """
     circuit = _Circuit(mesh)
     found: dict[Tie, Detour] = {}
-    most, cycle, still_open = mesh.ceiling, (), wanted
+    most, still_open = mesh.ceiling, wanted
     while still_open and budget.left > 0 and circuit.fits:
         bound, proven, cycle = circuit.longest(still_open, budget)
         if proven and not cycle:

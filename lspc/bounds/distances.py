@@ -6,136 +6,152 @@ both ends in step, as arrays. The few that spread far are left to scipy.
 """
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from lspc.bounds.graphs import distance_table
-from lspc.grid.arrays import Bools, Floats, Ints
+from lspc.grid.arrays import Floats, Ints
 
 _PAIRS_AT_ONCE = 1024
 # Once the searches from one bus have tried this share of all edges, scipy is the better bet.
 _MOST_SHARE = 0.1
-# How far into the gap between its two fronts a search moves in one round. A short stride takes
-# more rounds, and a long one visits more buses twice.
-_STRIDE = 0.3
-_EMPTY = -1
+# How much of the gap between its two fronts a pair closes in one round. A short stride takes more
+# rounds, and a long one visits more buses twice.
+_STRIDE = 0.6
+# A first guess at how many buses the searches of one pair visit.
+_BUSES_PER_PAIR = 150
 _SCRAMBLE = 0x5851F42D4C957F2D  # any large odd number
 
 
 def pair_distances(graph: csr_array, starts: Ints, ends: Ints) -> Floats:
     """The distance from each start to the end that goes with it, in a symmetric graph."""
-    found = np.zeros(len(starts))
+    found, order = np.zeros(len(starts)), np.argsort(starts)
     allowance = np.full(graph.shape[0], _MOST_SHARE * graph.nnz)
-    for at in range(0, len(starts), _PAIRS_AT_ONCE):
-        batch = slice(at, at + _PAIRS_AT_ONCE)
+    for batch in _batches(order):
         found[batch] = _meet(graph, starts[batch], ends[batch], allowance)
-    far = np.flatnonzero(allowance[starts] < 0)
-    for batch in np.array_split(far[np.argsort(starts[far])], len(far) // _PAIRS_AT_ONCE + 1):
+    for batch in _batches(order[allowance[starts[order]] < 0]):
         sources, row = np.unique(starts[batch], return_inverse=True)
         targets, column = np.unique(ends[batch], return_inverse=True)
         found[batch] = distance_table(graph, sources, targets)[row, column]
     return found
 
 
+def _batches(pairs: Ints) -> list[Ints]:
+    return [pairs[at : at + _PAIRS_AT_ONCE] for at in range(0, len(pairs), _PAIRS_AT_ONCE)]
+
+
+class _Front(NamedTuple):
+    """The buses that searches have found a shorter way to, and have not gone on from."""
+
+    search: Ints
+    bus: Ints
+    previous: Ints
+    length: Floats
+
+    def at(self, places: Ints) -> "_Front":
+        search, bus, previous, length = self
+        return _Front(search[places], bus[places], previous[places], length[places])
+
+
 def _meet(graph: csr_array, starts: Ints, ends: Ints, allowance: Floats) -> Floats:
     """Search from both ends of each pair, until they meet or its start's allowance is spent.
 
-    Search 2k spreads from start k and search 2k + 1 from end k. The front holds each bus that a
-    search has found a shorter way to, and has not gone on from.
+    Search 2k spreads from start k and search 2k + 1 from end k.
     """
     count, size = len(starts), graph.shape[0]
     best = np.full(count, inf)
-    labels = _Labels()
+    labels = _Labels(_BUSES_PER_PAIR * count)
 
-    def reach(search: Ints, bus: Ints, length: Floats) -> tuple[Ints, Ints, Floats]:
-        shorter, from_other_end = labels.lower((search >> 1) * size + bus, search & 1, length)
-        search, length = search[shorter], length[shorter]
-        np.minimum.at(best, search >> 1, length + from_other_end)
-        return search, bus[shorter], length
+    def record(found: _Front) -> _Front:
+        keys = (found.search >> 1) * size + found.bus
+        shorter, from_other_end = labels.lower(keys, found.search & 1, found.length)
+        found = found.at(shorter)
+        np.minimum.at(best, found.search >> 1, found.length + from_other_end)
+        return found
 
-    front = reach(
-        np.arange(2 * count), np.column_stack([starts, ends]).ravel(), np.zeros(2 * count)
-    )
-    while len(front[0]):
-        search, bus, length = front
-        now, later = _due(search, length, np.where(allowance[starts] < 0, -inf, best))
-        origin, edge = _edges_from(graph, bus[now])
-        origin = now[origin]
-        searches = search[origin]
-        np.subtract.at(allowance, starts, np.bincount(searches >> 1, minlength=count))
-        new = reach(searches, graph.indices[edge], length[origin] + graph.data[edge])
-        front = (
-            np.concatenate([search[later], new[0]]),
-            np.concatenate([bus[later], new[1]]),
-            np.concatenate([length[later], new[2]]),
-        )
+    roots = np.column_stack([starts, ends]).ravel()
+    front = record(_Front(np.arange(2 * count), roots, roots, np.zeros(2 * count)))
+    while len(front.bus):
+        soon, limit = _horizons(front, np.where(allowance[starts] < 0, -inf, best))
+        useful, due = front.length < limit[front.search], front.length <= soon[front.search]
+        later = front.at(np.flatnonzero(useful & ~due))
+        beyond = _step(graph, front.at(np.flatnonzero(useful & due)), limit)
+        np.subtract.at(allowance, starts[beyond.search >> 1], 1.0)
+        front = _Front._make(map(np.concatenate, zip(later, record(beyond), strict=True)))
     return best
 
 
-def _due(search: Ints, length: Floats, best: Floats) -> tuple[Ints, Bools]:
-    """Which of the front to go on from now, and which later. The rest can beat no best path."""
+def _horizons(front: _Front, best: Floats) -> tuple[Floats, Floats]:
+    """For each search: how far it goes in this round, and from where it can beat no best path."""
     nearest = np.full(2 * len(best), inf)
-    np.minimum.at(nearest, search, length)
+    np.minimum.at(nearest, front.search, front.length)
+    sizes = np.bincount(front.search, minlength=len(nearest)).reshape(-1, 2)
     with np.errstate(invalid="ignore"):  # ∞ − ∞ is a search with no path left, and NaN ends it
         gap = np.repeat(best - nearest[::2] - nearest[1::2], 2)
-        useful = length < (nearest + gap)[search]
-        soon = length <= (nearest + _STRIDE * gap)[search]
-    return np.flatnonzero(useful & soon), useful & ~soon
+        # The side with the smaller front takes the larger share.
+        share = (sizes[:, ::-1] / sizes.sum(axis=1, keepdims=True)).ravel()
+        return nearest + _STRIDE * share * gap, nearest + gap
 
 
-def _edges_from(graph: csr_array, buses: Ints) -> tuple[Ints, Ints]:
-    """For each edge that leaves one of these buses: which of them, and its place in the graph."""
-    first = graph.indptr[buses]
-    degree = graph.indptr[buses + 1] - first
-    origin = np.repeat(np.arange(len(buses)), degree)
-    return origin, np.arange(len(origin)) + (first - np.cumsum(degree) + degree)[origin]
+def _step(graph: csr_array, front: _Front, limit: Floats) -> _Front:
+    """Follow each edge from the front, unless it leads back or past its search's limit."""
+    first = graph.indptr[front.bus]
+    degree = graph.indptr[front.bus + 1] - first
+    origin = np.repeat(np.arange(len(degree)), degree)
+    edge = np.arange(len(origin)) + (first - np.cumsum(degree) + degree)[origin]
+    bus, length = graph.indices[edge], front.length[origin] + graph.data[edge]
+    kept = np.flatnonzero((bus != front.previous[origin]) & (length < limit[front.search][origin]))
+    origin = origin[kept]
+    return _Front(front.search[origin], bus[kept], front.bus[origin], length[kept])
 
 
 class _Labels:
-    """A hash table, with linear probing, from a key to the least length on each of two sides."""
+    """A hash table, with linear probing, from a key to the least length on each of two sides.
 
-    def __init__(self) -> None:
-        self._clear(2**17)
-        self.used = 0
+    A slot is three cells in a row, the key and its lengths, so that it costs one miss of the cache.
+    """
+
+    def __init__(self, expected: int) -> None:
+        self.cells = np.empty(0)
+        self._grow(expected)
 
     def lower(self, keys: Ints, side: Ints, length: Floats) -> tuple[Ints, Floats]:
         """Record these lengths. Return which are new least ones, and the other side's for each."""
-        if 2 * (self.used + len(keys)) > len(self.keys):
+        if 2 * (self.used + len(keys)) > len(self.cells) // 3:
             self._grow(self.used + len(keys))
-        cell = 2 * self._slots(keys) + side
-        shorter = np.flatnonzero(length < self.lengths[cell])
+        cells, slot = self.cells, self._slots(keys)
+        cell = slot + 1 + side
+        shorter = np.flatnonzero(length < cells[cell])
         cell, length = cell[shorter], length[shorter]
-        np.minimum.at(self.lengths, cell, length)
-        least = np.flatnonzero(length == self.lengths[cell])
+        np.minimum.at(cells, cell, length)
+        least = np.flatnonzero(length == cells[cell])
         # Of equal lengths for one cell only one may go on, or a regular mesh would multiply them.
-        cell, shorter = cell[least], shorter[least]
-        self.writer[cell] = shorter
-        last = self.writer[cell] == shorter
+        # Each signs its cell, and the last to sign is the one.
+        cell, length, shorter = cell[least], length[least], shorter[least]
+        cells[cell] = shorter
+        shorter = shorter[cells[cell] == shorter]
+        cells[cell] = length
         self.used += len(shorter)
-        return shorter[last], self.lengths[cell[last] ^ 1]
+        return shorter, cells[(slot + 2 - side)[shorter]]
 
     def _slots(self, keys: Ints) -> Ints:
-        """Where each key is kept. A new one takes the first empty slot."""
-        mask = len(self.keys) - 1
-        slots: Ints = (keys * _SCRAMBLE >> 32) & mask
-        astray = np.flatnonzero(self.keys[slots] != keys)
+        """The cell of each key. A new one takes the first empty slot."""
+        cells = self.cells
+        slots: Ints = 3 * ((keys * _SCRAMBLE >> 32) & (len(cells) // 3 - 1))
+        astray, tried, wanted = np.arange(len(keys)), slots, keys.astype(float)
         while len(astray):
-            tried, wanted = slots[astray], keys[astray]
-            held = self.keys[tried]
-            self.keys[tried] = np.where(held == _EMPTY, wanted, held)
-            astray = astray[self.keys[tried] != wanted]
-            slots[astray] = (slots[astray] + 1) & mask
+            held = cells[tried]
+            cells[tried] = np.where(held == inf, wanted, held)
+            lost = np.flatnonzero(cells[tried] != wanted)
+            astray, tried, wanted = astray[lost], (tried[lost] + 3) % len(cells), wanted[lost]
+            slots[astray] = tried
         return slots
 
     def _grow(self, needed: int) -> None:
-        taken = np.flatnonzero(self.keys != _EMPTY)
-        keys, lengths = self.keys[taken], self.lengths.reshape(-1, 2)[taken]
-        self._clear(1 << (4 * needed).bit_length())
-        self.lengths.reshape(-1, 2)[self._slots(keys)] = lengths
-        self.used = len(keys)
-
-    def _clear(self, slots: int) -> None:
-        self.keys = np.full(slots, _EMPTY)
-        self.lengths = np.full(2 * slots, inf)
-        self.writer = np.empty(2 * slots, dtype=np.int32)
+        kept = self.cells.reshape(-1, 3)[np.flatnonzero(self.cells[::3] != inf)]
+        self.cells = np.full(3 << (3 * needed).bit_length(), inf)
+        slots = self._slots(kept[:, 0].astype(np.int64))
+        self.cells[slots + 1], self.cells[slots + 2] = kept[:, 1], kept[:, 2]
+        self.used = len(kept)

@@ -14,6 +14,8 @@ from lspc.bounds.records import Hop, to_ticks
 from lspc.grid import Network
 from lspc.grid.arrays import Floats, Ints
 
+_SEARCHES_KEPT = 32
+
 
 class Existing:
     """Distances in ticks. One is infinite where no existing lines of finite weight lead."""
@@ -23,6 +25,7 @@ class Existing:
         #: The weight of every corridor, existing or not.
         self.weight = to_ticks(network.weight)
         self._prepared: dict[tuple[int, int], float] = {}
+        self._recent: dict[int, Floats] = {}
 
     @cached_property
     def rows(self) -> Ints:
@@ -57,6 +60,12 @@ class Existing:
         """The distance from every start to every end."""
         return distance_table(self.graph, starts, ends)
 
+    def among(self, starts: list[int], ends: list[int]) -> Floats:
+        """`table` for a few buses. Recent searches are kept, since questions come in runs."""
+        if len(set(ends) - self._recent.keys()) < len(set(starts) - self._recent.keys()):
+            return self.among(ends, starts).T
+        return np.array([self._from(start)[ends] for start in starts])
+
     def prepare(self, groups: Iterable[Sequence[int]]) -> None:
         """Find the `distance` between each two buses of each group: far quicker all at once."""
         pairs = {(a, b) for group in groups for a in group for b in group if a < b}
@@ -79,6 +88,13 @@ class Existing:
         wanted = pair_keys(np.array(buses[:-1]), np.array(buses[1:]), self.network.size)
         rows = self.rows[np.searchsorted(self._pairs, wanted)].tolist()
         return [Hop(row, a, b) for row, (a, b) in zip(rows, pairwise(buses), strict=True)]
+
+    def _from(self, bus: int) -> Floats:
+        found = self._recent.pop(bus, None)
+        if len(self._recent) >= _SEARCHES_KEPT:
+            del self._recent[next(iter(self._recent))]
+        self._recent[bus] = dijkstra(self.graph, indices=bus) if found is None else found
+        return self._recent[bus]
 
     @cached_property
     def _pairs(self) -> Ints:

@@ -18,14 +18,25 @@ def pair_keys(a: Ints, b: Ints, size: int) -> Ints:
 def lightest(a: Ints, b: Ints, weight: Floats, size: int) -> Ints:
     """The position of the lightest edge between each two nodes, in order of `pair_keys`."""
     keys = pair_keys(a, b, size)
-    order = np.lexsort((weight, keys))
-    return order[np.diff(keys[order], prepend=-1) > 0]
+    # Sorting by weight as well would take several times as long.
+    order = np.argsort(keys, kind="stable")
+    keys, weight = keys[order], weight[order]
+    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    least = np.repeat(np.minimum.reduceat(weight, first), np.diff(first, append=len(keys)))
+    found = np.flatnonzero(weight == least)
+    return order[found[np.diff(keys[found], prepend=-1) > 0]]
 
 
 def adjacency(a: Ints, b: Ints, weight: Floats, size: int) -> csr_array:
     """Edges, no two of them parallel, in both directions. A weight of 0 is still an edge."""
     ends = np.array([np.r_[a, b], np.r_[b, a]], dtype=np.int32)
     return csr_array((np.tile(weight, 2), tuple(ends)), shape=(size, size))
+
+
+def simple_graph(a: Ints, b: Ints, weight: Floats, size: int) -> csr_array:
+    """The `adjacency` of the `lightest` edges."""
+    kept = lightest(a, b, weight, size)
+    return adjacency(a[kept], b[kept], weight[kept], size)
 
 
 def distance_table(graph: csr_array, starts: Ints, ends: Ints) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 from lspc.bounds.existing import Existing
-from lspc.bounds.graphs import adjacency, lightest
+from lspc.bounds.graphs import simple_graph
 from lspc.bounds.records import TICKS_PER_RADIAN
 
 # The search for one pair stops here, which keeps the whole table linear in the candidates.
@@ -54,8 +54,7 @@ class _Search:
         network = existing.network
         rows = existing.rows_of_g
         edges = network.tail[rows], network.head[rows], existing.weight[rows]
-        kept = lightest(*edges, network.size)
-        self.graph = adjacency(*(column[kept] for column in edges), network.size)
+        self.graph = simple_graph(*edges, network.size)
         self.lines: dict[int, list[tuple[int, float, int, bool]]] = defaultdict(list)
         columns = (*edges, rows, network.existing[rows] == 0)
         for a, b, weight, row, is_new in zip(*(column.tolist() for column in columns), strict=True):

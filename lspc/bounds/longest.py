@@ -124,7 +124,7 @@ class Longest(PathBased):
         if list(reached) == ports and len(ports) == 1:
             return dict(reached)
         paths = list(reached.values())
-        lengths = self.existing.table(np.array(list(reached)), np.array(ports))
+        lengths = self.existing.among(list(reached), ports)
         lengths = lengths + np.array([[path.length] for path in paths])
         proven = all(path.proven for path in paths)
         return {
@@ -175,7 +175,8 @@ class Exact(Longest):
         way = super()._apart(a, b)
         if way.exact:
             return way
-        return way._replace(length=min(way.length, self.paper.pair(a, b).length))
+        capped = self.paper.pair(a, b)
+        return capped if capped.exact else way._replace(length=min(way.length, capped.length))
 
     def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         self.meshes(self.tree.blocks)

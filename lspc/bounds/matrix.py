@@ -49,7 +49,7 @@ def longest_paths(
     reached = {k for _, *exits in spanning.values() for k in exits}
     done = np.array([node for k, group in members.items() if k not in reached for node in group])
     for block, islands in spanning.items():
-        doors = [[at[port] for port in block.ports[k]] for k in islands]
+        doors = [np.array([at[port] for port in block.ports[k]]) for k in islands]
         inside = through(block, [port for k in islands for port in block.ports[k]])
         # All that is done so far lies behind the island at which the block is entered.
         sides = [done, *(np.array(members[k]) for k in islands[1:])]
@@ -66,7 +66,7 @@ def max_plus(left: Floats, right: Floats) -> Floats:
     return product
 
 
-def _join(matrix: Floats, sides: list[Ints], doors: list[list[int]], inside: Floats) -> Ints:
+def _join(matrix: Floats, sides: list[Ints], doors: list[Ints], inside: Floats) -> Ints:
     """Fill in the paths between the sides of a block, and return all of their nodes."""
     nodes = np.concatenate(sides)
     first_node = np.cumsum([0, *map(len, sides)])

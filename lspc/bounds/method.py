@@ -29,9 +29,6 @@ class Gamma:
             return Way(nan, UNLINKED, False)
         if a == b:
             return Way(0.0, SHORTEST_PATH, True)
-        # Always from the same end, so that a search cut short gives one answer both ways round.
-        if self.network.bus_ids[a] > self.network.bus_ids[b]:
-            return self._linked(b, a).reversed()
         return self._linked(a, b)
 
     def corridors(self, rows: Ints) -> list[tuple[Way, float]]:
@@ -71,13 +68,19 @@ class PathBased(Gamma):
 
     def _linked(self, a: int, b: int) -> Way:
         if self.network.island[a] != self.network.island[b]:
-            return self._apart(a, b)
-        return Way(self.existing.table(np.array([a]), np.array([b])).item(), SHORTEST_PATH, True)
+            return self._in_order(a, b)
+        return Way(self.existing.among([a], [b]).item(), SHORTEST_PATH, True)
+
+    def _in_order(self, a: int, b: int) -> Way:
+        """`_apart` from one fixed end, so that a search cut short agrees both ways round."""
+        if self.network.bus_ids[a] > self.network.bus_ids[b]:
+            return self._apart(b, a).reversed()
+        return self._apart(a, b)
 
     def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         """`corridors`, for rows between two islands."""
         ends = zip(self.network.tail[rows].tolist(), self.network.head[rows].tolist(), strict=True)
-        return [(way, way.length) for way in (self.pair(a, b) for a, b in ends)]
+        return [(way, way.length) for way in (self._in_order(a, b) for a, b in ends)]
 
     def _apart(self, a: int, b: int) -> Way:
         """The bound of two linked buses in different islands."""

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from lspc.bounds.blocks import Block, Tie
-from lspc.bounds.graphs import adjacency, distance_table, lightest
+from lspc.bounds.graphs import distance_table, simple_graph
 from lspc.bounds.matrix import max_plus
 from lspc.bounds.method import PathBased
 from lspc.bounds.records import GAMMA, SHORTEST_PATH, VIA, Hop, Way
@@ -31,9 +31,7 @@ class Phases(PathBased):
         among_ports = np.array([(a, b, way.length) for a, b, way in found]).reshape(-1, 3).T
         parts = [self.existing.edges, tuple(among_ports), *self._spokes(blocks, buses)]
         a, b, weight = map(np.concatenate, zip(*parts, strict=True))
-        a, b, size = a.astype(np.int64), b.astype(np.int64), self.network.size
-        kept = lightest(a, b, weight, size)
-        known = adjacency(a[kept], b[kept], weight[kept], size)
+        known = simple_graph(a.astype(np.int64), b.astype(np.int64), weight, self.network.size)
 
         # Within an island Phase II gains nothing, so the largest needs no search of the bounds.
         matrix = self.existing.table(buses, buses)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from math import isfinite, isinf, isnan
 
@@ -104,8 +105,11 @@ class Bounds(Displayed):
         if missing := [name for name in ("id", *_COLUMN_TYPES) if name not in corridors]:
             raise InputError(f"the table of bounds has no column {', '.join(missing)}")
         stored = corridors.drop_duplicates("id", keep=False).set_index("id").reindex(ids)
-        values = stored[["theta_bar", "big_m"]].to_numpy(dtype=float)
-        unusable = ~(np.isfinite(values) & (values >= 0)).all(axis=1)
+        values = np.array(
+            [pd.to_numeric(stored[name], "coerce") for name in ("theta_bar", "big_m")], dtype=float
+        )
+        unusable = ~(np.isfinite(values) & (values >= 0)).all(axis=0)
+        unusable |= stored[["rule", "exact"]].isna().any(axis=1).to_numpy()
         if unusable.any():
             raise InputError(
                 f"the table lacks one finite bound for {_some(ids[unusable].tolist())}"
@@ -148,7 +152,7 @@ class Bounds(Displayed):
         """
         ends = str(from_bus), str(to_bus)
         if "corridors" in vars(self) and (known := self._known.get(frozenset(ends))):
-            return PairBound(*ends, *known)
+            return replace(known, from_bus=ends[0], to_bus=ends[1])
         way = self._way(*self._network.positions(list(ends)).tolist())
         return PairBound(*ends, _radians(way), way.rule, way.exact)
 
@@ -232,17 +236,16 @@ class Bounds(Displayed):
         >>> table[table["path"].map(len) > 1].head(1)
           from_bus to_bus  theta_bar  path_weight        path candidates
         2        1      6       0.88       0.6758  (1-5, 5-6)     (5-6,)
-
         """
         if per_pair < 0:
             raise InputError(f"{per_pair} is not a number of inequalities")
         return path_inequalities(self._existing, self.corridors, per_pair)
 
     @cached_property
-    def _known(self) -> dict[frozenset[str], tuple[float, str, bool]]:
+    def _known(self) -> dict[frozenset[str], PairBound]:
         columns = ("from_bus", "to_bus", "theta_bar", "rule", "exact")
         rows = zip(*(self.corridors[name].tolist() for name in columns), strict=True)
-        return {frozenset((a, b)): (bound, rule, exact) for a, b, bound, rule, exact in rows}
+        return {frozenset(row[:2]): PairBound(*row) for row in rows}
 
     def _way(self, a: int, b: int) -> Way:
         if (b, a) in self._ways:

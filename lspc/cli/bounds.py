@@ -77,9 +77,8 @@ def bounds(
     if inequalities:
         _write_inequalities(found.path_inequalities(), inequalities)
 
-    if explain:
-        answers = [found.explain(a, b) for a, b in pairs]
     if as_json:
+        answers = [found.explain(a, b) for a, b in pairs] if explain else answers
         _print_json(found, answers, explain_corridors=explain and not pairs)
     elif explain:
         _print_explanations(found, pairs or _ends(found))

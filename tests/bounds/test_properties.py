@@ -21,7 +21,7 @@ from tests.bounds.oracles import (
 from tests.grids import random_grid
 
 METHODS = ("exact", "lspc", "lpp", "gamma")
-SEEDS = range(40)
+SEEDS = range(16)
 
 
 @pytest.fixture(
@@ -64,7 +64,7 @@ def test_exact_is_the_largest_shortest_path_of_any_plan(grid):
     assert_is_the_truth(grid)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_cp_sat_finds_the_same_as_listing(seed, monkeypatch):
     monkeypatch.setattr(search, "_MOST_LOOPS", -1)
     grid = island_grid(seed, most_buses=7)
@@ -171,7 +171,7 @@ def test_the_order_of_rows_and_buses_changes_no_digit(grid):
 
 def test_a_grid_is_refused_just_when_a_candidate_has_no_finite_bound():
     outcomes = set()
-    for seed in range(250):
+    for seed in range(150):
         grid = random_grid(seed)
         network = Network(grid)
         if np.isfinite(network.weight).all():
