@@ -43,7 +43,7 @@ def of_plan(plan: Plan) -> Answer:
     cautions = []
     if not is_proven:
         floor = "Nothing is known of how much cheaper another could be."
-        if plan.lower_bound is not None:
+        if _has_floor(plan):
             floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
         cautions.append(f"This plan is not proven optimal. {floor} {_sentence(plan.message)}")
     if plan.shed_mw:
@@ -84,10 +84,14 @@ def _no_plan(plan: Plan) -> Answer:
         reason = _sentence(plan.message) or "No choice of the candidates balances every bus."
         return Answer("No plan exists with these candidates", figures, [reason])
     figures = {"Status": "Unknown"}
-    if plan.lower_bound is not None:
+    if _has_floor(plan):
         figures["No plan costs less than"] = number(plan.lower_bound)
     caution = f"This does not show that there is none. {_sentence(plan.message)}"
     return Answer("No plan was found", figures, [caution])
+
+
+def _has_floor(plan: Plan) -> bool:
+    return plan.lower_bound is not None and isfinite(plan.lower_bound)
 
 
 def _sentence(message: str) -> str:

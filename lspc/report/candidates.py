@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from lspc.bounds import Bounds, Explanation
+from lspc.report.labels import LONGEST_NAME
 from lspc.report.strokes import Stroke
 from lspc.report.text import bus_names, literal, number, shortened
 
@@ -46,7 +47,8 @@ def candidate_data(
                 "ends": [name[row.from_bus], name[row.to_bus]],
                 # A stroke runs from the bus of the lesser id.
                 "tags": [
-                    literal(shortened(name[b], 28)) for b in sorted((row.from_bus, row.to_bus))
+                    literal(shortened(name[b], LONGEST_NAME))
+                    for b in sorted((row.from_bus, row.to_bus))
                 ],
                 "built": stroke.built,
                 "most": offer.max_new,

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from math import isfinite, nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from lspc.report import style
 from lspc.report.text import counted, literal, number, shortened
 
 _MOST_NAMED = 40
-_SERIES = {
+_SERIES: dict[str, tuple[str, dict[str, Any]]] = {
     "lpp": ("Longest path", {"symbol": "x-thin-open", "color": style.PURPLE}),
     "lspc": ("LSPC", {"symbol": "diamond-open", "color": style.ORANGE, "line": {"width": 2}}),
     "exact": ("Exact", {"symbol": "circle", "color": style.BLUE}),

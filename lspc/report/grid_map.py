@@ -15,13 +15,13 @@ from lspc.grid import Grid, Network
 from lspc.planning import Plan
 from lspc.report import style
 from lspc.report.forces import Places
-from lspc.report.labels import badge_places, name_sides
+from lspc.report.labels import LONGEST_NAME, badge_places, inner_names, outer_names
 from lspc.report.layout import MOST_LABELLED, lay_out
 from lspc.report.strokes import Stroke, strokes_of, walks
 from lspc.report.text import bus_names, literal, megawatts, number, shortened
 
 _MOST_BUSES_MARKED = 1000
-_LONGEST_NAME_INSIDE, _LONGEST_NAME = 3, 28
+_FEW = 25
 
 _LIGHT, _HEAVY, _FULL = "Existing, loaded under 70%", "70 to 95%", "95% or more"
 
@@ -49,6 +49,10 @@ class GridMap:
         self._is_large = len(grid.buses) > _MOST_BUSES_MARKED
         self._built = [stroke for stroke in self.strokes if stroke.built]
         self._badges = badge_places(self._built, self.layout.places)
+        self._inner_names = None
+        if self.is_labelled:
+            names = bus_names(grid)
+            self._inner_names = inner_names(list(names), list(names.values()), self.layout.places)
         self.figure = self._figure()
 
     def _figure(self) -> go.Figure:
@@ -65,6 +69,7 @@ class GridMap:
             margin={"l": 4, "r": 4, "t": 4, "b": 4},
             showlegend=True,
             legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top"},
+            legend_tracegroupgap=0,
         )
 
     def _lines(self) -> Iterator[go.Scatter]:
@@ -111,7 +116,6 @@ class GridMap:
                 [stroke.hover for stroke in strokes for _ in shares],
                 customdata=[s.id for s in strokes for _ in shares] if can_be_chosen else None,
                 mode="none",
-                showlegend=False,
             )
 
     def _bus_table(self) -> pd.DataFrame:
@@ -140,8 +144,8 @@ class GridMap:
 
     def _buses(self, buses: pd.DataFrame) -> Iterator[go.Scatter]:
         size = 11 if self.is_labelled else 5
-        if self._names_fit_inside(buses):
-            size = max(27 if len(buses) <= 25 else 18, 7 * buses["label"].str.len().max() + 3)
+        if self._inner_names:
+            size = max(27 if len(buses) <= _FEW else 18, 7 * max(map(len, self._inner_names)))
         generates = buses["capacity"] > 0
         kinds = {
             "Bus": (~buses["is_new"] & ~generates, "circle", "white", size),
@@ -156,10 +160,9 @@ class GridMap:
                 yield _points(
                     buses["place"][chosen].to_numpy(),
                     buses["hover"][chosen].tolist(),
-                    name=name,
+                    name=name if is_drawn else None,
                     mode="markers" if is_drawn else "none",
                     marker={"symbol": symbol, "color": colour, "size": width, "line": rim},
-                    showlegend=is_drawn,
                 )
         if buses["is_short"].any():
             ring = {"symbol": "circle-open", "color": style.RED, "line": {"width": 3}}
@@ -170,31 +173,28 @@ class GridMap:
                 marker=ring | {"size": size + 12},
             )
 
-    def _names_fit_inside(self, buses: pd.DataFrame) -> bool:
-        return self.is_labelled and buses["label"].str.len().max() <= _LONGEST_NAME_INSIDE
-
     def _names(self, buses: pd.DataFrame) -> tuple[list[go.Scatter], Places]:
         """The trace of names, if there is room for one, and the places that must be in view."""
         places = self.layout.places
+        font = {"size": 13 if len(buses) <= _FEW else 10}
+        if self._inner_names:
+            texts = list(map(literal, self._inner_names))
+            return [_points(places, text=texts, textfont=font, mode="text")], places
         if not self.is_labelled:
             return [], places
-        names = [shortened(name, _LONGEST_NAME) for name in buses["label"]]
-        sides, corners = ["middle center"] * len(names), places
-        font: dict[str, Any] = {"size": 13 if len(names) <= 25 else 10}
-        if not self._names_fit_inside(buses):
-            font["shadow"] = "auto"
-            sides, corners = name_sides(names, places, self.strokes, self._badges)
+        names = [shortened(name, LONGEST_NAME) for name in buses["label"]]
+        labels = outer_names(names, places, self.strokes, self._badges)
+        named = [label.bus for label in labels]
         trace = _points(
-            places,
-            text=list(map(literal, names)),
-            textposition=sides,
-            textfont=font,
+            places[named],
+            text=[literal(names[bus]) for bus in named],
+            textposition=[label.side for label in labels],
+            textfont=font | {"shadow": "auto"},
             # plotly sets a text off by the size of its marker.
             mode="markers+text",
-            marker={"size": 13, "opacity": 0},
-            showlegend=False,
+            marker={"size": np.where(buses["is_short"].iloc[named], 24, 14), "opacity": 0},
         )
-        return [trace], np.concatenate([places, corners])
+        return [trace], np.append(places, [label.corners for label in labels])
 
     def _counts(self) -> Iterator[go.Scatter]:
         """A badge on each built line, with the number of new circuits where there is room."""
@@ -222,12 +222,21 @@ def _line(name: str, polylines: Iterable[Places], line: dict[str, Any], **look: 
     return _points(points, name=name, mode="lines", line=line | {"simplify": False}, **look)
 
 
-def _points(places: Places, hover: list[str] | None = None, **look: Any) -> go.Scatter:
-    x, y = places.real.astype(np.float32), places.imag.astype(np.float32)
-    if not hover:
-        return go.Scatter(x=x, y=y, hoverinfo="skip", **look)
-    # plotly checks an array whole, but a list item by item.
-    return go.Scatter(x=x, y=y, hoverinfo="text", hovertext=np.array(hover, dtype=object), **look)
+def _points(
+    places: Places, hover: list[str] | None = None, name: str | None = None, **look: Any
+) -> go.Scatter:
+    """A trace. One with a name is in the legend."""
+    return go.Scatter(
+        x=places.real.astype(np.float32),
+        y=places.imag.astype(np.float32),
+        # plotly checks an array whole, but a list item by item.
+        hovertext=np.array(hover, dtype=object) if hover else None,
+        hoverinfo="text" if hover else "skip",
+        name=name,
+        showlegend=bool(name),
+        legendgroup=name,  # groups flow like words, where bare entries would stand in columns
+        **look,
+    )
 
 
 def _about_bus(bus: Any, powers: dict[str, float]) -> str:

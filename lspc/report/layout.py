@@ -16,6 +16,7 @@ from lspc.report.tidy import tidied
 #: Up to this many buses each gets a label, and the layout makes room for it.
 MOST_LABELLED = 120
 
+_SHORTEST, _LONGEST = 0.7, 1.5
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -39,7 +40,7 @@ def lay_out(grid: Grid) -> Layout:
     caption = "Buses are at their coordinates."
     if not known.all():
         places[~known] = _among_neighbours(places, known, edges)
-        caption = f"Buses are at their coordinates, but for {(~known).sum():,} that have none."
+        caption += f" Those without ({(~known).sum():,}) are drawn among their neighbours."
     return Layout(_normalised(_apart(places)), True, caption)
 
 
@@ -48,13 +49,13 @@ def _edges(grid: Grid) -> Edges:
     network = Network(grid)
     reactance = np.abs(network.reactance[network.in_g])
     typical = np.median(reactance[reactance > 0]) if reactance.any() else 1.0
-    lengths = np.clip((reactance / typical) ** 0.3, 0.7, 1.5)
+    lengths = np.clip((reactance / typical) ** 0.3, _SHORTEST, _LONGEST)
     ends = [
         np.concatenate([buses[network.in_g], network.positions(grid.links[column])])
         for buses, column in ((network.tail, "from_bus"), (network.head, "to_bus"))
     ]
     table = pd.DataFrame({"a": np.minimum(*ends), "b": np.maximum(*ends)})
-    table["length"] = np.concatenate([lengths, np.full(len(grid.links), 1.5)])
+    table["length"] = np.concatenate([lengths, np.full(len(grid.links), _LONGEST)])
     pairs = table.groupby(["a", "b"], as_index=False).min()
     return Edges(network.size, *(pairs[name].to_numpy() for name in pairs))
 
@@ -77,8 +78,8 @@ def _joined(edges: Edges) -> Edges:
     firsts = by_degree[np.unique(part[by_degree], return_index=True)[1]]
     loose = firsts[part[firsts] != main]
     anchors = np.resize(by_degree[part[by_degree] == main], len(loose))
-    more = (anchors, loose, np.full(len(loose), 1.5))
-    return Edges(edges.size, *map(np.concatenate, zip(edges[1:], more, strict=True)))
+    lengths = np.append(edges.length, np.full(len(loose), _LONGEST))
+    return Edges(edges.size, np.append(edges.a, anchors), np.append(edges.b, loose), lengths)
 
 
 def _projected(lon: Floats, lat: Floats) -> Places:

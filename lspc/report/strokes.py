@@ -65,7 +65,8 @@ def walks(strokes: list[Stroke]) -> Iterator[Places]:
         leaving[points[-1]].append((stroke, points[::-1]))
     done = set()
     for start in leaving:
-        walk, way_back = [start], []
+        walk = [start]
+        way_back: list[list[complex]] = []
         while leaving[walk[-1]] or way_back:
             if not leaving[walk[-1]]:
                 walk += way_back.pop()
