@@ -5,7 +5,7 @@ between two islands passes through the same blocks, so each block can be searche
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +40,11 @@ class Block:
     def ports(self) -> dict[int, list[int]]:
         """The ports of each of its islands."""
         return _by_island((port for tie in self.ties for port in (tie.a, tie.b)), self.island)
+
+    @cached_property
+    def has_cover(self) -> bool:
+        """Whether Phase I applies to any pair across it. If not, Phase II cannot cross it."""
+        return any(covers(self.ties, [port for ports in self.ports.values() for port in ports]))
 
 
 class Step(NamedTuple):
@@ -125,6 +130,16 @@ class BlockTree:
     def _add(self, block: Block) -> None:
         self.blocks.append(block)
         self.block_of.update(dict.fromkeys(block.ties, block))
+
+
+def covers(ties: list[Tie], buses: list[int]) -> Iterator[tuple[int, int]]:
+    """The pairs that touch every tie. Where one port does it alone, with each of ``buses``."""
+    for a in (ties[0].a, ties[0].b):
+        others = dict.fromkeys(buses)
+        for tie in ties:
+            if a not in (tie.a, tie.b):
+                others = {b: None for b in (tie.a, tie.b) if b in others}
+        yield from ((a, b) for b in others)
 
 
 def _by_island(buses: Iterable[int], island: list[int]) -> dict[int, list[int]]:

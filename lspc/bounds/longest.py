@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 # All the pairs of a block share this many work limits. Small blocks are listed even with none.
 _LIMITS_FOR_A_MATRIX = 10
 _WORK_FOR_SMALL_BLOCKS = 0.1
+_SLOW_PORTS = 25
 
 
 class Longest(PathBased):
@@ -104,6 +105,10 @@ class Longest(PathBased):
         )
         # Where even the corridors could not be proven, there is no hope for all the pairs.
         proven = not is_too_large(mesh) and all(p.proven for p in self._detours_in(block).values())
+        if proven and len(ports) >= _SLOW_PORTS:
+            log.info(
+                "searching all pairs of %d buses in one mesh: this may take minutes", len(ports)
+            )
         budget = Budget(self.work_limit * _LIMITS_FOR_A_MATRIX + _WORK_FOR_SMALL_BLOCKS)
         for i, j in pairs:
             if not proven:

@@ -12,7 +12,7 @@ from math import inf
 import networkx as nx
 import numpy as np
 
-from lspc.bounds.blocks import Block, Tie
+from lspc.bounds.blocks import Block, Tie, covers
 from lspc.bounds.graphs import distance_table, simple_graph
 from lspc.bounds.matrix import max_plus
 from lspc.bounds.method import PathBased
@@ -25,7 +25,7 @@ class Phases(PathBased):
 
     def matrix(self, buses: Ints) -> Floats:
         """Phase II as shortest paths over the existing lines and the Phase I bounds."""
-        blocks = [block for block in self.tree.spanning(buses.tolist()) if has_cover(block)]
+        blocks = [block for block in self.tree.spanning(buses.tolist()) if block.has_cover]
         ports = [port for block in blocks for tie in block.ties for port in (tie.a, tie.b)]
         found = self._phase_1_bounds(self._windows(blocks), self.tree.by_island(ports))
         among_ports = np.array([(a, b, way.length) for a, b, way in found]).reshape(-1, 3).T
@@ -63,14 +63,14 @@ class Phases(PathBased):
                 yield np.full(len(beyond), hub), beyond, lengths
 
     def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
-        useful = [block for block in self.tree.blocks if has_cover(block)]
+        useful = [block for block in self.tree.blocks if block.has_cover]
         self.existing.prepare(ports for block in useful for ports in block.ports.values())
         return super()._ties(rows)
 
     def _apart(self, a: int, b: int) -> Way:
         island = self.tree.island
         blocks = [step.block for step in self.tree.route(island[a], island[b])]
-        if not all(map(has_cover, blocks)):
+        if not all(block.has_cover for block in blocks):
             return Way(self.gamma, GAMMA, False)
         ties = [tie for block in blocks for tie in block.ties]
         groups = self.tree.by_island([a, b, *(port for tie in ties for port in (tie.a, tie.b))])
@@ -142,18 +142,3 @@ class Phases(PathBased):
         stops = [start, *(bus for hop in hops for bus in (hop.start, hop.end)), end]
         gaps = sum(map(self.existing.distance, stops[::2], stops[1::2]))
         return gaps + sum(float(self.existing.weight[hop.row]) for hop in hops)
-
-
-def covers(ties: list[Tie], buses: list[int]) -> Iterator[tuple[int, int]]:
-    """The pairs that touch every tie. Where one port does it alone, with each of ``buses``."""
-    for a in (ties[0].a, ties[0].b):
-        others = dict.fromkeys(buses)
-        for tie in ties:
-            if a not in (tie.a, tie.b):
-                others = {b: None for b in (tie.a, tie.b) if b in others}
-        yield from ((a, b) for b in others)
-
-
-def has_cover(block: Block) -> bool:
-    """Whether Phase I applies to any pair across a block. If not, Phase II cannot cross it."""
-    return any(covers(block.ties, [port for ports in block.ports.values() for port in ports]))
