@@ -11,11 +11,16 @@ from lspc.store.local import LocalServer
 def server(tmp_path_factory):
     """The running `LocalServer`. A test that stops it must start it again."""
     local = LocalServer(tmp_path_factory.mktemp("lspc home"))
-    try:
-        local.start()
-        yield local
-    finally:
-        local.stop()
+    # Tests are many and small: optimising code and planning queries again would never pay.
+    (local.folder / "conf").mkdir(parents=True)
+    (local.folder / "conf" / "extra.conf").write_text("dbms.cypher.min_replan_interval=1h\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        try:
+            local.start()
+            yield local
+        finally:
+            local.stop()
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import click
 log = logging.getLogger(__name__)
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
-_GRACE_SECONDS = 5
+_GRACE_SECONDS = 2
 
 
 def _interval(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
@@ -60,6 +60,8 @@ def watch(
 
     from lspc.service import watch as watching
 
+    for handler in logging.getLogger("lspc").handlers:
+        handler.addFilter(_is_an_event)
     schedule = watching.every(every or 30) if cron is None else watching.cron(cron)
     limit = {} if time_limit is None else {"time_limit": time_limit}
     with closing(watching.Watcher(name, limit if solve else None)) as watcher:
@@ -68,8 +70,13 @@ def watch(
         _run_until(stop, Thread(target=watcher.run, args=(schedule, stop), daemon=True))
 
 
+def _is_an_event(record: logging.LogRecord) -> bool:
+    """A solver's progress would drown the log."""
+    return record.levelno >= logging.WARNING or not record.name.startswith("lspc.planning")
+
+
 def _run_until(stop: Event, worker: Thread) -> None:
-    """The work has a thread of its own, since a solver keeps the main one from seeing signals."""
+    """The work has a thread of its own, since a long search would keep a signal waiting."""
     worker.start()
     while not stop.is_set():
         worker.join(0.1)
@@ -78,4 +85,4 @@ def _run_until(stop: Event, worker: Thread) -> None:
     worker.join(_GRACE_SECONDS)
     log.info("stopped")
     if worker.is_alive():
-        os._exit(0)  # a solver cannot be unwound, and Neo4j rolls back what is not committed
+        os._exit(0)  # solvers end with this process, and Neo4j rolls back what is not committed

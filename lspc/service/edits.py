@@ -11,6 +11,7 @@ from itertools import count
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding, InputError
@@ -46,6 +47,8 @@ def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> No
     plain = {key: v.item() if hasattr(v, "item") else v for key, v in changes.items()}
     if odd := [key for key, v in plain.items() if not isinstance(v, int | float | None)]:
         raise InputError(Finding("is not a number", CANDIDATE.name, candidate, odd[0]))
+    # An integer may be beyond what Neo4j can hold. As a float, the checks get to refuse it.
+    plain = {key: float(v) if v and abs(v) >= 2**63 else v for key, v in plain.items()}
     wanted = pd.DataFrame([plain] * len(stored), dtype=object)
     writing.update(snapshot.header.transaction, CANDIDATE, stored, wanted, stamped=False)
 
@@ -70,7 +73,8 @@ def sync(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
     """Make the CANDIDATEs those of the table. Buses are added, and never removed."""
     base, table, new_buses = _given(snapshot, corridors, buses)
     _check_existing(base, table)
-    rows = _rows(table[(table["max_new"] > 0) | (table["existing"] == 0)])
+    table = table[(table["max_new"] > 0) | (table["existing"] == 0)]
+    rows = _rows(table)
     stored = snapshot.elements[CANDIDATE]
     matches = _matches(rows_of(stored), rows)
     transaction, kept = snapshot.header.transaction, stored.loc[list(matches.values())]
@@ -78,7 +82,10 @@ def sync(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
     wanted = pd.DataFrame([rows[n] for n in matches], columns=CANDIDATE.inputs, dtype=object)
     writing.update(transaction, CANDIDATE, kept, wanted, stamped=False)
     snapshot.elements[CANDIDATE] = kept
-    _create(snapshot, [row for n, row in enumerate(rows) if n not in matches], new_buses)
+    unmatched = [n for n in range(len(rows)) if n not in matches]
+    taken = {*kept["id"], *(row["id"] for row in rows)}
+    _name_after_lines(base, [rows[n] for n in unmatched if table["existing"].iloc[n]], taken)
+    _create(snapshot, [rows[n] for n in unmatched], new_buses)
 
 
 def warn_of_stranded_buses(grid: Grid) -> None:
@@ -123,7 +130,9 @@ def _check_existing(base: Grid, table: pd.DataFrame) -> None:
     lengths = [len(keys) if more else None for more in table["max_new"]]
     unknown = [tuple(row[:n]) not in known for row, n in zip(rows, lengths, strict=True)]
     message = "does not match a stored line. Load the grid with --replace to change existing lines"
-    if findings := _findings(table, (table["existing"] > 0) & unknown, "existing", message):
+    if findings := _findings(
+        table, (table["existing"] > 0) & np.array(unknown, bool), "existing", message
+    ):
         raise InputError(findings)
 
 
@@ -147,6 +156,17 @@ def _matches(stored: list[_Row], rows: list[_Row]) -> dict[int, int]:
             if found and number not in matches and bool(row["id"]) == by_id:
                 matches[number] = found.pop(0)
     return matches
+
+
+def _name_after_lines(base: Grid, rows: list[_Row], taken: set[str]) -> None:
+    """Give rows that have no id that of their existing line, which makes the two one corridor."""
+    keys = [*CANDIDATE.ends, *PHYSICS]
+    free: dict[str, list[str]] = {}
+    for line in _rows(base.corridors[~base.corridors["id"].isin(taken)]) if rows else ():
+        free.setdefault(_key(line, keys), []).append(line["id"])
+    for row in rows:
+        if not row["id"] and (found := free.get(_key(row, keys))):
+            row["id"] = found.pop(0)
 
 
 def _key(row: _Row, keys: Iterable[str]) -> str:

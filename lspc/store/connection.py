@@ -20,6 +20,8 @@ Answer = tuple[list[str], list[list[Any]]]
 _DriverTransaction = neo4j.ManagedTransaction | neo4j.Transaction
 
 _PATIENCE_SECONDS = 4.0
+# The local server is known to run, so it is slow to answer only if the machine is busy.
+_LOCAL_PATIENCE_SECONDS = 60.0
 _BATCH = 10_000
 _ATTEMPTS = 10
 _VANISHED = "Neo.ClientError.Statement.EntityNotFound"
@@ -62,11 +64,13 @@ class Connection:
     def __init__(self, target: str | neo4j.Driver | None, auth: Any, database: str | None) -> None:
         self._owns_driver = target is None or isinstance(target, str)
         self._indexed = False
+        local = target is None and not os.environ.get("NEO4J_URI")
         if target is None:
             target, auth, database = _from_environment(auth, database)
         self._database = database
         self._where = f"Neo4j at {without_login(target)}" if isinstance(target, str) else "Neo4j"
-        self._driver = _open_driver(target, auth) if isinstance(target, str) else target
+        patience = _LOCAL_PATIENCE_SECONDS if local else _PATIENCE_SECONDS
+        self._driver = _open_driver(target, auth, patience) if isinstance(target, str) else target
         try:
             # Not in a managed transaction, whose retries would delay the bad news.
             with self._session() as session:
@@ -132,6 +136,8 @@ class Connection:
                 if (error.code or "...").split(".")[2] not in _USERS_FAULT:
                     raise
                 raise InputError(f"Neo4j refused the query: {error.message}") from error
+            except OverflowError as error:
+                raise InputError(f"a parameter cannot be sent to Neo4j: {error}") from error
 
     @contextmanager
     def _session(self, access: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
@@ -144,12 +150,12 @@ class Connection:
                 notifications_min_severity="OFF",
             ) as session:
                 yield session
-        except (exceptions.Neo4jError, exceptions.DriverError, UnicodeError) as error:
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
             raise self._explained(error) from error
+        except UnicodeError as error:
+            raise InputError(f"some text cannot be sent to Neo4j: {error}") from error
 
-    def _explained(self, error: Exception) -> Exception:
-        if isinstance(error, UnicodeError):
-            return InputError(f"some text cannot be sent to Neo4j: {error}")
+    def _explained(self, error: Exception) -> DatabaseError:
         if isinstance(error, exceptions.AuthError):
             return DatabaseError(
                 f"{self._where} refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD"
@@ -158,11 +164,14 @@ class Connection:
             return DatabaseError(
                 f"lost {self._where} during a commit: the change is stored whole or not at all"
             )
-        cause = (getattr(error, "message", None) or str(error) or repr(error)).splitlines()[0]
         if isinstance(error, exceptions.Neo4jError):
-            return DatabaseError(f"{self._where} failed: {cause}")
+            return DatabaseError(f"{self._where} failed: {_first_line(error.message or error)}")
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        reason = _first_line(getattr(cause, "strerror", None) or cause)
         return DatabaseError(
-            f"cannot reach {self._where} ({cause.rstrip(':')}). Check that it runs; "
+            f"cannot reach {self._where} ({reason}). Check that it runs; "
             "with NEO4J_URI unset, lspc starts a local server"
         )
 
@@ -176,6 +185,10 @@ def without_login(uri: str) -> str:
     return re.sub(r"^(.*?://)?.*@", r"\1", uri)
 
 
+def _first_line(said: object) -> str:
+    return (str(said) or repr(said)).splitlines()[0].rstrip(":")
+
+
 def _from_environment(auth: Any, database: str | None) -> tuple[str, Any, str | None]:
     uri, password = os.environ.get("NEO4J_URI"), os.environ.get("NEO4J_PASSWORD")
     if not uri:
@@ -187,7 +200,7 @@ def _from_environment(auth: Any, database: str | None) -> tuple[str, Any, str | 
     return uri, auth, database or os.environ.get("NEO4J_DATABASE") or None
 
 
-def _open_driver(uri: str, auth: Any) -> neo4j.Driver:
+def _open_driver(uri: str, auth: Any, patience: float) -> neo4j.Driver:
     if uri != without_login(uri):
         raise DatabaseError("give the login in NEO4J_USERNAME and NEO4J_PASSWORD, not in the URI")
     try:
@@ -196,8 +209,8 @@ def _open_driver(uri: str, auth: Any) -> neo4j.Driver:
         return neo4j.GraphDatabase.driver(
             uri,
             auth=auth,
-            connection_timeout=_PATIENCE_SECONDS,
-            connection_acquisition_timeout=2 * _PATIENCE_SECONDS,
+            connection_timeout=patience,
+            connection_acquisition_timeout=2 * patience,
             max_transaction_retry_time=_PATIENCE_SECONDS,
             initial_retry_delay=0.2,
             telemetry_disabled=True,
@@ -212,8 +225,11 @@ def _refuse_writes(session: neo4j.Session, cypher: str, parameters: Mapping[str,
     """Read mode alone lets administration commands through."""
     statement = re.sub(r"(?i)^\s*(EXPLAIN|PROFILE)\b", "", cypher)
     kind = session.run(f"EXPLAIN {statement}", dict(parameters)).consume().query_type
-    if kind != "r" and not re.match(r"(?i)\s*SHOW\b", statement):
-        raise InputError("this query writes. Allow that with --write, or write=True in Python")
+    if kind != "r" and not re.match(r"(?i)(\s|//.*\n)*SHOW\b", statement):
+        raise InputError(
+            "this query writes, or administers the server. "
+            "Allow that with --write, or write=True in Python"
+        )
 
 
 def _answer(result: neo4j.Result) -> Answer:

@@ -18,6 +18,7 @@ from lspc.store.tables import assemble, elements_of
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
 _NEW_HEADER = {
     "format_version": FORMAT_VERSION,
+    "status": "pending",
     "revision": 0,
     "method": "exact",
     "history_limit": HISTORY_LIMIT,
@@ -92,7 +93,8 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     """Elements that stay keep their nodes, and so whatever users have attached to them."""
     transaction, network = header.transaction, Network(grid)
     wanted = elements_of(grid, network)
-    withdraw_bounds(header, "pending")
+    if occupied:
+        withdraw_bounds(header, "pending")
     stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
     buses = _converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {})
     if occupied:

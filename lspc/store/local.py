@@ -28,6 +28,7 @@ USERNAME = "neo4j"
 _START_SECONDS = 300
 _STOP_SECONDS = 60
 _JAVA_OPTIONS = (
+    "-XX:+UseSerialGC",  # the default collector buys short pauses with time that a load needs
     "-Dfile.encoding=UTF-8",
     "--add-opens=java.base/java.nio=ALL-UNNAMED",
     "--add-opens=java.base/java.io=ALL-UNNAMED",
@@ -150,6 +151,9 @@ class LocalServer:
                 start_new_session=True,
             )
         self._save(replace(state, pid=process.pid))
+        # For a moment a new process shows no command line, and would be taken for dead.
+        while self._process() is None and process.poll() is None:
+            time.sleep(0.01)
         # Reap it, should it end while this program still runs.
         threading.Thread(target=process.wait, daemon=True).start()
 

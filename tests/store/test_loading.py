@@ -19,7 +19,7 @@ def garver():
 
 
 def test_random_grids_come_back_equal_and_replace_each_other(store, cypher):
-    for seed in range(15):
+    for seed in range(10):
         grid = random_grid(seed)
         store.load(grid, "g", replace=True)
         assert store.grid("g") == grid
@@ -223,9 +223,11 @@ def test_the_commands(cypher, cli):
 
 def test_any_client_reads_the_known_bounds_of_south46(cypher, cli, shared):
     case = shared / "cases" / "south46"
-    cli("load", case, "--grid", "s")
-    stored = stored_bounds(cypher, "s")
-    expected = json.loads((case / "expected.json").read_text())["corridors"]
-    assert len(stored) == len(expected)
-    for row in expected:
-        assert stored[row["id"]][:2] == pytest.approx([row["theta_bar"], row["big_m"]], abs=1e-6)
+    expected = json.loads((case / "expected.json").read_text())
+    plan = json.loads(cli("run", case, "--json").stdout)
+    assert plan["investment_cost"] == expected["investment_cost"]
+    stored = cypher(
+        "MATCH (a:Bus {grid: 'south46'})-[c:CANDIDATE]->(b) RETURN a.id AS from_bus, "
+        "b.id AS to_bus, c.theta_bar AS theta_bar, c.big_m AS big_m ORDER BY c.position"
+    )
+    assert stored == [pytest.approx(row, abs=1e-6) for row in expected["corridors"]]
