@@ -84,8 +84,8 @@ class Comparison:
         axis = {"automargin": True, "zeroline": False}
         return figure.update_layout(
             xaxis=axis
-            | {"title": "Candidates, in order of their exact bound", "showgrid": False}
-            | {"range": [0.5, len(values) + 0.5]}
+            | {"title": {"text": "Candidates, in order of their exact bound", "standoff": 24}}
+            | {"range": [0.5, len(values) + 0.5], "showgrid": False}
             | (ticks if is_named else {}),
             yaxis=axis | {"title": "Angle bound (rad, log scale)", "type": "log", **self._ticks()},
             legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},

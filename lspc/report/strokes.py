@@ -16,8 +16,10 @@ from lspc.report.text import bus_names, counted, literal, megawatts, number
 Kind = Literal["existing", "candidate", "built", "link"]
 
 _POINTS_OF_AN_ARC = 11
-# How far the middle of an arc stands off: a share of its length, up to a share of the map's.
-_BEND, _MOST_BEND = 0.13, 0.03
+# The middle of an arc stands off by this share of its length, and that of a candidate by half.
+_BEND = 0.15
+# From this share of the map's width on, a longer arc stands off no farther.
+_LONG = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ def strokes_of(grid: Grid, plan: Plan | None, places: Places) -> list[Stroke]:
         title = f"<b>{literal(row.id)}</b>"
         if row.id != f"{name[row.from_bus]}-{name[row.to_bus]}":
             title += f" {name[row.from_bus]} – {name[row.to_bus]}"
-        points = _arc(place[a], place[b], drawn[a, b])
+        points = _arc(place[a], place[b], drawn[a, b], _BEND / 2 if kind == "candidate" else _BEND)
         strokes.append(Stroke(kind, row.id, points, "<br>".join([title, *facts]), **more))
         drawn[a, b] += 1
     return strokes
@@ -120,12 +122,12 @@ def _flow(flow: Any, name: dict[str, str]) -> str:
     return text if isnan(flow.loading) else f"{text}, {flow.loading:.1%} loaded"
 
 
-def _arc(start: complex, end: complex, earlier: int) -> Places:
+def _arc(start: complex, end: complex, earlier: int, bend: float) -> Places:
     if not earlier:
         return np.array([start, end])
     along = end - start
     side = (earlier + 1) // 2 * (-1) ** earlier
-    bend = side * min(_BEND, _MOST_BEND / max(abs(along), 1e-9))
+    bend *= side * min(1, _LONG / max(abs(along), 1e-9))
     share = np.linspace(0, 1, _POINTS_OF_AN_ARC)
     points: Places = start + along * (share + 4j * bend * share * (1 - share))
     return points

@@ -5,19 +5,29 @@ import numpy as np
 from lspc.grid.arrays import Bools, Floats, Ints
 from lspc.report.forces import Edges, Places
 
+_MOST_ATTEMPTS, _BUSES_IN_ALL_ATTEMPTS = 4, 200
 _SWEEPS = 14
 _TRIES = 24
 # What each fault costs, where a line of twice its proper length costs 1.
-_CROSSING, _ON_A_LINE, _ON_A_BUS = 0.7, 6.0, 25.0
+_CROSSING, _ON_A_LINE, _ON_A_BUS = 1.2, 8.0, 25.0
 
 
 def tidied(places: Places, edges: Edges) -> Places:
+    """The tidiest of a few attempts. A smaller grid gets more of them."""
+    room = np.ptp(places.real) * min(0.3, 0.62 / np.sqrt(edges.size))
+
+    def untidiness(places: Places) -> float:
+        return sum(_cost(bus, places[[bus]], places, edges, room)[0] for bus in range(edges.size))
+
+    seeds = range(min(_MOST_ATTEMPTS, max(1, _BUSES_IN_ALL_ATTEMPTS // edges.size)))
+    return min((_attempt(places, edges, room, seed) for seed in seeds), key=untidiness)
+
+
+def _attempt(places: Places, edges: Edges, room: float, seed: int) -> Places:
     """Move each bus in turn to the best of some places near it, in ever smaller steps."""
     places = places.copy()
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     corners = [extreme([places.real, places.imag], axis=1) for extreme in (np.min, np.max)]
-    span = np.ptp(places.real)
-    room = span * min(0.3, 0.62 / np.sqrt(edges.size))
     for reach in np.geomspace(2 * room, 0.15 * room, _SWEEPS):
         for bus in range(edges.size):
             here = np.array([places[bus].real, places[bus].imag])
@@ -40,9 +50,9 @@ def _cost(bus: int, options: Places, places: Places, edges: Edges, room: float) 
 
     stretch = (np.abs(here - far_ends) / edges.length[own] - 1) ** 2
     crowding = within(np.abs(here - places[others]), room)
-    on_lines = within(distance_to_segment(here, starts, ends), room / 2)
+    on_lines = within(_to_segment(here, starts, ends), room / 2)
     over_buses = within(
-        distance_to_segment(places[others], here[..., None], far_ends[:, None]), room / 2
+        _to_segment(places[others], here[..., None], far_ends[:, None]), room / 2
     ) * (others != neighbours[:, None])
     crossings = _cross(here[..., None], far_ends[:, None], starts, ends)
     cost: Floats = (
@@ -54,7 +64,7 @@ def _cost(bus: int, options: Places, places: Places, edges: Edges, room: float) 
     return cost
 
 
-def distance_to_segment(points: Places, starts: Places, ends: Places) -> Floats:
+def _to_segment(points: Places, starts: Places, ends: Places) -> Floats:
     along, offset = ends - starts, points - starts
     share = np.clip((offset * along.conj()).real / (np.abs(along) ** 2 + 1e-12), 0, 1)
     distance: Floats = np.abs(offset - share * along)

@@ -1,11 +1,14 @@
 """The example shows what docs/tutorial.md says that it does."""
 
+import re
+import shutil
 from itertools import product
 
 import networkx as nx
 import pytest
 
 import lspc
+from tests.grids import EXAMPLES
 
 RING = ["N-HOL", "W-EAS", "S-GUL", "N-E", "E-S", "S-W", "W-N"]
 
@@ -46,3 +49,23 @@ def test_its_plan_reaches_every_wind_farm(windcoast):
     assert windcoast.notes == ()
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(372.6))
     assert (plan.dispatch.set_index("id")["mw"].filter(like="wind") > 0).sum() == 7
+
+
+def test_the_tutorial_gives_the_figures_that_it_prints(windcoast, bounds, cli, tmp_path):
+    tutorial = (EXAMPLES.parent / "docs/tutorial.md").read_text(encoding="utf-8")
+    for id in ("ALD-EAS", "MOOR-DUN", "FELL-ALD", "N-E"):
+        values = (f"{bounds[m]['theta_bar'][id]:g}" for m in ("gamma", "lspc", "exact"))
+        assert re.search(rf"`{id}` .*" + re.escape(" | ".join(values)), tutorial)
+
+    corridors = windcoast.corridors.query("id != 'W-EAS'").copy()
+    corridors.loc[corridors["id"] == "S-GUL", ["capacity_mw", "cost"]] = 1000, 60
+    edited = windcoast.replace(corridors=corridors)
+    assert f"to {lspc.compute_bounds(edited).between('N', 'E').theta_bar:g}," in tutorial
+
+    shutil.copytree(EXAMPLES / "windcoast", tmp_path, dirs_exist_ok=True)
+    corridors.to_csv(tmp_path / "corridors.csv", index=False)
+    explanation, plan = re.findall("```text\n(.*?)```", tutorial, re.S)
+    assert (
+        explanation == cli("bounds", EXAMPLES / "windcoast", "--pair", "N", "E", "--explain").stdout
+    )
+    assert cli("solve", tmp_path).stdout.startswith(plan)
