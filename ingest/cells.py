@@ -8,6 +8,8 @@ from math import inf, nan
 GUARD = "'"
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,'\u2019\s][0-9]{3})+")
+_CURRENCY = re.compile(r"(?:us|r)?\$|[€£¥₹]", re.IGNORECASE)
 _NO_DATA = re.compile(r"#.*|(grand |sub)?(totals?|sum):?", re.IGNORECASE | re.DOTALL)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 # Full-width forms and the minus sign. Unicode's own folding would also turn 10² into 102.
@@ -37,6 +39,17 @@ def read_label(cell: object) -> str:
     return text[1:] if text.startswith(GUARD) and _needs_guard(text) else _tidy(text)
 
 
+def is_grouped(cell: object) -> bool:
+    """Whether this may be a whole number with its thousands set apart, as ``1.000`` may."""
+    return isinstance(cell, str) and _GROUPED.fullmatch(cell.strip()) is not None
+
+
+def currency(cell: object) -> str:
+    """The currency sign in a cell, or ``""``."""
+    sign = _CURRENCY.search(cell) if isinstance(cell, str) else None
+    return sign[0].upper() if sign else ""
+
+
 def guarded(text: str) -> str:
     """Text as it must be written to be no formula and to come back from `read_label` unchanged."""
     return GUARD + text if _needs_guard(text) else text
@@ -59,10 +72,13 @@ def is_missing(cell: object) -> bool:
 def readings(text: str) -> dict[str, float]:
     """The number that the text stands for, under each decimal mark with which it is one.
 
-    >>> readings("1.234,5"), readings("1,234"), readings("12 MW")
+    >>> readings("1.234,5 €"), readings("1,234"), readings("12 MW")
     ({',': 1234.5}, {'.': 1234.0, ',': 1.234}, {})
     """
     text = text.translate(_AS_ASCII).strip().lower().removeprefix(GUARD)
+    before, *after = _CURRENCY.split(text, maxsplit=1)
+    if after and (before in ("", "-") or not after[0]):
+        text = before.rstrip() + after[0].lstrip()
     if text in _WORDS or text in _MISSING:
         return dict.fromkeys(_NUMBERS, _WORDS.get(text, nan))
     return {
@@ -75,7 +91,7 @@ def readings(text: str) -> dict[str, float]:
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     texts = (cell for cell in cells if isinstance(cell, str))
-    found = (readings(text) for text in texts if "." in text or "," in text)
+    found = (readings(text.strip(" %")) for text in texts if "." in text or "," in text)
     return {mark for reading in found if len(reading) == 1 for mark in reading}
 
 
@@ -89,4 +105,4 @@ def _tidy(text: str) -> str:
 
 def _needs_guard(text: str) -> bool:
     text = text.lstrip(GUARD)
-    return is_formula(text) or is_remark(text) or _tidy(text) != text
+    return is_formula(text) or is_remark(text) or is_grouped(text) or _tidy(text) != text

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
+from lspc.grid.schema import TABLES
 
 _MOST_LISTED = 8
 
@@ -61,7 +62,7 @@ class Draft:
     def finish(self) -> Grid:
         """The checked grid. Raises one `InputError` with the reader's findings and the grid's."""
         self._drop_dormant()
-        tables = {"buses": None, "generators": None, "corridors": None} | self.tables
+        tables: dict[str, Any] = dict.fromkeys(TABLES) | self.tables
         try:
             grid = Grid(**tables, **self.settings, notes=tuple(dict.fromkeys(self.notes)))
         except InputError as error:

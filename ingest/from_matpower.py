@@ -13,7 +13,7 @@ from lspc.grid.schema import FREE_ANGLE_DEG
 from lspc.ingest import matlab
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options, listed
-from lspc.ingest.text import read_text, with_plain_newlines
+from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
 _BRANCH = {
@@ -52,11 +52,12 @@ _UNRATED_MW = 1e10  # MATPOWER sets no limit from here on.
 
 
 def read_matpower(path: Path, options: Options) -> Draft:
-    text = with_plain_newlines(read_text(path, options.encoding)[0])
-    case = _Case(text, str(path))
+    text, guess = read_text(path, options.encoding)
+    case = _Case(with_plain_newlines(text), str(path))
     draft = case.draft
     draft.settings["base_mva"] = case.base_mva()
     buses = _buses(case)
+    draft.notes += guess_notes(path, " ".join(buses.get("name", ())), guess)
     units, links = _units(case), _links(case)
     most_mw = ample_mw(buses["demand_mw"], units, links)
     units = with_finite_limits(units, most_mw, "generators", draft)

@@ -16,7 +16,7 @@ from lspc.ingest.costs import ample_mw, with_finite_limits
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse_records import SWITCHES, RawFile, Record
-from lspc.ingest.text import read_text, with_plain_newlines
+from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 _NOT_MODELLED = (
     "IMPEDANCE CORRECTION",
@@ -35,6 +35,7 @@ _FOR_POWERIO = (
     "TRANSFORMER",
     "TWO-TERMINAL DC",
 )
+_NO_LIMIT_MW = 9999.0  # PSS/E's default for a generator, both ways.
 _LINE = ["from_bus", "to_bus", "reactance_pu", "capacity_mw", "tap", "shift_deg", "live"]
 _LINK = ["from_bus", "to_bus", "min_mw", "max_mw", "loss_factor", "live"]
 
@@ -44,12 +45,12 @@ Row = tuple[Any, ...]
 
 def read_psse(path: Path, options: Options) -> Draft:
     source = str(path)
-    raw = psse_records.split(with_plain_newlines(read_text(path, options.encoding)[0]), source)
-    case = _Case(raw, source)
+    text, guess = read_text(path, options.encoding)
+    case = _Case(psse_records.split(with_plain_newlines(text), source), source)
     draft = Draft(settings={"base_mva": case.network.base_mva})
     with read_by("PSS/E", source):
         buses = _buses(case, draft)
-        units = case.table(_units(case), ["bus", "min_mw", "max_mw", "live"])
+        units = case.table([*_units(case)], ["bus", "min_mw", "max_mw", "live"])
         lines = case.table([*_branches(case), *_switches(case), *_windings(case)], _LINE)
         links = case.table([*_dc_lines(case), *_converters(case)], _LINK)
     for table in (lines, links):
@@ -68,6 +69,9 @@ def read_psse(path: Path, options: Options) -> Draft:
     draft.add("corridors", lines.assign(existing=1, max_new=0))
     most_mw = ample_mw(buses["demand_mw"], units, links)
     draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
+    draft.notes += guess_notes(path, " ".join(buses["name"]), guess)
+    if sinks := int((units["min_mw"] <= -_NO_LIMIT_MW).sum()):
+        draft.notes.append(f"generators with no lower limit PB ({sinks:,}) may take in power")
     _note(case, draft)
     return draft
 
@@ -137,11 +141,13 @@ def _buses(case: _Case, draft: Draft) -> pd.DataFrame:
     return case.table(rows, ["bus", "demand_mw", "name", "kv"])
 
 
-def _units(case: _Case) -> list[Row]:
-    return [
-        (record.line, str(unit["bus"]), unit["pmin"], unit["pmax"], unit["in_service"])
-        for record, unit in case.paired("GENERATOR", "generators")
-    ]
+def _units(case: _Case) -> Iterator[Row]:
+    at = 17 if case.raw.version > 34 else 16
+    for record, unit in case.paired("GENERATOR", "generators"):
+        has_most, has_least = record.fields()[at : at + 2]  # powerio would take an empty one as 0.
+        least = unit["pmin"] if has_least else -_NO_LIMIT_MW
+        most = unit["pmax"] if has_most else _NO_LIMIT_MW
+        yield record.line, str(unit["bus"]), least, most, unit["in_service"]
 
 
 def _branches(case: _Case) -> Iterator[Row]:
@@ -203,10 +209,5 @@ def _note(case: _Case, draft: Draft) -> None:
     if sections["TWO-TERMINAL DC"]:
         draft.notes.append("each two-terminal DC line may carry from 0 to its scheduled power")
     counts = {f"lines of {name.lower()} data": len(sections[name]) for name in _NOT_MODELLED}
-    # From version 34, a load may have generation of its own behind it.
-    loads = (record.fields() for record in sections["LOAD"] if case.raw.version > 33)
-    counts["distributed generation at loads"] = sum(
-        load[16] == "1" and bool(load[14].strip("0.-+")) for load in loads
-    )
     draft.leave_out("as not in the model", counts)
     draft.notes += [d.message for d in case.diagnostics if d.severity in ("warning", "error")][:5]

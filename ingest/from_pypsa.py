@@ -12,44 +12,24 @@ from lspc.ingest import limits
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.extras import read_by, require
-from lspc.ingest.text import read_text
+from lspc.ingest.pypsa_folders import import_folder
 
 BASE_MVA = 100.0
 _ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
 _NOT_MODELLED = ("storage_units", "stores", "processes", "global_constraints")
-# What a file of the folder must say. Without it, PyPSA would give every row the default.
-_NEEDED = {
-    "buses": ["name"],
-    "generators": ["name", "bus"],
-    "loads": ["name", "bus"],
-    "lines": ["name", "bus0", "bus1"],
-    "links": ["name", "bus0", "bus1"],
-    "transformers": ["name", "bus0", "bus1"],
-}
-
-
-def is_pypsa_folder(path: Path) -> bool:
-    if (path / "network.csv").is_file() or (path / "snapshots.csv").is_file():
-        return not (path / "corridors.csv").exists()
-    if not (path / "lines.csv").is_file() or not (path / "loads.csv").is_file():
-        return False
-    with (path / "lines.csv").open("rb") as file:
-        return b"bus0" in file.readline(10_000)
 
 
 def read_pypsa_file(path: Path, options: Options) -> Draft:
     pypsa = require("pypsa", "pypsa")
-    for file in sorted(path.glob("*.csv")) if path.is_dir() else [path]:
-        limits.check_file(file)
+    notes = []
     # PyPSA would otherwise ask the internet whether it has a newer version.
     with read_by("PyPSA", str(path)), pypsa.option_context("general.allow_network_requests", False):
         network = pypsa.Network()
         if path.is_dir():
-            network.import_from_csv_folder(path, encoding=options.encoding)
-            notes = _checked_folder(path, network, options)
+            notes = import_folder(network, path, options.encoding)
         else:
+            limits.check_file(path)
             network.import_from_netcdf(path)
-            notes = []
     draft = read_pypsa(network, options, str(path))
     draft.notes += notes
     draft.settings.pop("name", None)
@@ -76,31 +56,6 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
     if kinds := [f"{name} ({count:,})" for name, count in moment.extendable.items() if count]:
         draft.notes.append(f"kept at their present size, though extendable: {', '.join(kinds)}")
     return draft
-
-
-def _checked_folder(folder: Path, network: Any, options: Options) -> list[str]:
-    """PyPSA passes over what it does not know in a CSV file. Refuse that, or at least say so."""
-    notes = []
-    for path in sorted(folder.glob("*.csv")):
-        kind, _, attribute = path.stem.partition("-")
-        if kind not in _NEEDED:
-            continue
-        line = read_text(path, options.encoding)[0].partition("\n")[0].rstrip("\r")
-        header = [name.strip('"') for name in line.split(",")]
-        component = network.components[kind]
-        known = {*component.defaults.index, "name"}
-        if attribute:
-            wrong = [name for name in header[1:] if name not in component.static.index]
-            is_sound = len(header) > 1 or not component.static.size
-        else:
-            wrong = [n for n in header if n not in known and n.strip().lower() in known]
-            is_sound = set(_NEEDED[kind][1:]) <= set(header) and header[0] in ("name", "")
-            if others := [name for name in header[1:] if name not in known]:
-                notes.append(f"{path.name}: ignored the columns {listed(others)}")
-        if (wrong and "," not in "".join(component.static.index)) or not is_sound:
-            message = "is not a header as PyPSA writes it, with commas and its exact names"
-            raise InputError(Finding(message, str(path), 1, value=",".join(wrong) or line))
-    return notes
 
 
 def _snapshot(network: Any, wanted: object, draft: Draft) -> int:
@@ -228,6 +183,8 @@ def _add_corridors(moment: _Moment) -> None:
     for kind in ("lines", "transformers"):
         table = moment.table(kind, getattr(passive, kind))
         moment.check(table, "s_max_pu")
+        limited = np.isfinite(table[["v_ang_min", "v_ang_max"]]).any(axis=1)
+        moment.unmodelled[f"angle limits of {kind}"] = int(limited.sum())
         # PyPSA's linear power flow uses resistance where the buses are DC.
         is_dc = table["bus0"].map(network.buses["carrier"]) == "DC"
         unsized = table["s_nom"] == 0

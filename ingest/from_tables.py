@@ -13,9 +13,10 @@ from lspc.ingest import cells
 from lspc.ingest.conventions import standard
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.headers import Headers, simplified, table_named
-from lspc.ingest.sheets import HEADER_ROWS, Sheet, csv_sheet, is_blank
-from lspc.ingest.tables import RawTable, find_table, header_score, typed
-from lspc.ingest.text import guess_note, read_text, with_plain_newlines
+from lspc.ingest.sheets import HEADER_ROWS, Sheet, Unusable, csv_sheet, is_blank
+from lspc.ingest.tables import RawTable, find_table, header_score
+from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
+from lspc.ingest.values import read_number, typed
 from lspc.ingest.workbooks import read_workbook
 
 SETTINGS = ("name", "base_mva", "sigma", "shed_cost")
@@ -37,8 +38,9 @@ def read_case(path: Path, options: Options) -> Draft:
     if missing := [name for name in _ORDER[:3] if name not in found]:
         wanted = "a file {}.csv" if path.is_dir() else "a sheet named {}"
         raise InputError(Finding(f"needs {wanted.format(name)}", str(path)) for name in missing)
-    if (path / "case.toml").exists():
-        options = _read_toml(path / "case.toml", options, draft)
+    for file in sorted(path.iterdir()) if path.is_dir() else ():
+        if file.name.lower() == "case.toml":
+            options = _read_toml(file, options, draft)
     for name, part in parts:
         if name == "case" and isinstance(part, Sheet):
             _read_settings_sheet(part, options, draft)
@@ -67,6 +69,14 @@ def read_additions(path: Path, options: Options, draft: Draft) -> Draft:
     return added
 
 
+def table_files(folder: Path) -> dict[Path, str | None]:
+    """The spreadsheets of a folder, each with the table that it is named after, if any."""
+    suffixes = CSV_SUFFIXES + WORKBOOK_SUFFIXES
+    files = [f for f in sorted(folder.iterdir()) if f.suffix.lower() in suffixes]
+    names = {f: table_named(f.stem) for f in files if not f.name.startswith((".", "~$"))}
+    return {file: None if name == "case" else name for file, name in names.items()}
+
+
 def _new_buses(table: Any, draft: Draft) -> Any:
     """The rows for buses that the grid lacks. The others may only repeat what it has."""
     buses = draft.tables["buses"]
@@ -81,11 +91,7 @@ def _parts(path: Path, draft: Draft, headers: Headers | None = None) -> Parts:
     """The files or sheets that hold tables. With ``headers``, candidates are known by theirs."""
     named: list[tuple[str | None, str, Path | Sheet]]
     if path.is_dir():
-        suffixes = CSV_SUFFIXES + WORKBOOK_SUFFIXES
-        files = [f for f in sorted(path.iterdir()) if f.suffix.lower() in suffixes]
-        files = [f for f in files if not f.name.startswith((".", "~$"))]
-        named = [(table_named(f.stem), f.name, f) for f in files]
-        named = [(None if name == "case" else name, label, f) for name, label, f in named]
+        named = [(name, file.name, file) for file, name in table_files(path).items()]
     else:
         named = [
             (table_named(t), t, sheet) for t, sheet in read_workbook(path).items() if sheet.rows
@@ -144,8 +150,7 @@ def _sheet(path: Path, kind: str, headers: Headers, options: Options, draft: Dra
             draft.notes.append(f"{path.name}: read the sheet {title}, and not {listed(others)}")
         return Sheet(str(path), []) if title is None else sheets[title]
     text, guess = read_text(path, options.encoding)
-    if guess:
-        draft.notes.append(guess_note(path, text, guess))
+    draft.notes += guess_notes(path, text, guess)
     return csv_sheet(path, text, score)
 
 
@@ -169,7 +174,7 @@ def _read_toml(path: Path, options: Options, draft: Draft) -> Options:
     columns = values.pop("columns", {})
     if not isinstance(columns, dict):
         raise InputError(Finding('columns must be a table of "header" = "column"', str(path)))
-    _keep_settings(values, str(path), draft)
+    _keep_settings(values, str(path), options, draft)
     return replace(options, columns={**columns, **options.columns})
 
 
@@ -177,25 +182,27 @@ def _read_settings_sheet(sheet: Sheet, options: Options, draft: Draft) -> None:
     values: dict[str, object] = {}
     for _, row in sheet.rows:
         key, value, *_ = [*(cell for cell in row[:2] if not is_blank(cell)), "", ""]
-        if value == "" or simplified(value) == "value":
+        if value == "" or (simplified(value) == "value" and simplified(key) != "name"):
             continue
-        if simplified(key) == "name":
-            value = cells.read_label(value)
-        elif isinstance(value, str):
-            value = cells.readings(value).get(options.decimal or ".", value)
-        values[str(key)] = value
-    _keep_settings(values, sheet.source, draft)
+        values[str(key)] = cells.read_label(value) if simplified(key) == "name" else value
+    _keep_settings(values, sheet.source, options, draft)
 
 
-def _keep_settings(values: Mapping[str, object], source: str, draft: Draft) -> None:
+def _keep_settings(
+    values: Mapping[str, object], source: str, options: Options, draft: Draft
+) -> None:
     names = {simplified(name): name for name in SETTINGS}
     for key, value in values.items():
         name = names.get(simplified(key))
+        if name != "name" and isinstance(value, str):
+            value = None if cells.is_missing(value) else read_number(value, options.decimal)
         if name is None:
             message = f"is not a setting; the settings are {', '.join(SETTINGS)}"
             draft.findings.append(Finding(message, source, value=key))
         elif name == "name":
             draft.settings[name] = str(value)
+        elif isinstance(value, Unusable):
+            draft.findings.append(Finding(value.reason, f"{source}, {name}", value=value.shown))
         elif problems := setting_findings({name: value}):
             draft.findings += [replace(p, source=f"{source}, {name}") for p in problems]
         else:

@@ -76,16 +76,18 @@ SPELLINGS = {
         "status": _STATUS,
     },
 }
-TEXT_COLUMNS = frozenset(["id", "bus", "from_bus", "to_bus", "name", "status"])
+BUS_COLUMNS = frozenset(["bus", "from_bus", "to_bus"])
+TEXT_COLUMNS = BUS_COLUMNS | {"id", "name", "status"}
 
 
 def simplified(header: object) -> str:
     """A header without letter case, spaces or punctuation.
 
-    >>> simplified("X (Ω)"), simplified(" From_Bus ")
-    ('xohm', 'frombus')
+    >>> simplified("X (Ω)"), simplified(" From_Bus "), simplified("Rating (A)")
+    ('xohm', 'frombus', 'ratingamp')
     """
     text = unicodedata.normalize("NFKC", str(header)).casefold()
+    text = re.sub(r"[(\[]a[)\]]", "amp", text)  # Amperes, where "Rating A" is in MVA.
     return re.sub(r"[\W_]", "", text.replace("ω", "ohm").replace("%", "percent"))
 
 
@@ -113,6 +115,10 @@ class Headers:
         if own == "" or own in SPELLINGS[table]:
             return own or None
         return _match(SPELLINGS[table], key)
+
+    def is_dismissed(self, header: object) -> bool:
+        """Whether the user said to ignore this header."""
+        return self._own.get(simplified(header)) == ""
 
     def rank(self, column: str, header: object) -> int:
         """Of two headers for one column, the one of lower rank is meant."""

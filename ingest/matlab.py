@@ -127,9 +127,8 @@ class _Machine:
             self._refuse(f"a matrix of {values.shape} cannot fill one of {shape}")
         if 0 not in shape:
             self._grow(variable, int(rows.max()) + 1, int(columns.max()) + 1)
-            variable.cells = variable.cells.astype(
-                np.result_type(variable.cells, values), copy=False
-            )
+            if values.dtype == object:  # Otherwise a matrix keeps its type, even that of truth.
+                variable.cells = variable.cells.astype(object, copy=False)
             variable.cells[rows, columns] = values.reshape(shape) if is_line else values
 
     def _grow(self, variable: Variable, height: int, width: int) -> None:

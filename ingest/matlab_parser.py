@@ -226,7 +226,7 @@ class Parser:
         return tuple(rows)
 
     def _row(self, closing: str) -> Node:
-        cells = []
+        cells: list[Node] = []
         while self._next.kind not in (closing, ";", "newline", "stop", "="):
             if cells and not self._next.after_space and self._tokens[self._at - 1].kind != ",":
                 self._expect(",")  # As in 1.2.3 or 5MW.

@@ -28,9 +28,14 @@ _LATER = [
     "INDUCTION MACHINE",
 ]
 SWITCHES = "SYSTEM SWITCHING DEVICE"
+_BRANCH_FIELDS = 24  # The most in the older layout, and the least that powerio takes as the newer.
 _VERSIONS = ("32", "33", "34", "35")
-_DATA = re.compile(r"""(?:'[^']*'|"[^"]*"|[^/])*+""")
-_FIELD = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,]*))\s*,?""")
+# A quotation mark closes a name only before a separator, so that O'HARE stays whole.
+_QUOTED = r"""'((?:[^']|'(?![\s,/]|$)){0,200}+)'|"([^"]*)\""""
+_DATA = re.compile(rf"(?:{_QUOTED}|[^/])*+")
+_FIELD = re.compile(rf"\s*(?:{_QUOTED}|([^\s,]*))\s*,?")
+_NAME = re.compile(_QUOTED)
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[-+][0-9])")
 _END = re.compile(r"0\s*,?")
 _METERED_END = re.compile(r"^([0-9]+[\s,]+)-")
 
@@ -54,16 +59,14 @@ class RawFile:
     version: int
     sections: dict[str, list[Record]] = field(default_factory=dict)
 
-    def text(self, sections: dict[str, list[Record]] | None = None) -> str:
-        """The file again, or these records of it, with every section named as powerio expects."""
+    def text(self, sections: dict[str, list[Record]]) -> str:
+        """A file of these records, with every section named as powerio expects."""
         lines = [self.header, "", ""]
         previous = "SYSTEM-WIDE" if self.version > 33 else None
         for name in self.sections:
             if previous:
                 lines.append(f"0 / END OF {previous} DATA, BEGIN {name} DATA")
-            lines += [
-                t for record in (sections or self.sections).get(name, []) for t in record.texts
-            ]
+            lines += [_plain(text) for record in sections.get(name, []) for text in record.texts]
             previous = name
         return "\n".join([*lines, f"0 / END OF {previous} DATA", "Q", ""])
 
@@ -99,7 +102,18 @@ def split(text: str, source: str) -> RawFile:
             )
             raise InputError(Finding(message, source, rows[0][0] if rows else None))
         raw.sections[name] = _records(name, rows, source)
+    for branch in raw.sections["BRANCH"] if raw.version > 33 else ():
+        _settle_layout(branch)
     return raw
+
+
+def _plain(text: str) -> str:
+    """A line for powerio, which takes no apostrophe in a name and no exponent as in 5D-2."""
+    if text.count("'") % 2 or text.count("'") > 2:
+        text = _NAME.sub(
+            lambda name: name[0][0] + name[0][1:-1].replace("'", " ") + name[0][0], text
+        )
+    return _FORTRAN_EXPONENT.sub("E", text)
 
 
 def _data(line: str) -> str:
@@ -109,13 +123,13 @@ def _data(line: str) -> str:
 
 def _header(numbered: tuple[int, str], source: str) -> RawFile:
     line, text = numbered[0], _data(numbered[1])
-    change, _, version, *_ = Record(line, [text]).fields()
+    change, base, version, *_ = Record(line, [text]).fields()
     if version not in _VERSIONS:
         message = "is not the first line of a RAW file of version 32 to 35"
         raise InputError(Finding(message, source, line, value=text))
     if change not in ("0", ""):
         raise InputError(Finding("the file holds changes to a case, not a case", source, line))
-    return RawFile(text, int(version))
+    return RawFile(f"0, {base or 100}, {version}", int(version))
 
 
 def _groups(lines: list[tuple[int, str]]) -> tuple[list[tuple[str, list[tuple[int, str]]]], bool]:
@@ -143,6 +157,58 @@ def _records(section: str, rows: list[tuple[int, str]], source: str) -> list[Rec
             raise InputError(Finding(f"this record should have {size} lines", source, line))
         if section == "BRANCH":
             text = _METERED_END.sub(r"\1", text)  # A minus sign only marks the metered end.
-        records.append(Record(line, [text, *(more for _, more in rows[at + 1 : at + size])]))
+        record = Record(line, [text, *(more for _, more in rows[at + 1 : at + size])])
+        if section == "TRANSFORMER":
+            _fill_first_fields(record)
+        if fault := _fault(section, record):
+            raise InputError(Finding(fault, source, line))
+        records.append(record)
         at += size
     return records
+
+
+def _settle_layout(branch: Record) -> None:
+    """Version 34 put a name before the ratings, though some writers keep to the older layout.
+
+    powerio tells the two apart by the number of fields, yet a record may leave out its last ones.
+    """
+    text = branch.texts[0]
+    found = [match for match in _FIELD.finditer(text) if match[0]]
+    has_rating = len(found) > 6 and re.fullmatch(r"[-+0-9.eE]+", found[6][3] or "")
+    if not has_rating:
+        branch.texts[0] = text + "," * (_BRANCH_FIELDS + 1 - len(found))
+    elif len(found) == _BRANCH_FIELDS:
+        branch.texts[0] = text[: found[-2].start()]  # Without its last owner.
+
+
+def _fill_first_fields(transformer: Record) -> None:
+    """powerio drops an empty first field, which moves all the others. So give it its default."""
+    is_in_kv = transformer.fields()[4] == "2"
+    for part, text in enumerate(transformer.texts):
+        if text.startswith(",") and (part == 1 or (part and not is_in_kv)):
+            transformer.texts[part] = ("0.0" if part == 1 else "1.0") + text
+
+
+def _fault(section: str, record: Record) -> str | None:
+    """What powerio would pass over, and make up a value for."""
+    if section not in (*_FIRST, SWITCHES, "TRANSFORMER", "TWO-TERMINAL DC"):
+        return None
+    if any(text.startswith(",") for text in record.texts):
+        return "a line of this record lacks its first field"
+    if "'" in _NAME.sub("", record.texts[0]):
+        return "a quotation mark is unmatched"
+    if section == "BRANCH" and not record.fields()[4]:
+        return "this branch has no reactance X"
+    if section != "TRANSFORMER":
+        return None
+    fields, impedances = record.fields(), record.fields(1)
+    is_star = len(record.texts) == 5
+    if any("'" in text for text in record.texts[1:]):
+        return f"this record should have {len(record.texts)} lines"
+    if not all(impedances[1 : 8 if is_star else 2 : 3]):
+        return "this transformer has no reactance X"
+    codes = {"CW": (4, "123"), "CZ": (5, "123"), "STAT": (11, "01234" if is_star else "01")}
+    for name, (position, allowed) in codes.items():
+        if fields[position] not in ("", *allowed):
+            return f"{name} is {fields[position]}, which is not one of {', '.join(allowed)}"
+    return None

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding, InputError
@@ -15,8 +16,9 @@ from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.from_matpower import read_matpower
 from lspc.ingest.from_pandapower import read_pandapower, read_pandapower_file
 from lspc.ingest.from_psse import read_psse
-from lspc.ingest.from_pypsa import is_pypsa_folder, read_pypsa, read_pypsa_file
+from lspc.ingest.from_pypsa import read_pypsa, read_pypsa_file
 from lspc.ingest.plausibility import review
+from lspc.ingest.pypsa_folders import is_pypsa_folder
 
 log = logging.getLogger(__name__)
 
@@ -64,10 +66,11 @@ def read_grid(
     760.0
     """
     options = Options(columns or {}, encoding, decimal, snapshot)
-    draft = _read(source, options)
-    if candidates is not None:
-        _extend(draft, Path(candidates), options)
-    return _reviewed(draft.finish())
+    with np.errstate(all="ignore"):  # What overflows is refused as not finite.
+        draft = _read(source, options)
+        if candidates is not None:
+            _extend(draft, Path(candidates), options)
+        return _reviewed(draft.finish())
 
 
 def add_candidates(
@@ -167,6 +170,8 @@ def _extend(draft: Draft, path: Path, options: Options) -> Draft:
     """Add a file of candidates to the draft, and return what it held."""
     added = from_tables.read_additions(path, options, draft)
     corridors = added.tables["corridors"]
+    if built := int(corridors["existing"].sum()):
+        draft.notes.append(f"{path.name} adds existing circuits ({built:,}) to those of the grid")
     if "buses" not in added.tables:
         ends = pd.concat([corridors["from_bus"], corridors["to_bus"]])
         new = ends[~ends.isin(draft.tables["buses"]["bus"]) & (ends != "")].drop_duplicates()

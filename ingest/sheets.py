@@ -39,6 +39,16 @@ class Unusable:
         return self.shown
 
 
+@dataclass(frozen=True)
+class Percentage:
+    """A cell of a workbook that shows 5% and holds 0.05."""
+
+    fraction: float
+
+    def __str__(self) -> str:
+        return f"{self.fraction * 100:g}%"
+
+
 def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and not cell.strip()
 

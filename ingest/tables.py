@@ -1,22 +1,20 @@
-"""Find the table in a sheet, and read its cells as text and numbers."""
+"""Find the table in a sheet: its header, its units and its rows of data."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import nan
 from pathlib import Path
 
-import pandas as pd
-
 from lspc.errors import Finding, InputError
-from lspc.grid import located
 from lspc.ingest import cells
 from lspc.ingest.draft import Draft, listed
 from lspc.ingest.headers import SPELLINGS, TEXT_COLUMNS, Headers, simplified
-from lspc.ingest.sheets import HEADER_ROWS, Row, Sheet, Unusable, is_blank
+from lspc.ingest.sheets import HEADER_ROWS, Row, Sheet, is_blank
 
-MAPPING_HINT = "--column HEADER=COLUMN maps a header"
-_UNITS = re.compile(r"[kmg]?(w|va|v)|[km]?ohms?|pu|perunit|percent|deg(rees?)?|rad(ians?)?")
+MAPPING_HINT = "--column HEADER=COLUMN maps a header, and HEADER= ignores it"
+_UNITS = re.compile(
+    r"[kmg]?(w|va|v)|k?a|amps?|[km]?ohms?|pu|perunit|percent|deg(rees?)?|rad(ians?)?"
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +50,7 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     _check_titles(sheet, top, draft)
     names = list(header)
     if rows and _is_unit_row(rows[0][1]):
+        draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
         units = [*rows.pop(0)[1], *[""] * len(names)]
         names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
     positions = _positions(kind, names, headers, Finding("", sheet.source, line))
@@ -61,6 +60,7 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         " ".join(str(name).split()) or f"number {position + 1} (no header)"
         for position, name in enumerate(names)
         if position not in positions.values()
+        and not headers.is_dismissed(name)
         and any(position < len(row) and not is_blank(row[position]) for _, row in rows)
     ]
     columns = {
@@ -70,58 +70,27 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     return RawTable(sheet, [line for line, _ in rows], columns, ignored)
 
 
-def typed(raw: RawTable, decimal: str | None, draft: Draft) -> pd.DataFrame:
-    """The table as text and numbers. A cell that is neither is reported, and left empty."""
-    columns = {}
-    for name, column in raw.columns.items():
-        read = {cell: _read(cell, name in TEXT_COLUMNS, decimal) for cell in set(column)}
-        for line, cell in zip(raw.lines, column, strict=True):
-            if isinstance(bad := read[cell], Unusable):
-                draft.findings.append(Finding(bad.reason, raw.sheet.source, line, name, bad.shown))
-        empty, kind = ("", object) if name in TEXT_COLUMNS else (nan, float)
-        values = [empty if isinstance(read[cell], Unusable) else read[cell] for cell in column]
-        columns[name] = pd.Series(values, dtype=kind)
-        if kind is float and (words := sorted(filter(cells.is_missing, map(str, read)))):
-            draft.notes.append(f"{short(raw.sheet)}: {words[0]!r} in {name} was read as empty")
-    return located(pd.DataFrame(columns, index=range(len(raw.lines))), raw.sheet.source, raw.lines)
-
-
 def short(sheet: Sheet) -> str:
     """A sheet's name in a note, which is stored with the grid and so holds no folder."""
     return Path(sheet.source).name
 
 
-def _read(cell: object, as_text: bool, decimal: str | None) -> object:
-    if isinstance(cell, Unusable):
-        return cell
-    if as_text:
-        return cells.read_label(cell)
-    if isinstance(cell, float):
-        return cell
-    found = cells.readings(str(cell))
-    if decimal in found:
-        return found[decimal]
-    if not found:
-        return Unusable(str(cell), "is not a number")
-    if decimal:
-        return Unusable(str(cell), f"is not a number with the decimal mark {decimal!r}")
-    if len(set(found.values())) == 1:
-        return found.popitem()[1]
-    choice = f"is {found['.']:g} with --decimal . and {found[',']:g} with --decimal , : say which"
-    return Unusable(str(cell), choice)
-
-
 def _is_unit_row(row: Sequence[object]) -> bool:
-    units = [simplified(cell) for cell in row]
-    has_numbers = any(re.search("[0-9]", str(cell)) for cell in row)
-    return not has_numbers and any(_UNITS.fullmatch(unit) for unit in units)
+    texts = [str(cell) for cell in row if not is_blank(cell)]
+    if any(re.search("[0-9]", text) for text in texts):
+        return False
+    # One letter may as well be a bus, in a row that lacks its numbers.
+    units = [unit for unit in map(simplified, texts) if len(unit) > 1]
+    marks = (not simplified(text) or cells.currency(text) or len(text) < 2 for text in texts)
+    has_sign = any(not simplified(text) for text in texts)
+    return any(map(_UNITS.fullmatch, units)) or (has_sign and all(marks))
 
 
 def _with_unit(name: object, unit: object) -> object:
     """A header and the unit under it, as one. Only a unit that could change a value is kept."""
     key = simplified(unit)
-    is_news = _UNITS.fullmatch(key) and not simplified(name).endswith(key)
-    return f"{name} ({unit})" if is_news else name
+    is_news = _UNITS.fullmatch(key) and (key == "a" or not simplified(name).endswith(key))
+    return f"{name} ({key})" if is_news else name
 
 
 def _check_titles(sheet: Sheet, top: int, draft: Draft) -> None:

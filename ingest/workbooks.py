@@ -10,10 +10,11 @@ from zipfile import ZipFile
 
 from lspc.errors import Finding, InputError
 from lspc.ingest import limits
-from lspc.ingest.sheets import Row, Sheet, Unusable, is_blank
+from lspc.ingest.sheets import Percentage, Row, Sheet, Unusable, is_blank
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)([0-9]+):[A-Z]+([0-9]+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_LITERAL = re.compile(r'"[^"]*"|[\\_].')  # In a number format, text that is only shown.
 _NO_RESULT = "is a formula with no saved result: open the workbook in a spreadsheet and save it"
 
 
@@ -77,7 +78,11 @@ def _value(cell: Any) -> object:
         return Unusable(value, "is a spreadsheet error")
     if cell.data_type == "d":
         return Unusable(str(value), "is a date: format the column as text and type it again")
-    return str(value).upper() if isinstance(value, bool) else value
+    if isinstance(value, bool):
+        return str(value).upper()
+    if cell.data_type == "n" and "%" in (shown := cell.number_format):
+        return Percentage(value) if "%" in _LITERAL.sub("", shown) else value
+    return value
 
 
 def _mark_uncomputed(rows: dict[int, list[object]], formulas: Any, source: str) -> None:

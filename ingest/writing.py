@@ -2,7 +2,9 @@
 
 import csv
 import json
+import re
 from collections.abc import Callable, Iterator
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, TextIO
@@ -13,8 +15,12 @@ from lspc.errors import Finding, InputError
 from lspc.grid import Grid
 from lspc.grid.schema import TABLES
 from lspc.ingest.cells import GUARD, guarded, is_formula
-from lspc.ingest.from_tables import SETTINGS
+from lspc.ingest.from_tables import SETTINGS, table_files
 
+_LONGEST_TEXT = 32_000  # A cell of a workbook holds little more.
+_NOT_IN_CSV = re.compile("[\0\x1a\ud800-\udfff]")
+# A workbook's own escape for a character looks like _x000D_.
+_NOT_IN_WORKBOOK = re.compile("[\0-\b\v-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
 _HELP = {
     "bus": "The id of a bus: any text or number.",
     "demand_mw": "MW taken at the bus; 0 for none.",
@@ -66,11 +72,19 @@ def write_grid(grid: Grid, path: str | PathLike[str]) -> None:
     path = Path(path)
     tables = {name: _without_defaults(name, getattr(grid, name)) for name in TABLES}
     settings = {name: getattr(grid, name) for name in SETTINGS if getattr(grid, name) is not None}
-    if path.suffix.lower() == ".xlsx":
+    is_workbook = path.suffix.lower() == ".xlsx"
+    _check_texts(grid, _NOT_IN_WORKBOOK if is_workbook else _NOT_IN_CSV)
+    if is_workbook:
         case = pd.DataFrame(settings.items(), columns=["setting", "value"])
         _write_workbook(tables | {"case": case}, path)
         return
     path.mkdir(parents=True, exist_ok=True)
+    ours = {f"{name}.csv" for name in TABLES}
+    if others := [
+        file for file, name in table_files(path).items() if name and file.name not in ours
+    ]:
+        message = "would be read with the export: choose another folder"
+        raise InputError(Finding(message, str(file)) for file in others)
     for name, table in tables.items():
         # An empty table of links is written only to replace that of an earlier export.
         if name != "links" or len(table) or (path / "links.csv").exists():
@@ -91,6 +105,15 @@ def write_template(path: str | PathLike[str]) -> None:
         columns=["sheet", "column", "meaning"],
     )
     _write_workbook(tables, Path(path))
+
+
+def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:
+    """Refuse, before anything is written, text that would not come back as it is."""
+    columns = (getattr(grid, n)[c.name] for n in TABLES for c in TABLES[n] if c.kind == "text")
+    for text in chain([grid.name], *columns):
+        if len(text) > _LONGEST_TEXT or unfit.search(text):
+            message = "is too long, or has a character that this kind of file cannot hold"
+            raise InputError(Finding(message, value=text))
 
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -136,15 +159,8 @@ def _write_csv(
 
 def _write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
-
-    def guard(text: str) -> str:
-        if ILLEGAL_CHARACTERS_RE.search(text) or "\r" in text:
-            message = "has a character that a workbook cannot hold: export to a folder"
-            raise InputError(Finding(message, value=text))
-        return guarded(text)
 
     book = Workbook()
     book.remove(book.active)
@@ -152,10 +168,12 @@ def _write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     for name, table in tables.items():
         page = book.create_sheet(name)
         page.freeze_panes = "A2"
-        for line, row in enumerate(_rows(table, guard), start=1):
+        for line, row in enumerate(_rows(table, guarded), start=1):
             for position, value in enumerate(row, start=1):
                 cell = page.cell(line, position, value)
-                if isinstance(value, float):
+                if isinstance(value, str):
+                    cell.data_type = "s"  # Or text such as #N/A would be an error.
+                elif isinstance(value, float):
                     # openpyxl would round to 16 digits, and a double needs up to 17.
                     cell.value, cell.data_type = repr(value), "n"
         for position, column in enumerate(table.columns, start=1):
