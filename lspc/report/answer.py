@@ -8,6 +8,8 @@ import pandas as pd
 from lspc.planning import Plan
 from lspc.report.text import counted, megawatts, number, percent
 
+_NEGLIGIBLE_GAP = 1e-4
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -37,7 +39,8 @@ def of_plan(plan: Plan) -> Answer:
         }
         figures |= {name: number(cost) for name, cost in parts.items() if cost}
     gap = "Gap unknown" if plan.gap is None else f"{percent(plan.gap)} gap"
-    figures["Proven optimal" if is_proven else "Not proven optimal"] = gap
+    proof = "Proven optimal" if (plan.gap or 0) <= _NEGLIGIBLE_GAP else "Within the gap asked for"
+    figures[proof if is_proven else "Not proven optimal"] = gap
     figures["DC power flow"] = "Verified" if plan.verified else "Not verified"
 
     cautions = []

@@ -3,25 +3,21 @@
 It is drawn as SVG, which needs no WebGL and prints sharply.
 """
 
-from collections.abc import Iterable, Iterator
-from math import isnan, nan
-from typing import Any
+from collections.abc import Iterator
+from math import isnan
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
-from lspc.grid import Grid, Network
+from lspc.grid import Grid
 from lspc.planning import Plan
 from lspc.report import style
+from lspc.report.bus_marks import MOST_MARKED, BusMarks
 from lspc.report.forces import Places
-from lspc.report.labels import LONGEST_NAME, badge_places, inner_names, outer_names
+from lspc.report.labels import badge_places
 from lspc.report.layout import MOST_LABELLED, lay_out
 from lspc.report.strokes import Stroke, strokes_of, walks
-from lspc.report.text import bus_names, literal, megawatts, number, shortened
-
-_MOST_BUSES_MARKED = 1000
-_FEW = 25
+from lspc.report.traces import line_trace, point_trace
 
 _LIGHT, _HEAVY, _FULL = "Existing, loaded under 70%", "70 to 95%", "95% or more"
 
@@ -46,19 +42,15 @@ class GridMap:
         self.layout = lay_out(grid)
         self.strokes = strokes_of(grid, plan, self.layout.places)
         self.is_labelled = len(grid.buses) <= MOST_LABELLED
-        self._is_large = len(grid.buses) > _MOST_BUSES_MARKED
+        self._is_large = len(grid.buses) > MOST_MARKED
         self._built = [stroke for stroke in self.strokes if stroke.built]
         self._badges = badge_places(self._built, self.layout.places)
-        self._inner_names = None
-        if self.is_labelled:
-            names = bus_names(grid)
-            self._inner_names = inner_names(list(names), list(names.values()), self.layout.places)
         self.figure = self._figure()
 
     def _figure(self) -> go.Figure:
-        buses = self._bus_table()
-        names, extent = self._names(buses)
-        traces = [*self._lines(), *self._targets(), *self._buses(buses), *names, *self._counts()]
+        buses = BusMarks(self._grid, self._plan, self.layout.places)
+        names, extent = buses.names(self.strokes, self._badges)
+        traces = [*self._lines(), *self._targets(), *buses.markers(), *names, *self._counts()]
         figure = go.Figure(traces, style.LAYOUT)
         hidden = {"visible": False}
         x_range, y_range = _ranges(np.concatenate([extent, *(s.points for s in self.strokes)]))
@@ -75,7 +67,7 @@ class GridMap:
     def _lines(self) -> Iterator[go.Scatter]:
         if self._built:
             band = {"color": style.SKY, "width": 11 if self.is_labelled else 8}
-            yield _line("Built", (stroke.points for stroke in self._built), band, legendrank=1)
+            yield line_trace("Built", (stroke.points for stroke in self._built), band, legendrank=1)
         # The legend has the whole scale of loading, even if some of it is not on the map.
         groups: dict[str, list[Stroke]] = {
             n: [] for n in (_LIGHT, _HEAVY, _FULL) if self._has_flows
@@ -90,7 +82,7 @@ class GridMap:
             if name in groups:
                 is_walked = self._is_large and dash == "solid"  # going back would fill dashes in
                 lines = walks(groups[name]) if is_walked else (s.points for s in groups[name])
-                yield _line(name, lines, {"color": colour, "width": width, "dash": dash})
+                yield line_trace(name, lines, {"color": colour, "width": width, "dash": dash})
 
     def _class_of(self, stroke: Stroke) -> str:
         if stroke.kind in ("candidate", "link"):
@@ -111,95 +103,17 @@ class GridMap:
             ]
             count = 9 if self.is_labelled else 3 if can_be_chosen else 1
             shares = np.linspace(0, 1, count + 2)[1:-1]
-            yield _points(
+            yield point_trace(
                 np.array([stroke.at(shares) for stroke in strokes]).ravel(),
                 [stroke.hover for stroke in strokes for _ in shares],
                 customdata=[s.id for s in strokes for _ in shares] if can_be_chosen else None,
                 mode="none",
             )
 
-    def _bus_table(self) -> pd.DataFrame:
-        grid, plan = self._grid, self._plan
-        buses = grid.buses.set_index("bus")
-        buses["place"] = self.layout.places
-        buses["label"] = bus_names(grid)
-        buses["is_new"] = Network(grid).is_new
-        buses["capacity"] = grid.generators.groupby("bus")["max_mw"].sum()
-        sums = {}
-        if plan is not None:
-            sums = {
-                "Dispatch": plan.dispatch.groupby("bus")["mw"].sum(),
-                "Shed": plan.shedding.groupby("bus")["shed_mw"].sum(),
-                "Unserved": plan.shortfall.groupby("bus")["unserved_mw"].sum(),
-                "Surplus": plan.shortfall.groupby("bus")["surplus_mw"].sum(),
-            }
-        powers = pd.DataFrame(
-            {"Demand": buses["demand_mw"], "Generation capacity": buses["capacity"], **sums},
-            index=buses.index,
-            dtype=float,
-        )
-        buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
-        buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
-        return buses
-
-    def _buses(self, buses: pd.DataFrame) -> Iterator[go.Scatter]:
-        size = 11 if self.is_labelled else 5
-        if self._inner_names:
-            size = max(27 if len(buses) <= _FEW else 18, 7 * max(map(len, self._inner_names)))
-        generates = buses["capacity"] > 0
-        kinds = {
-            "Bus": (~buses["is_new"] & ~generates, "circle", "white", size),
-            "With generation": (~buses["is_new"] & generates, "square", style.MINT, 0.9 * size),
-            "New bus": (buses["is_new"] & ~generates, "diamond", "white", size),
-            "New, with generation": (buses["is_new"] & generates, "diamond", style.MINT, size),
-        }
-        for name, (chosen, symbol, colour, width) in kinds.items():
-            if chosen.any():
-                is_drawn = symbol == "diamond" or not self._is_large
-                rim = {"color": style.INK, "width": 1.2 if self.is_labelled else 0.8}
-                yield _points(
-                    buses["place"][chosen].to_numpy(),
-                    buses["hover"][chosen].tolist(),
-                    name=name if is_drawn else None,
-                    mode="markers" if is_drawn else "none",
-                    marker={"symbol": symbol, "color": colour, "size": width, "line": rim},
-                )
-        if buses["is_short"].any():
-            ring = {"symbol": "circle-open", "color": style.RED, "line": {"width": 3}}
-            yield _points(
-                buses["place"][buses["is_short"]].to_numpy(),
-                name="Demand shed" if self._has_flows else "Cannot be balanced",
-                mode="markers",
-                marker=ring | {"size": size + 12},
-            )
-
-    def _names(self, buses: pd.DataFrame) -> tuple[list[go.Scatter], Places]:
-        """The trace of names, if there is room for one, and the places that must be in view."""
-        places = self.layout.places
-        font = {"size": 13 if len(buses) <= _FEW else 10}
-        if self._inner_names:
-            texts = list(map(literal, self._inner_names))
-            return [_points(places, text=texts, textfont=font, mode="text")], places
-        if not self.is_labelled:
-            return [], places
-        names = [shortened(name, LONGEST_NAME) for name in buses["label"]]
-        labels = outer_names(names, places, self.strokes, self._badges)
-        named = [label.bus for label in labels]
-        trace = _points(
-            places[named],
-            text=[literal(names[bus]) for bus in named],
-            textposition=[label.side for label in labels],
-            textfont=font | {"shadow": "auto"},
-            # plotly sets a text off by the size of its marker.
-            mode="markers+text",
-            marker={"size": np.where(buses["is_short"].iloc[named], 24, 14), "opacity": 0},
-        )
-        return [trace], np.append(places, [label.corners for label in labels])
-
     def _counts(self) -> Iterator[go.Scatter]:
         """A badge on each built line, with the number of new circuits where there is room."""
         if self._built:
-            yield _points(
+            yield point_trace(
                 self._badges,
                 [stroke.hover for stroke in self._built],
                 customdata=[stroke.id for stroke in self._built],
@@ -214,37 +128,6 @@ class GridMap:
                 name="New circuits",
                 legendrank=2,
             )
-
-
-def _line(name: str, polylines: Iterable[Places], line: dict[str, Any], **look: Any) -> go.Scatter:
-    gap = np.array([complex(nan, nan)])
-    points = np.concatenate([gap, *(part for polyline in polylines for part in (polyline, gap))])
-    return _points(points, name=name, mode="lines", line=line | {"simplify": False}, **look)
-
-
-def _points(
-    places: Places, hover: list[str] | None = None, name: str | None = None, **look: Any
-) -> go.Scatter:
-    """A trace. One with a name is in the legend."""
-    return go.Scatter(
-        x=places.real.astype(np.float32),
-        y=places.imag.astype(np.float32),
-        # plotly checks an array whole, but a list item by item.
-        hovertext=np.array(hover, dtype=object) if hover else None,
-        hoverinfo="text" if hover else "skip",
-        name=name,
-        showlegend=bool(name),
-        legendgroup=name,  # groups flow like words, where bare entries would stand in columns
-        **look,
-    )
-
-
-def _about_bus(bus: Any, powers: dict[str, float]) -> str:
-    title = f"<b>{literal(bus.label)}</b>"
-    title += "" if bus.label == bus.Index else f" {literal(bus.Index)}"
-    title += "" if isnan(bus.kv) else f", {number(bus.kv)} kV"
-    facts = [f"{name} {megawatts(mw)}" for name, mw in powers.items() if abs(mw) > 0]
-    return "<br>".join([title + ", new" * bus.is_new, *facts])
 
 
 def _ranges(places: Places) -> Iterator[list[float]]:

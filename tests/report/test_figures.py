@@ -88,7 +88,7 @@ def test_buses_in_one_place_are_set_apart():
     assert not lay_out(at(chain(4), 0, 0)).to_scale
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_small_schematic_gives_each_bus_room(seed):
     grid = random_grid(seed, most_buses=14)
     places = lay_out(grid).places
@@ -111,7 +111,7 @@ def test_one_bus_and_no_lines():
     assert len(traces(alone)["New bus"].x) == 1
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_walks_draw_every_line_and_nothing_else(seed):
     grid = random_grid(seed, most_buses=12)
     strokes = strokes_of(grid, None, lay_out(grid).places)

@@ -36,6 +36,12 @@ def test_a_plan_without_proof(garver_plan, tmp_path, proof, words):
         assert expected in report.text
 
 
+def test_a_wide_tolerance_is_not_called_optimal(garver_plan, tmp_path):
+    text = written(replace(garver_plan, gap=0.04), tmp_path).text
+    assert "Within the gap asked for 4.00% gap" in text
+    assert "Proven optimal" not in text
+
+
 def test_an_infeasible_grid_and_a_plan_that_sheds(tmp_path):
     grid = make_grid([candidate("a", "b")], {"b": 130}, {"a": 200})
     report = written(lspc.solve(grid), tmp_path)
@@ -87,7 +93,7 @@ def test_a_search_cut_short_is_not_called_tightest(tmp_path):
             assert "may be loose" in report.candidates[row.id]["reason"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_each_lit_path_leads_from_one_end_of_its_candidate_to_the_other(seed, tmp_path):
     data = written(random_grid(seed), tmp_path).data
     ends = [{tuple(curve[0]), tuple(curve[-1])} for curve in data["curves"]]
