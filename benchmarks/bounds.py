@@ -6,6 +6,7 @@ Each CASE is bounded by every method, and the largest of them also gets its all-
 With none, a generated case stands in. Times are CPU seconds, and the quick ones the least of three.
 """
 
+import gc
 import resource
 import sys
 import time
@@ -38,6 +39,7 @@ def seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
     least = [inf] * len(jobs)
     for _ in range(repeats):
         for number, job in enumerate(jobs):
+            gc.collect()  # or one job pays to free the graph of the other
             start = time.process_time()
             job()
             least[number] = min(least[number], time.process_time() - start)

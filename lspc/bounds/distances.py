@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from lspc.bounds.graphs import distance_table
 from lspc.grid.arrays import Floats, Ints
 
-_PAIRS_AT_ONCE = 1024
+_PAIRS_AT_ONCE = 2500
 # Once the searches from one bus have tried this share of all edges, scipy is the better bet.
 _MOST_SHARE = 0.1
 # How much of the gap between its two fronts a pair closes in one round. A short stride takes more
