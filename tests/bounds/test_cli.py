@@ -1,4 +1,4 @@
-"""``lspc bounds CASE``."""
+"""``lspc bounds``."""
 
 import json
 
@@ -28,6 +28,15 @@ def test_json_is_what_python_gives(cli, method):
         "corridors": bounds.corridors.to_dict("records"),
         "pairs": [vars(bounds.between("6", "2"))],
     }
+
+
+def test_a_stored_grid_gives_what_its_case_gives(cli, store):
+    store.load(read_grid(GARVER), name="g")
+    for asked in (("--json",), ("--explain", "--method", "lspc")):
+        stored, read = (
+            cli("bounds", *grid, "--pair", 6, 2, *asked) for grid in (["--grid", "g"], [GARVER])
+        )
+        assert stored.stdout == read.stdout
 
 
 def test_an_explanation_can_be_checked_by_addition(cli):
