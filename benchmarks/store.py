@@ -87,7 +87,7 @@ def print_table(grids: list[lspc.Grid], times: list[dict[str, float]]) -> None:
 @click.argument("case", required=False, type=click.Path(exists=True, path_type=Path))
 def main(case: Path | None) -> None:
     small = smaller_grid(case)
-    large = expansion_case("case78484_epigrids", candidates=1000, new_buses=0, seed=1)
+    large = expansion_case("case78484_epigrids", candidates=1000, new_buses=6, seed=1)
     os.environ.pop("LSPC_HEAP", None)
     with TemporaryDirectory() as home:
         server = LocalServer(Path(home))

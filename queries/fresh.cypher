@@ -3,10 +3,14 @@
 //
 // Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
 // The grid keeps their number, which gives a deletion away. 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
-WITH g, properties(g) AS header
+WITH g, g {
+  .watched_Grid, .watched_Bus, .watched_Generator,
+  .watched_EXISTING, .watched_CANDIDATE, .watched_DC_LINK, .watched_BOUND
+} AS header
 CALL (g) {
-  RETURN properties(g) AS e, 'Grid' AS kind, [g.method] AS ids
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
   UNION ALL MATCH (b:Bus {grid: $grid})
   RETURN properties(b) AS e, 'Bus' AS kind, [b.id] AS ids
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)

@@ -4,9 +4,12 @@
 //
 // The first part is the check of fresh.cypher.
 MATCH (g:Grid:Lspc {name: $grid})
-WITH g, properties(g) AS header
+WITH g, g {
+  .watched_Grid, .watched_Bus, .watched_Generator,
+  .watched_EXISTING, .watched_CANDIDATE, .watched_DC_LINK, .watched_BOUND
+} AS header
 CALL (g) {
-  RETURN properties(g) AS e, 'Grid' AS kind, [g.method] AS ids
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
   UNION ALL MATCH (b:Bus {grid: $grid})
   RETURN properties(b) AS e, 'Bus' AS kind, [b.id] AS ids
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)

@@ -28,7 +28,7 @@ USERNAME = "neo4j"
 _START_SECONDS = 300
 _STOP_SECONDS = 60
 _JAVA_OPTIONS = (
-    "-XX:+UseSerialGC",  # the default collector buys short pauses with time that a load needs
+    "-XX:+UseParallelGC",  # the default collector buys short pauses with time that a load needs
     "-Dfile.encoding=UTF-8",
     "--add-opens=java.base/java.nio=ALL-UNNAMED",
     "--add-opens=java.base/java.io=ALL-UNNAMED",
@@ -135,9 +135,10 @@ class LocalServer:
         self._configure(state)
         if not (self.folder / "data" / "databases").exists():
             self._set_password(class_path)
+        heap = os.environ.get("LSPC_HEAP") or "2g"
         command = [
             *_java(class_path),
-            f"-Xmx{os.environ.get('LSPC_HEAP') or '2g'}",
+            *(f"-Xms{heap}", f"-Xmx{heap}"),
             "org.neo4j.server.CommunityEntryPoint",
             *(self._home_option, f"--config-dir={self.folder / 'conf'}", "--console-mode"),
         ]

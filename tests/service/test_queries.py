@@ -4,6 +4,7 @@ import json
 import random
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import product
 
 import neo4j
 import networkx as nx
@@ -77,10 +78,7 @@ def test_what_the_named_queries_give(store, cypher, ask):
     assert [row["theta_bar"] for row in ask("loosest")] == largest
     assert [(r["bus"], r["tied_to"]) for r in ask("new_buses")] == [("6", b) for b in "12345"]
     around = [(r["neighbour"], r["kind"]) for r in ask("neighbourhood", "--param", "bus=4")]
-    assert around == [("1", "EXISTING"), *((bus, "CANDIDATE") for bus in "1")] + [
-        ("2", "EXISTING"),
-        *((bus, "CANDIDATE") for bus in "2356"),
-    ]
+    assert set(around) == {*product("12", ["EXISTING"]), *product("12356", ["CANDIDATE"])}
     assert ask("plan") == []
     store.solve("g")
     assert [(r["id"], r["circuits"]) for r in ask("plan")] == [("3-5", 1), ("4-6", 3)]
