@@ -4,6 +4,8 @@ import logging
 import os
 import re
 import signal
+from contextlib import closing
+from functools import partial
 from threading import Event, Thread
 
 import click
@@ -54,9 +56,8 @@ def watch(
     stop = Event()
     if not once:
         for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: stop.set())
-
-    from contextlib import closing
+            before = signal.signal(number, lambda *_: stop.set())
+            click.get_current_context().call_on_close(partial(signal.signal, number, before))
 
     from lspc.service import watch as watching
 

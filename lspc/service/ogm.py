@@ -26,7 +26,7 @@ class _Noted(Property):  # type: ignore[misc]
     """A property that notes its stored value when it is assigned another."""
 
     def __set__(self, bus: Bus, value: Any) -> None:
-        vars(bus).setdefault("_stored", {}).setdefault(self.key, bus.__node__[self.key])
+        bus.__dict__.setdefault("_stored", {}).setdefault(self.key, bus.__node__[self.key])
         super().__set__(bus, value)
 
 
@@ -53,11 +53,11 @@ class Bus(Model):  # type: ignore[misc]
     def __db_push__(self, transaction: Any) -> None:
         if self.__node__.graph is None:
             super().__db_push__(transaction)
-        elif stored := vars(self).get("_stored"):
+        elif stored := self.__dict__.get("_stored"):
             key = {name: stored.get(name, self.__node__[name]) for name in ("grid", "id")}
             values = {name: self.__node__[name] for name in stored}
             _write(transaction, "_ogm_set_bus", self, **key, values=values)
-        vars(self).pop("_stored", None)
+        self.__dict__.pop("_stored", None)
 
 
 class Corridor:

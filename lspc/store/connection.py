@@ -166,9 +166,7 @@ class Connection:
             )
         if isinstance(error, exceptions.Neo4jError):
             return DatabaseError(f"{self._where} failed: {_first_line(error.message or error)}")
-        cause: BaseException = error
-        while cause.__cause__:
-            cause = cause.__cause__
+        cause = _root_cause(error)
         reason = _first_line(getattr(cause, "strerror", None) or cause)
         return DatabaseError(
             f"cannot reach {self._where} ({reason}). Check that it runs; "
@@ -183,6 +181,11 @@ def without_login(uri: str) -> str:
     'bolt://localhost:7687'
     """
     return re.sub(r"^(.*?://)?.*@", r"\1", uri)
+
+
+def _root_cause(error: BaseException) -> BaseException:
+    inner = error.exceptions[0] if isinstance(error, BaseExceptionGroup) else error.__cause__
+    return error if inner is None else _root_cause(inner)
 
 
 def _first_line(said: object) -> str:

@@ -174,4 +174,4 @@ def test_a_killed_server_keeps_the_old_state_and_a_watcher_survives_it(
     cypher(EDIT.replace("'g'", "'watched'"))
     watching.wait_for("revision 2")
     assert stored_bounds(cypher, "watched") == computed_bounds(store.grid("watched"))
-    assert len(watching.stop()) == 6
+    assert sum("waiting" in line for line in watching.stop()) == 1

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import lspc
+from lspc.service.watch import Watcher
 from lspc.store.local import LocalServer
 from tests.grids import GARVER
 from tests.service.checks import spawn
@@ -22,6 +23,7 @@ def listening(pid):
 
 def test_two_commands_started_together_share_one_server(tmp_path, monkeypatch, cli):
     monkeypatch.setenv("LSPC_HOME", str(tmp_path))
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
     assert json.loads(cli("db", "status", "--json").stdout)["running"] is False
     try:
         start = spawn("db", "start", "--browser", "--json", stderr=subprocess.DEVNULL)
@@ -36,9 +38,13 @@ def test_two_commands_started_together_share_one_server(tmp_path, monkeypatch, c
         said = cli("db", "status").stdout
         assert first["browser"] in said
         assert Path(first["password_file"]).read_text() not in said
+        watcher = Watcher(None)
     finally:
         stopped = cli("db", "stop").stdout
     assert "Stopped" in stopped
+    watcher.close()  # as it does when it loses the database
+    with pytest.raises(lspc.DatabaseError, match="was stopped"):
+        watcher.check()
     assert not LocalServer().status()["running"]
     assert "not running" in cli("db", "stop").stdout
 
@@ -89,7 +95,7 @@ def test_a_wrong_password_is_one_line(server, cli, monkeypatch):
     ("start", "message"),
     [
         ("bolt://", "cannot reach"),
-        ("neo4j://", "cannot reach"),
+        ("neo4j://", "Connection refused"),
         ("neo4j+s://", "cannot reach"),
         ("bolt://neo4j:s3cret@", "not in the URI"),
         ("http://", "not a Neo4j address"),
