@@ -8,8 +8,9 @@ import pandas as pd
 from lspc.bounds import Bounds, Explanation
 from lspc.report.labels import LONGEST_NAME
 from lspc.report.strokes import Stroke
-from lspc.report.text import bus_names, literal, number, shortened
+from lspc.report.text import bus_names, counted, literal, number, shortened
 
+_MOST_LISTED = 8
 _RULES = {
     "shortest_path": "Shortest path",
     "bridge": "Bridge",
@@ -69,9 +70,10 @@ def candidate_data(
 def _route(why: Explanation | None, name: dict[str, str]) -> str:
     if why is None or not why.corridors:
         return ""
-    weights = " + ".join(number(weight, 3) for weight in why.weights)
-    total = f" = {number(sum(why.weights), 4)}" * (len(why.weights) > 1)
-    return f"{' → '.join(name[bus] for bus in why.buses)}: {weights}{total} rad."
+    buses, total = " → ".join(name[bus] for bus in why.buses), number(sum(why.weights), 4)
+    if not 1 < len(why.weights) <= _MOST_LISTED:
+        return f"{buses}: {total} rad over {counted(len(why.weights), 'line')}."
+    return f"{buses}: {' + '.join(number(weight, 3) for weight in why.weights)} = {total} rad."
 
 
 def _reason(why: Explanation | None, bound: float) -> str:
@@ -88,6 +90,8 @@ def _reason(why: Explanation | None, bound: float) -> str:
     if not why.exact:
         return "The bound is valid, but the exact method may give a smaller one."
     plan = f"only {', '.join(why.built)}" if why.built else "nothing"
+    if len(why.built) > _MOST_LISTED:
+        plan = f"only its {len(why.built)} candidates"
     return f"With {plan} built this is the shortest path, so no smaller bound would do."
 
 

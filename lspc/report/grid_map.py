@@ -78,7 +78,7 @@ class GridMap:
             if self._is_large and name == "Candidate":
                 width *= 1.8
             elif not self.is_labelled:
-                width *= 0.33 if self._is_large and colour == style.GREY else 0.6
+                width *= 0.22 if self._is_large and colour == style.GREY else 0.6
             if name in groups:
                 is_walked = self._is_large and dash == "solid"  # going back would fill dashes in
                 lines = walks(groups[name]) if is_walked else (s.points for s in groups[name])

@@ -49,7 +49,8 @@ def strokes_of(grid: Grid, plan: Plan | None, places: Places) -> list[Stroke]:
         title = f"<b>{literal(row.id)}</b>"
         if row.id != f"{name[row.from_bus]}-{name[row.to_bus]}":
             title += f" {name[row.from_bus]} – {name[row.to_bus]}"
-        points = _arc(place[a], place[b], drawn[a, b], _BEND / 2 if kind == "candidate" else _BEND)
+        hugs = kind == "candidate" and drawn[a, b] <= 2  # farther out it would meet another arc
+        points = _arc(place[a], place[b], drawn[a, b], _BEND / 2 if hugs else _BEND)
         strokes.append(Stroke(kind, row.id, points, "<br>".join([title, *facts]), **more))
         drawn[a, b] += 1
     return strokes
