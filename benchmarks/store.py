@@ -4,7 +4,8 @@
 
 CASE is the smaller grid: by default texas6717, if LSPC_SHARED names a folder that has it, or else a
 generated one of about that size. The larger has 78,484 buses. The baseline reads the same grid
-with the plain driver, a record for each bus, generator and line.
+with the plain driver, a record for each bus, generator and line. Growth is the ratio of the two
+times over the ratio of those counts, so 1 is linear.
 """
 
 import os
@@ -74,7 +75,8 @@ def smaller_grid(case: Path | None) -> lspc.Grid:
 
 def print_table(grids: list[lspc.Grid], times: list[dict[str, float]]) -> None:
     small, large = times
-    growth = len(grids[1].buses) / len(grids[0].buses)
+    sizes = [len(grid.buses) + len(grid.generators) + len(grid.corridors) for grid in grids]
+    growth = sizes[1] / sizes[0]
     heads = " | ".join(f"{len(grid.buses):,} buses | × baseline" for grid in grids)
     print(f"| Warm server | {heads} | Growth, against linear |")
     print("|---|---:|---:|---:|---:|---:|")

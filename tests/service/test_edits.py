@@ -103,6 +103,19 @@ def test_sync_takes_a_whole_table_of_corridors(edit, store, garver):
     assert synced.equals(loaded)
 
 
+def test_sync_a_workbook_with_a_new_bus_and_then_an_empty_table(edit, table, store, tmp_path):
+    with pd.ExcelWriter(tmp_path / "study.xlsx") as book:
+        pd.DataFrame([candidate("6", "N")]).to_excel(book, sheet_name="candidates", index=False)
+        pd.DataFrame({"bus": ["N"], "demand_mw": [8]}).to_excel(
+            book, sheet_name="buses", index=False
+        )
+    edit("sync", tmp_path / "study.xlsx")
+    assert store.bounds("g").corridors["id"].tolist() == ["6-N"]
+    assert store.grid("g").buses["demand_mw"].iloc[-1] == 8
+    edit("sync", table())
+    assert store.bounds("g").corridors.empty
+
+
 def test_a_dry_run_tells_the_same_and_stores_nothing(edit, table, cypher):
     arguments = "sync", table("x,6,N,0,1,0.1,10,5"), "--json"
     before = everything(cypher)
