@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lspc.grid.arrays import Bools, Floats, Ints
+from lspc.errors import InputError
+from lspc.grid.arrays import Floats, Ints
+from lspc.planning.corridors import Corridors, add_binaries, add_hull, add_total_flow
 from lspc.planning.powerflow import Decisions
 from lspc.planning.problem import Problem
 from lspc.planning.program import Program, Term
@@ -16,54 +18,55 @@ RADIANS = 0.01
 
 
 @dataclass(frozen=True)
-class Circuits:
-    """The variables of the candidates."""
-
-    states: States
-    #: For each state, the binary "this many circuits or more".
-    at_least: Ints
-    #: For each corridor, the MW on all its new circuits.
-    flow: Ints
-
-
-@dataclass(frozen=True)
 class AngleModel:
     """A program, and where its variables are."""
 
     problem: Problem
     program: Program
-    circuits: Circuits
+    corridors: Corridors
     power: Ints
     angles: Ints
     line_flow: Ints
+    #: The lines that have their limits.
+    watched: Ints
 
     def line_flows(self, values: Floats) -> Floats:
         return values[self.line_flow]
 
     def decisions(self, values: Floats) -> Decisions:
-        problem, circuits = self.problem, self.circuits
-        flows = np.zeros(len(problem.network.ids))
-        flows[problem.lines] = values[self.line_flow]
-        flows[problem.candidates] += values[circuits.flow]
-        built = circuits.states.plan(values[circuits.at_least])
-        return problem.decisions(built, values[self.power], flows)
+        return self.problem.decisions(
+            self.corridors.plan(values),
+            values[self.power],
+            values[self.line_flow],
+            values[self.corridors.flow],
+        )
 
 
 def textbook_model(problem: Problem) -> AngleModel:
     """The paper's model: each circuit has a flow, a binary and a pair of big-M rows."""
-    model = _angle_model(problem, problem.states, np.ones(len(problem.lines), dtype=bool))
-    program, states, network = model.program, problem.states, problem.network
+    program, states, network = Program(problem.fixed_cost), problem.states, problem.network
+    at_least = add_binaries(program, problem, states)
     new = np.flatnonzero(states.circuits)
-    corridor, built = states.corridor[new], model.circuits.at_least[new]
-    rows, unit = problem.candidates[corridor], problem.unit[corridor]
-    low, high, shift = states.low[new], states.high[new], network.shift[rows]
-
+    corridor, built, low, high = (
+        states.corridor[new],
+        at_least[new],
+        states.low[new],
+        states.high[new],
+    )
     flow = program.add_variables(len(new), low.clip(max=0), high.clip(min=0))
     program.add_rows(0, [(1, flow), (-low, built)], np.inf)
     program.add_rows(-np.inf, [(1, flow), (-high, built)], 0)
-    total = states.summed(np.ones(len(states)))[:, new]
-    program.add_rows(0, [(total, flow), (-1, model.circuits.flow)], 0)
+    total = add_total_flow(
+        program,
+        states,
+        (sparse.eye_array(len(states), format="csr")[:, new], flow),
+        states.circuits > 0,
+    )
+    corridors = Corridors(states, (states.chosen, at_least), total)
+    model = _with_network(program, problem, corridors, np.arange(len(problem.lines)))
 
+    rows, unit = problem.candidates[corridor], problem.unit[corridor]
+    shift = network.shift[rows]
     # `big_m` holds only while the corridor is empty, so a later circuit takes θ̄.
     later = problem.theta_bar[corridor] + np.abs(shift)
     big_m = np.where(states.circuits[new] == 1, problem.big_m[corridor], later) / np.abs(unit)
@@ -73,57 +76,55 @@ def textbook_model(problem: Problem) -> AngleModel:
     return model
 
 
-def hull_model(problem: Problem, states: States, watched: Bools) -> AngleModel:
+def hull_model(problem: Problem, states: States, watched: Ints) -> AngleModel:
     """The convex hull of each corridor's states. Only the ``watched`` lines have limits."""
-    model = _angle_model(problem, states, watched)
-    hull = add_hull(model.program, problem, model.circuits)
-    target = problem.network.shift[problem.candidates] / problem.unit
-    across = _across(model, problem.candidates, problem.unit)
-    model.program.add_rows(target, [across, (-hull.drop, hull.share)], target)
+    program = Program(problem.fixed_cost)
+    corridors, rise = add_hull(program, problem, states)
+    model = _with_network(program, problem, corridors, watched)
+    shift = problem.network.shift[problem.candidates] / problem.unit
+    program.add_rows(shift, [_across(model, problem.candidates, problem.unit), rise], shift)
     return model
 
 
-def add_circuits(program: Program, problem: Problem, states: States) -> Circuits:
-    """Add the binaries with their costs, and a variable for each corridor's new flow."""
-    cost = problem.circuit_cost @ states.built
-    at_least = program.add_variables(len(states), states.first, 1, cost, integer=True)
-    later = np.flatnonzero(~states.first)
-    program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
-    low, high = np.zeros((2, len(problem.candidates)))
-    np.minimum.at(low, states.corridor, states.circuits * states.low)
-    np.maximum.at(high, states.corridor, states.circuits * states.high)
-    return Circuits(states, at_least, program.add_variables(len(low), low, high))
+def add_paths(model: AngleModel) -> None:
+    """Add the paper's path inequalities: a path that is built holds its ends' angles together."""
+    problem, network, states = model.problem, model.problem.network, model.corridors.states
+    table = problem.bounds.path_inequalities()
+    position = {name: at for at, name in enumerate(network.ids[problem.candidates])}
+    needs = sparse.lil_array((len(table), len(position)))
+    for row, names in enumerate(table["candidates"]):
+        needs[row, [position[name] for name in names]] = 1
+    weight = table["path_weight"].to_numpy() / RADIANS
+    slack = table["theta_bar"].to_numpy() / RADIANS - weight
+    chosen, binaries = model.corridors.chosen
+    unbuilt = sparse.diags_array(slack) @ needs @ states.summed(states.circuits == 0) @ chosen
+    a, b = (model.angles[network.positions(table[end])] for end in ("from_bus", "to_bus"))
+    for sign in (1, -1):
+        model.program.add_rows(-np.inf, [(sign, a), (-sign, b), (-unbuilt, binaries)], weight)
 
 
-@dataclass(frozen=True)
-class Hull:
-    """Each state has a ``share``: one circuit's flow if the corridor is in that state, else 0."""
-
-    share: Ints
-    #: Turns the shares into each corridor's angle difference less its shift, over its ``unit``.
-    drop: sparse.csr_array
-    #: The rows that hold each share above its state's ``low``, and below its ``high``.
-    floor: Ints
-    ceiling: Ints
-
-
-def add_hull(program: Program, problem: Problem, circuits: Circuits) -> Hull:
-    """Add each corridor's disjunction as its convex hull, all but the tie to the network."""
-    states = circuits.states
-    share = program.add_variables(len(states), states.low.clip(max=0), states.high.clip(min=0))
-    least, most = (sparse.diags_array(end) @ states.chosen for end in (states.low, states.high))
-    floor = program.add_rows(0, [(1, share), (-least, circuits.at_least)], np.inf)
-    ceiling = program.add_rows(-np.inf, [(1, share), (-most, circuits.at_least)], 0)
-    program.add_rows(0, [(states.summed(states.circuits), share), (-1, circuits.flow)], 0)
-    resists = problem.network.reactance[problem.candidates][states.corridor] != 0
-    return Hull(share, states.summed(resists | (states.circuits == 0)), floor, ceiling)
+def add_box(model: AngleModel) -> None:
+    """Give every variable finite bounds, as CP-SAT needs. No angle has to pass γ."""
+    problem, program, network = model.problem, model.program, model.problem.network
+    lines, x = problem.lines, np.abs(network.reactance[problem.lines])
+    apart = (network.weight + np.abs(network.shift))[lines]
+    by_angle = np.divide(apart, x, out=np.full(len(x), np.inf), where=x > 0)
+    most_flow = np.minimum(by_angle, network.flow_limit[lines]) * network.existing[lines]
+    most_angle = problem.bounds.gamma / RADIANS
+    if np.isinf(most_angle) or np.isinf(most_flow).any():
+        raise InputError(
+            "cp-sat needs a limit on every line: rate them, give --max-angle-deg, or use highs"
+        )
+    for variables, most in ((model.angles, most_angle), (model.line_flow, most_flow)):
+        program.lower[variables] = np.maximum(program.lower[variables], -most)
+        program.upper[variables] = np.minimum(program.upper[variables], most)
 
 
-def _angle_model(problem: Problem, states: States, watched: Bools) -> AngleModel:
-    """Dispatch, the existing lines and the balance at each bus. New flows obey no law yet."""
+def _with_network(
+    program: Program, problem: Problem, corridors: Corridors, watched: Ints
+) -> AngleModel:
+    """Add dispatch, the existing lines and the balance at each bus."""
     network, lines, injections = problem.network, problem.lines, problem.injections
-    program = Program(problem.fixed_cost)
-    circuits = add_circuits(program, problem, states)
     power = program.add_variables(
         len(injections.cost), injections.lower, injections.upper, injections.cost
     )
@@ -131,19 +132,18 @@ def _angle_model(problem: Problem, states: States, watched: Bools) -> AngleModel
     reach = np.full(network.size, np.inf)
     reach[np.unique(network.component, return_index=True)[1]] = 0
     angles = program.add_variables(network.size, -reach, reach)
-    existing = network.existing[lines]
-    low = np.where(watched, problem.low[lines], -np.inf) * existing
-    high = np.where(watched, problem.high[lines], np.inf) * existing
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(lines)))
+    low[watched], high[watched] = problem.line_range[:, watched]
     line_flow = program.add_variables(len(lines), low, high)
-    model = AngleModel(problem, program, circuits, power, angles, line_flow)
+    model = AngleModel(problem, program, corridors, power, angles, line_flow, watched)
 
-    x = network.reactance[lines] / existing
+    x = network.reactance[lines] / network.existing[lines]
     unit = np.where(x == 0, RADIANS, x)
     shift = network.shift[lines] / unit
     program.add_rows(shift, [_across(model, lines, unit), (-x / unit, line_flow)], shift)
     leaving = [
         (network.incidence[lines].T, line_flow),
-        (network.incidence[problem.candidates].T, circuits.flow),
+        (network.incidence[problem.candidates].T, corridors.flow),
     ]
     program.add_rows(problem.fixed, [*leaving, (-injections.at, power)], problem.fixed)
     return model

@@ -47,6 +47,10 @@ class Problem:
         self._loops = np.flatnonzero(loops)
         #: The corridors whose existing circuits obey Kirchhoff's voltage law.
         self.lines: Ints = np.flatnonzero(in_service & ~loops)
+        #: The least and the most MW on each of those, over all its circuits.
+        self.line_range = (
+            (np.array([self.low, self.high])[:, self.lines]) * network.existing[self.lines]
+        )
 
         demand = grid.buses["demand_mw"].to_numpy(dtype=float)
         self._sheddable = np.flatnonzero((demand > 0) & (grid.shed_cost is not None))
@@ -63,20 +67,23 @@ class Problem:
         self.theta_bar: Floats = bounds.corridors["theta_bar"].to_numpy(dtype=float)
         self.states = self._states()
 
-    def decisions(self, circuits: Ints, power: Floats, flows: Floats) -> Decisions:
-        """A plan, from circuits by candidate, MW by injection, and flows by corridor."""
+    def decisions(self, circuits: Ints, power: Floats, old: Floats, new: Floats) -> Decisions:
+        """A plan, from a model's circuits, injections, and flows on ``lines`` and on candidates."""
         network, grid = self.network, self.grid
         power = power.clip(self.injections.lower, self.injections.upper)
         sizes = np.cumsum([len(grid.generators), len(grid.links), len(self._sheddable)])
         dispatch, transfers, shed, loops = np.split(power, sizes)
         new_circuits = np.zeros_like(network.max_new)
         new_circuits[self.candidates] = circuits
+        flows = np.zeros(len(new_circuits))
+        flows[self.lines], flows[self._loops] = old, loops
+        flows[self.candidates] += new
         return Decisions(
             new_circuits,
             dispatch,
             np.bincount(self._sheddable, shed, network.size).astype(float),
             transfers,
-            flows + np.bincount(self._loops, loops, len(flows)),
+            flows,
         )
 
     def costs(self, plan: Decisions) -> tuple[float, float, float]:
@@ -90,13 +97,14 @@ class Problem:
             float(plan.shed.sum() * (grid.shed_cost or 0)),
         )
 
-    def loading(self, flows: Floats) -> Floats:
-        """How far each line's flow is from the middle of its range: 1 at either limit."""
-        low, high = self.low[self.lines], self.high[self.lines]
-        each = flows / self.network.existing[self.lines]
-        half = np.where(np.isfinite(high - low), (high - low) / 2, 100.0).clip(min=1e-3)
-        loading: Floats = 1 + np.maximum(low - each, each - high) / half
-        return loading
+    def injection_range(self) -> tuple[Floats, Floats]:
+        """The least and the most that each bus can inject."""
+        table = self.injections
+        gives, takes = table.at.maximum(0), table.at.minimum(0)
+        return (
+            self.fixed + gives @ table.lower + takes @ table.upper,
+            self.fixed + gives @ table.upper + takes @ table.lower,
+        )
 
     def _injections(self, demand: Floats) -> Injections:
         grid, network, loops = self.grid, self.network, self._loops

@@ -76,7 +76,7 @@ class Worker:
             while True:
                 self._replies.put(pickle.load(pipe))
         code = self._process.wait()
-        self._replies.put(("error", f"its process ended with code {code}, perhaps out of memory"))
+        self._replies.put(("died", f"its process ended with code {code}, perhaps out of memory"))
 
 
 @atexit.register

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from math import inf, isfinite
+from threading import Lock
 from time import monotonic
 
 import numpy as np
@@ -45,6 +46,9 @@ class Progress:
         self.bound = problem.fixed_cost + float(least.sum())
         #: The least cost of a plan that was left out for failing the power flow, not for its cost.
         self.doubted = inf
+        self._horizon = inf
+        self._lock = Lock()
+        self._stopped: Exception | None = None
         self._shown = (started - _SECONDS_BETWEEN_LINES + 1, "")
 
     @property
@@ -90,20 +94,34 @@ class Progress:
         except Rejected as reason:
             log.debug("a plan was rejected: %s", reason)
             return False
-        self.best = Verified(cost, plan.new_circuits[problem.candidates], plan, power_flow)
+        with self._lock:
+            if cost < self.cost:
+                self.best = Verified(cost, plan.new_circuits[problem.candidates], plan, power_flow)
         return True
 
     def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        with self._lock:
+            self.bound = max(self.bound, min(bound, self._horizon))
+
+    def give_up_beyond_cutoff(self) -> float:
+        """From now on models may leave out plans dearer than this, so they prove nothing past it."""
+        self._horizon = self.cutoff
+        return self._horizon
 
     def doubt(self, cost: float) -> None:
         """Note a plan that a solver can dispatch at this cost, but that cannot be verified."""
         self.doubted = min(self.doubted, cost)
 
+    def stop(self, reason: Exception | None = None) -> None:
+        """Make `check` raise from now on, in every thread."""
+        self._stopped = self._stopped or reason or Finished()
+
     def check(self) -> None:
         """Show what has changed, now and then. Raises `Finished` when it is time to stop."""
         if self.proven or self.remaining <= 0:
             raise Finished
+        if self._stopped:
+            raise self._stopped
         when, shown = self._shown
         if monotonic() - when >= _SECONDS_BETWEEN_LINES and (line := self._line()) != shown:
             log.info("%5.0f s  %s", self.elapsed, line)

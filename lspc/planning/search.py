@@ -1,22 +1,104 @@
-"""The order in which the parts of a solve run."""
+"""The order in which the parts of a solve run. docs/planning.md gives the reasons."""
 
-import numpy as np
+from contextlib import suppress
+from math import inf
+from time import sleep
+from typing import NoReturn
 
-from lspc.planning.formulation import hull_model, textbook_model
+from lspc.planning.bridges import with_bridges_settled
+from lspc.planning.heuristics import descend, dive
+from lspc.planning.models import Models, Options
+from lspc.planning.neighbourhoods import Neighbourhoods
 from lspc.planning.progress import Progress
 from lspc.planning.proof import Proof
-from lspc.planning.solvers import Settings
+from lspc.planning.relaxation import Point, Relaxation
+from lspc.planning.shift_factors import Rest, ShiftFactors, Undetermined
+from lspc.planning.states import States
+from lspc.planning.tightening import tightened
+
+#: In a small grid with no more candidate corridors than this, the solver needs no help.
+FEW_CANDIDATES = 20
+#: Beyond this many buses times candidates, the shift factors would take too much memory.
+MOST_FACTORS = 5e7
+#: Tightening is tried once the relaxation is this near the best plan, as a share of its cost.
+NEAR = 0.05
+#: It goes on while each round, or a better plan, closes this share of what is between them.
+_WORTHWHILE = 0.04
+_ROUNDS_OF_CUTS = 3
+
+Root = tuple[Relaxation, Point]
 
 
-def search(
-    progress: Progress, settings: Settings, formulation: str, path_inequalities: bool
-) -> None:
+def search(progress: Progress, options: Options) -> NoReturn:
+    """Report plans and bounds to ``progress``. Ends by raising `Finished`."""
     problem = progress.problem
-    proof = Proof(
-        progress,
-        settings,
-        np.full(len(problem.lines), formulation == "plain" or len(problem.lines) < 500),
+    models = Models(problem, options)
+    proof = Proof(progress, models)
+    if options.plain:
+        proof.run()
+    _narrow(progress, models, with_bridges_settled(problem))
+    candidates = len(problem.candidates)
+    if candidates > (0 if models.large else FEW_CANDIDATES):
+        with suppress(Undetermined):
+            if candidates * problem.network.size <= MOST_FACTORS:
+                models.factors = ShiftFactors(problem)
+    if not models.factors or not (root := _root(progress, models)):
+        proof.run()
+    _find_first_plans(*root)
+    proof.floor = root[1].cost
+    with proof.in_background():
+        _improve(proof, *root)
+
+
+def _root(progress: Progress, models: Models, rest: Rest | None = None) -> Root | None:
+    """Solve the relaxation of the present states, adding cuts while there are any."""
+    root, rounds = None, 0
+    while not root or (
+        rounds <= _ROUNDS_OF_CUTS and models.cuts.separate(models.states, root[1].chosen)
+    ):
+        relaxation = Relaxation(progress, models, models.states, rest)
+        if not (point := relaxation.solve()):
+            break
+        progress.prove(point.cost)
+        root, rest, rounds = (relaxation, point), relaxation.rest_at(point), rounds + 1
+    return root
+
+
+def _find_first_plans(relaxation: Relaxation, root: Point) -> None:
+    bold = dive(relaxation, wary=False)
+    saves_on_running = relaxation.problem.injections.cost.any()
+    if saves_on_running:
+        descend(relaxation, dive(relaxation, wary=True))
+    if not saves_on_running or not relaxation.progress.best:
+        descend(relaxation, bold)
+
+
+def _improve(proof: Proof, relaxation: Relaxation, root: Point) -> NoReturn:
+    """The work beside the proof: tighten while that pays, and else look for better plans."""
+    progress, models = relaxation.progress, relaxation.models
+    neighbourhoods = Neighbourhoods(
+        Relaxation(progress, models, models.states, relaxation.rest_at(root))
     )
-    if formulation == "plain":
-        proof.close_gap(lambda: textbook_model(problem), lambda: False)
-    proof.close_gap(lambda: hull_model(problem, problem.states, proof.watched), lambda: False)
+    tightened_at = inf
+    while True:
+        progress.check()
+        apart = progress.cost - root.cost
+        if not progress.best:
+            sleep(0.05)
+        elif apart <= NEAR * abs(progress.cost) and apart < (1 - _WORTHWHILE) * tightened_at:
+            tightened_at = apart
+            _narrow(progress, models, tightened(relaxation, root))
+            relaxation, root = _root(progress, models, relaxation.rest_at(root)) or (
+                relaxation,
+                root,
+            )
+            proof.floor = root.cost
+        else:
+            neighbourhoods.try_one(relaxation, root)
+
+
+def _narrow(progress: Progress, models: Models, states: States) -> None:
+    if len(states.starts) < len(progress.problem.candidates):  # A corridor has no state left.
+        progress.prove(inf)
+        progress.check()
+    models.states = states

@@ -1,7 +1,9 @@
 """Hand a `Program` to one of OR-Tools' solvers, and follow what it finds."""
 
+import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,12 +18,16 @@ from lspc.planning.lattice import on_lattice
 from lspc.planning.processes import Worker
 from lspc.planning.program import Program
 
+log = logging.getLogger(__name__)
+
 SOLVERS = {
     "highs": parameters_pb2.SOLVER_TYPE_HIGHS,
     "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
     "cp-sat": parameters_pb2.SOLVER_TYPE_CP_SAT,
 }
+_STAND_IN = {"highs": "scip", "scip": "highs"}
 _LONGEST_LIMIT_SECONDS = 1e8
+_GRACE_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -62,29 +68,31 @@ class Job:
         self._step, self._margin = np.ones(len(program.cost)), 0.0
         if settings.solver == "cp-sat":
             program, self._step, self._margin = on_lattice(program, settings.cutoff)
-        live = bool(program.integer.any())
-        parameters = _parameters(settings, Path(self._folder.name) if live else None)
-        model = _model(program).SerializeToString()
+        self._model, self._live = _model(program).SerializeToString(), bool(program.integer.any())
+        self._failures: list[str] = []
         self._worker = Worker.hire()
-        self._worker.send((SOLVERS[settings.solver], model, parameters.SerializeToString(), live))
+        self._start(settings)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.findings.ended:
-            self._worker.release()
-        else:
-            self._worker.kill()
-        self._folder.cleanup()
+        try:
+            with suppress(SolverError):  # One that is about to end is cheaper to keep than replace.
+                self.poll(_GRACE_SECONDS)
+        finally:
+            self._worker.release() if self.findings.ended else self._worker.kill()
+            self._folder.cleanup()
 
     def poll(self, seconds: float) -> Findings:
         """Take in all news, waiting this long for the first. Raises `SolverError` on a failure."""
         while not self.findings.ended and (reply := self._worker.receive(seconds)):
             kind, content = reply
-            if kind == "error":
+            if kind == "died":
                 raise SolverError(f"{self._settings.solver} failed: {content}")
-            if kind == "bound":
+            if kind == "error":
+                self._recover(content)
+            elif kind == "bound":
                 self._prove(content)
             elif kind == "values":
                 self.findings.solutions.append(np.array(content) * self._step)
@@ -92,6 +100,20 @@ class Job:
                 self._conclude(result_pb2.SolveResultProto.FromString(content))
             seconds = 0
         return self.findings
+
+    def _start(self, settings: Settings) -> None:
+        path = Path(self._folder.name, f"solutions{len(self._failures)}") if self._live else None
+        parameters = _parameters(settings, path).SerializeToString()
+        self._worker.send((SOLVERS[settings.solver], self._model, parameters, self._live))
+
+    def _recover(self, cause: str) -> None:
+        """HiGHS gives up on some models that SCIP can solve, and the other way round."""
+        solver = self._settings.solver
+        self._failures.append(cause)
+        if len(self._failures) > 1 or solver not in _STAND_IN:
+            raise SolverError(f"{solver} failed: {self._failures[0]}")
+        log.debug("%s failed, so %s takes over: %s", solver, _STAND_IN[solver], cause)
+        self._start(replace(self._settings, solver=_STAND_IN[solver]))
 
     def _prove(self, bound: float) -> None:
         # Beyond the cutoff the solver has not looked, whatever it says.
@@ -112,8 +134,8 @@ class Job:
             findings.complete = reason == "optimal"
             self._prove(end.objective_bounds.dual_bound)
         else:
-            cause = f"{reason.replace('_', ' ')} {end.detail}".strip()
-            raise SolverError(f"{self._settings.solver} failed: {cause}")
+            self._recover(f"{reason.replace('_', ' ')} {end.detail}".strip())
+            return
         if result.solutions and reason in ("optimal", "feasible"):
             values = result.solutions[0].primal_solution.variable_values.values
             findings.solutions.append(np.array(values) * self._step)
@@ -148,7 +170,7 @@ def _model(program: Program) -> Any:
     return model
 
 
-def _parameters(settings: Settings, folder: Path | None) -> Any:
+def _parameters(settings: Settings, solutions: Path | None) -> Any:
     parameters = parameters_pb2.SolveParametersProto(
         random_seed=settings.seed,
         relative_gap_tolerance=settings.gap,
@@ -161,9 +183,9 @@ def _parameters(settings: Settings, folder: Path | None) -> Any:
         highs = parameters.highs
         highs.double_options["objective_bound"] = settings.cutoff
         highs.double_options["mip_min_logging_interval"] = 0.5
-        if folder:
+        if solutions:
             highs.bool_options["mip_improving_solution_save"] = True
-            highs.string_options["mip_improving_solution_file"] = str(folder / "solutions")
+            highs.string_options["mip_improving_solution_file"] = str(solutions)
         if not settings.heuristics:
             highs.double_options["mip_heuristic_effort"] = 0
             for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):

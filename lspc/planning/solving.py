@@ -16,6 +16,7 @@ from lspc.bounds import Bounds, compute_bounds
 from lspc.errors import InputError, SolverError
 from lspc.grid import Grid, Network
 from lspc.planning.formulation import textbook_model
+from lspc.planning.models import Options
 from lspc.planning.mps import mps_lines
 from lspc.planning.plan import Plan
 from lspc.planning.problem import Problem
@@ -71,8 +72,8 @@ def solve(
     Worker.hire().release()  # It starts while the bounds are computed.
     problem = _problem(grid, bounds, method, sigma, shed_cost)
     deadline = started + (inf if time_limit is None else time_limit)
-    settings = Settings(solver, seed, gap)
-    plan = _solve(problem, settings, formulation, path_inequalities, started, deadline)
+    options = Options(Settings(solver, seed, gap), formulation == "plain", path_inequalities)
+    plan = _solve(problem, options, started, deadline)
     if plan.status == "infeasible":
         plan = _explained(plan, min(deadline, monotonic() + _SECONDS_TO_DIAGNOSE))
     return replace(plan, seconds=monotonic() - started)
@@ -89,7 +90,7 @@ def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = Non
     model, states = textbook_model(problem), problem.states
     names = np.array([f"x{column}" for column in range(len(model.program.cost))], dtype=object)
     rows = problem.candidates[states.corridor] + 1
-    names[model.circuits.at_least] = [
+    names[model.corridors.chosen[1]] = [
         f"build_{row}_{count}" for row, count in zip(rows, states.circuits, strict=True)
     ]
     with Path(path).open("w", encoding="ascii") as file:
@@ -141,26 +142,19 @@ def _conflict(problem: Problem) -> str:
     )
 
 
-def _solve(
-    problem: Problem,
-    settings: Settings,
-    formulation: str,
-    path_inequalities: bool,
-    started: float,
-    deadline: float,
-) -> Plan:
+def _solve(problem: Problem, options: Options, started: float, deadline: float) -> Plan:
     facts: dict[str, Any] = {
         "grid": problem.grid,
         "method": problem.bounds.method,
-        "solver": settings.solver,
+        "solver": options.settings.solver,
         "seconds": 0.0,
     }
     if conflict := _conflict(problem):
         return Plan(status="infeasible", message=conflict, **facts)
-    progress = Progress(problem, settings.gap, started, deadline)
+    progress = Progress(problem, options.settings.gap, started, deadline)
     reason = "the time limit was reached"
     try:
-        search(progress, settings, formulation, path_inequalities)
+        search(progress, options)
     except Finished:
         pass
     except KeyboardInterrupt:
@@ -193,7 +187,7 @@ def _explained(plan: Plan, deadline: float) -> Plan:
     log.info("There is no plan. Finding out why")
     try:
         problem = _problem(forgiving(plan.grid), None)
-        relieved = _solve(problem, Settings(gap=1e-4), "auto", False, monotonic(), deadline)
+        relieved = _solve(problem, Options(Settings(gap=1e-4)), monotonic(), deadline)
     except (InputError, SolverError) as error:
         return replace(plan, message=f"the cause could not be found: {error}")
     message, shortfall = diagnosis(plan.grid, relieved)

@@ -18,9 +18,6 @@ class States:
     In that state each circuit carries from ``low`` to ``high`` MW. With no new circuit, the range
     is that of the flow which one would carry: the big-M. Tightening narrows the ranges and removes
     states, and a neighbourhood of a plan is a subset of them.
-
-    Models give each state a binary that says "this many circuits or more", so that a branch splits
-    a corridor's choices in two. That of a corridor's first state is always 1.
     """
 
     #: Positions among the candidates.
@@ -35,10 +32,9 @@ class States:
     def only(self, kept: Bools) -> States:
         return States(self.corridor[kept], self.circuits[kept], self.low[kept], self.high[kept])
 
-    def between(self, least: Ints, most: Ints) -> States:
-        """The states that give each corridor from ``least`` to ``most`` new circuits."""
-        circuits = self.circuits
-        return self.only((least[self.corridor] <= circuits) & (circuits <= most[self.corridor]))
+    def between(self, least: Ints, most: Ints) -> Bools:
+        """Marks the states that give each corridor from ``least`` to ``most`` new circuits."""
+        return (least[self.corridor] <= self.circuits) & (self.circuits <= most[self.corridor])
 
     @cached_property
     def first(self) -> Bools:
@@ -46,25 +42,24 @@ class States:
         return first
 
     @cached_property
+    def starts(self) -> Ints:
+        """Where each corridor's states begin."""
+        return np.flatnonzero(self.first)
+
+    @cached_property
     def chosen(self) -> sparse.csr_array:
-        """Turns the binaries into 1 for each corridor's own state, and 0 for its others."""
+        """Turns "this many circuits or more" into "exactly this many", for each state."""
         later = np.flatnonzero(~self.first)
         shape = (len(self), len(self))
         following = sparse.csr_array((np.ones(len(later)), (later - 1, later)), shape=shape)
         return sparse.eye_array(len(self), format="csr") - following
 
-    def summed(self, weights: Floats | Ints) -> sparse.csr_array:
+    def total(self, values: Floats | Ints | Bools) -> Floats:
+        """For each corridor, the sum of these values over its states."""
+        return np.bincount(self.corridor, values).astype(float)
+
+    def summed(self, weights: Floats | Ints | Bools) -> sparse.csr_array:
         """A row for each corridor, with these weights on its states."""
         shape = (int(self.first.sum()), len(self))
         entries = (weights.astype(float), (self.corridor, np.arange(len(self))))
         return sparse.csr_array(entries, shape=shape)
-
-    @cached_property
-    def built(self) -> sparse.csr_array:
-        """Turns the binaries into each corridor's number of new circuits."""
-        return self.summed(self.circuits) @ self.chosen
-
-    def plan(self, binaries: Floats) -> Ints:
-        """The new circuits of each corridor, from binaries that are nearly whole."""
-        circuits: Ints = np.rint(self.built @ np.rint(binaries)).astype(np.int64)
-        return circuits
