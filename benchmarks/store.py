@@ -22,6 +22,7 @@ import lspc
 from benchmarks.generate import expansion_case
 from lspc import queries
 from lspc.service import Store
+from lspc.service.rehearsal import rehearse
 from lspc.store.local import LocalServer
 
 BASELINE = "Baseline: read it with the plain driver"
@@ -94,17 +95,21 @@ def main(case: Path | None) -> None:
     with TemporaryDirectory() as home:
         server = LocalServer(Path(home))
         try:
-            server.start()
+            starting = seconds(server.start)
+            warming = seconds(lambda: rehearse(server))
             with (
                 neo4j.GraphDatabase.driver(server.uri, auth=server.auth) as driver,
                 lspc.connect(driver, database="neo4j") as store,
             ):
-                cold = seconds(lambda: store.refresh(store.load(small, "g")))
+                first = seconds(lambda: store.refresh(store.load(small, "g")))
                 times = [measure(store, driver, small, 3), measure(store, driver, large, 1)]
         finally:
             server.stop()
     print_table([small, large], times)
-    print(f"\nOn a server just started, {small.name} was loaded and bounded in {cold:.1f} s.")
+    print(
+        f"\nThe server started in {starting:.0f} s and was warmed up in {warming:.0f} s. "
+        f"Then {small.name} went into the empty database, with its bounds, in {first:.1f} s."
+    )
 
 
 if __name__ == "__main__":

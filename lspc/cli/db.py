@@ -23,11 +23,17 @@ def db() -> None:
 @click.option("--browser", is_flag=True, help="Also serve Neo4j Browser, on this machine only.")
 @json_option
 def start(browser: bool, as_json: bool) -> None:
-    """Start the server, and leave it running."""
+    """Start the server, warm it up, and leave it running."""
     from lspc.store.local import LocalServer
 
     server = LocalServer()
+    before = server.status()["pid"]
     server.start(browser=browser)
+    if server.status()["pid"] != before:
+        from lspc.service.rehearsal import rehearse
+
+        log.info("Warming it up. It already takes commands")
+        rehearse(server)
     _print_status(server.status(), as_json)
 
 

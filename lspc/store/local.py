@@ -15,7 +15,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-import psutil  # type: ignore[import-untyped, unused-ignore]
+import psutil
 from filelock import FileLock
 from platformdirs import user_data_path
 
