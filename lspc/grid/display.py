@@ -25,6 +25,6 @@ class Displayed(ABC):
         )
         return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"
 
-    def plot(self) -> Any:
+    def plot(self: Any) -> Any:
         """The same as ``lspc.plot(self)``: a plotly figure."""
         return lspc.plot(self)

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 #: Solvers work to tolerances, so costs this near, as a share, count as equal.
 PRECISION = 1e-7
+_SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
 
 
@@ -49,7 +50,7 @@ class Progress:
         self._horizon = inf
         self._lock = Lock()
         self._stopped: Exception | None = None
-        self._shown = (started - _SECONDS_BETWEEN_LINES + 1, "")
+        self._shown = (started + _SECONDS_OF_SILENCE, "")
 
     @property
     def cost(self) -> float:
@@ -104,7 +105,7 @@ class Progress:
             self.bound = max(self.bound, min(bound, self._horizon))
 
     def give_up_beyond_cutoff(self) -> float:
-        """From now on models may leave out plans dearer than this, so they prove nothing past it."""
+        """The cutoff. Models may now leave out dearer plans, so they prove nothing past it."""
         self._horizon = self.cutoff
         return self._horizon
 
@@ -122,10 +123,10 @@ class Progress:
             raise Finished
         if self._stopped:
             raise self._stopped
-        when, shown = self._shown
-        if monotonic() - when >= _SECONDS_BETWEEN_LINES and (line := self._line()) != shown:
+        due, shown = self._shown
+        if monotonic() >= due and (line := self._line()) != shown:
             log.info("%5.0f s  %s", self.elapsed, line)
-            self._shown = (monotonic(), line)
+            self._shown = (monotonic() + _SECONDS_BETWEEN_LINES, line)
 
     def _line(self) -> str:
         plan = f"{self.cost:,.8g}" if self.best else "none yet"

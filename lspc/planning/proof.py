@@ -86,7 +86,7 @@ class Proof:
                     last, found.solutions = found.solutions[-1], []
                     if not self._take(model, last):
                         return
-                    known = min(known, program.offset + program.cost @ last)
+                    known = min(known, program.offset + float(program.cost @ last))
         progress.check()
         if not found.complete and progress.remaining > 1:
             raise SolverError(f"{settings.solver} stopped early and gave no reason")

@@ -165,7 +165,7 @@ def _solve(problem: Problem, options: Options, started: float, deadline: float) 
         reason = str(error)
     if progress.doubted < min(progress.bound, progress.cutoff):
         progress.bound = progress.doubted
-        reason = "a cheaper plan may exist: one was found, but the power flow could not verify it"
+        reason = "a cheaper plan was found, but the power flow could not verify it"
 
     if progress.best:
         return Plan(

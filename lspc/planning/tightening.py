@@ -24,7 +24,7 @@ def tightened(relaxation: Relaxation, root: Point) -> States:
     """The relaxation's states, after a probe of each end that holds its optimum back."""
     states, cutoff = relaxation.states, relaxation.progress.give_up_beyond_cutoff()
     used = root.corners > _USED
-    undecided = states.total(used.any(axis=0)) > 1
+    undecided = states.total(root.chosen > _USED) > 1
     pressed = used & ~used[::-1] & undecided[states.corridor]
     probe = _Probe(relaxation, root, cutoff)
     reward = _REWARD * (cutoff - root.cost)
