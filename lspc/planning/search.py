@@ -44,7 +44,8 @@ def search(progress: Progress, options: Options) -> NoReturn:
                 models.factors = ShiftFactors(problem)
     if not models.factors or not (root := _root(progress, models)):
         proof.run()
-    _find_first_plans(*root)
+    if root[1].feasible:  # Otherwise there is most likely no plan, which is for the proof to show.
+        _find_first_plans(*root)
     proof.floor = root[1].cost
     with proof.in_background():
         _improve(proof, *root)

@@ -9,6 +9,8 @@ import pytest
 
 import lspc
 from lspc.planning import progress, solvers
+from lspc.planning.formulation import add_box, hull_model
+from lspc.planning.problem import Problem
 from lspc.planning.program import Program
 from tests.grids import GARVER, candidate, line, make_grid
 
@@ -179,3 +181,16 @@ def test_stale_bounds_are_refused():
         lspc.solve(changed, bounds)
     with pytest.raises(lspc.InputError, match="'exact', not 'gamma'"):
         lspc.solve(garver, bounds, method="gamma")
+
+
+@pytest.mark.parametrize("solver", list(solvers.SOLVERS))
+def test_the_bounds_read_from_a_solver_s_log_are_true(solver, monkeypatch):
+    model = hull_model(
+        problem := Problem(garver, lspc.compute_bounds(garver)), problem.states, np.arange(6)
+    )
+    add_box(model)
+    heard = []
+    monkeypatch.setattr(solvers.Job, "_prove", lambda self, bound: heard.append(bound))
+    solvers.run(model.program, solvers.Settings(solver), lambda: None)
+    assert any(90 < bound <= 110 for bound in heard[:-1])
+    assert max(heard) == pytest.approx(110)
