@@ -8,8 +8,9 @@ from scipy import sparse
 from lspc.grid.arrays import Floats
 from lspc.planning.program import Program
 
-#: Each real variable takes about this many values.
-_LEVELS = 2**22
+#: Each real variable takes about this many values. With more, CP-SAT can creep through them
+#: one at a time.
+_LEVELS = 2**16
 #: No row's sum may pass this, so that a double holds it exactly.
 _LARGEST_SUM = 2**44
 

@@ -196,6 +196,6 @@ def _parameters(settings: Settings, solutions: Path | None) -> Any:
         if not settings.heuristics:
             parameters.heuristics = parameters_pb2.EMPHASIS_OFF
     else:
-        # Its best searches need a portfolio, even on few cores.
-        parameters.threads = 8
+        parameters.threads = 1
+        parameters.cp_sat.linearization_level = 2
     return parameters
