@@ -1,5 +1,7 @@
 """A candidate that alone joins two parts of the grid carries just what one part gives or takes."""
 
+from collections.abc import Iterator
+
 import networkx as nx
 import numpy as np
 
@@ -9,6 +11,20 @@ from lspc.planning.states import States
 _ROUNDING_MW = 1e-7
 
 
+def bridges(problem: Problem) -> Iterator[tuple[int, list[int], list[int]]]:
+    """Each such candidate, with the islands on the side of its tail and on that of its head."""
+    network = problem.network
+    tails, heads = (network.island[end[problem.candidates]] for end in (network.tail, network.head))
+    islands = nx.MultiGraph()
+    islands.add_edges_from(zip(tails.tolist(), heads.tolist(), range(len(tails)), strict=True))
+    for a, b in list(nx.bridges(islands)):
+        [corridor] = islands[a][b]
+        islands.remove_edge(a, b)
+        near, far = (nx.node_connected_component(islands, end[corridor]) for end in (tails, heads))
+        islands.add_edge(a, b, corridor)
+        yield corridor, list(near), list(far)
+
+
 def with_bridges_settled(problem: Problem) -> States:
     """The problem's states, with each bridge's flow held to what the buses beyond it can inject.
 
@@ -16,17 +32,8 @@ def with_bridges_settled(problem: Problem) -> States:
     """
     network, states = problem.network, problem.states
     least, most = (np.bincount(network.island, mw) for mw in problem.injection_range())
-    tails, heads = (network.island[end[problem.candidates]] for end in (network.tail, network.head))
-    islands = nx.MultiGraph()
-    islands.add_edges_from(zip(tails.tolist(), heads.tolist(), range(len(tails)), strict=True))
-    low, high = np.full(len(tails), -np.inf), np.full(len(tails), np.inf)
-    for a, b in list(nx.bridges(islands)):
-        [corridor] = islands[a][b]
-        islands.remove_edge(a, b)
-        near, far = (
-            list(nx.node_connected_component(islands, end[corridor])) for end in (tails, heads)
-        )
-        islands.add_edge(a, b, corridor)
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.candidates)))
+    for corridor, near, far in bridges(problem):
         low[corridor] = max(least[near].sum(), -most[far].sum())
         high[corridor] = min(most[near].sum(), -least[far].sum())
 

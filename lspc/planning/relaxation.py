@@ -17,6 +17,7 @@ from lspc.planning.states import States
 #: Lines and injections join in batches, the most pressing first: most of the rest then never do.
 _BATCH = 60
 _SLACK_MW = 1e-5
+_SETTLED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Relaxation:
     def solve(self, allowed: Bools | bool = True, enough: float = inf) -> Point | None:
         """The optimum over these states, or None if GLOP finds none.
 
-        Once it is known to cost ``enough`` or more, no more lines are looked at.
+        Once it is known to cost ``enough`` or more, the search stops there.
         """
         most = (self._size * allowed).ravel()
         self._simplex.set_bounds(self._corners.ravel(), 0 * most, most)
@@ -76,10 +77,20 @@ class Relaxation:
             vertex = self._simplex.solve(self.progress.remaining)
             if vertex is None:
                 return None
-            cost = vertex.objective + self.model.program.offset
-            if not self._free_injections(vertex) and (cost >= enough or not self._watch(vertex)):
-                feasible = vertex.values[self._slack].sum() < _SLACK_MW
-                return Point(cost, vertex.values[self._corners] / self._size, feasible, vertex)
+            reduced, savings = self._savings(vertex)
+            cost = vertex.objective + self.model.program.offset - savings.sum()
+            if cost < enough:
+                if savings.sum() > _SETTLED * max(abs(cost), 1):
+                    self._free(
+                        np.argsort(-np.abs(reduced) * (savings > 0))[
+                            : min(_BATCH, np.count_nonzero(savings > 0))
+                        ]
+                    )
+                    continue
+                if self._watch(vertex):
+                    continue
+            feasible = vertex.values[self._slack].sum() < _SLACK_MW
+            return Point(cost, vertex.values[self._corners] / self._size, feasible, vertex)
 
     def evaluate(self, circuits: Ints, enough: float = inf) -> Point | None:
         """The cheapest dispatch of one plan."""
@@ -115,22 +126,22 @@ class Relaxation:
     def _weight_of_cost(self, vertex: Vertex) -> float:
         return 1.0
 
-    def _free_injections(self, vertex: Vertex) -> bool:
+    def _savings(self, vertex: Vertex) -> tuple[Floats, Floats]:
+        """Each injection's reduced cost, and the most that freeing it could save."""
         model, table = self.model, self.problem.injections
         reduced = self._weight_of_cost(vertex) * table.cost - self.prices(vertex) @ table.at
-        saving = (model.rest - np.where(reduced < 0, table.upper, table.lower)) * reduced
-        saving[model.movable] = 0
-        if saving.sum() <= 1e-9 * max(abs(vertex.objective + model.program.offset), 1):
-            return False
-        wanted = np.flatnonzero(saving > 0)
-        wanted = wanted[np.argsort(-np.abs(reduced[wanted]))[:_BATCH]]
+        savings = (model.rest - np.where(reduced < 0, table.upper, table.lower)) * reduced
+        savings[model.movable] = 0
+        return reduced, savings
+
+    def _free(self, wanted: Ints) -> None:
+        model, table = self.model, self.problem.injections
         columns = denoised(model.weights @ table.at[:, wanted]).T
         added = [
             self._add(low, high, cost, model.rows, column)
             for column, low, high, cost in zip(columns, *model.moves(wanted), strict=True)
         ]
         model.power, model.movable = np.append(model.power, added), np.append(model.movable, wanted)
-        return True
 
     def _watch(self, vertex: Vertex) -> bool:
         model, watchlist = self.model, self.models.watchlist

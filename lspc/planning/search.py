@@ -5,6 +5,8 @@ from math import inf
 from time import sleep
 from typing import NoReturn
 
+from threadpoolctl import threadpool_limits
+
 from lspc.planning.bridges import with_bridges_settled
 from lspc.planning.heuristics import descend, dive
 from lspc.planning.models import Models, Options
@@ -31,6 +33,12 @@ Root = tuple[Relaxation, Point]
 
 def search(progress: Progress, options: Options) -> NoReturn:
     """Report plans and bounds to ``progress``. Ends by raising `Finished`."""
+    # The solver has the other core, and threads of BLAS that wait for it slow everything tenfold.
+    with threadpool_limits(1, "blas"):
+        _search(progress, options)
+
+
+def _search(progress: Progress, options: Options) -> NoReturn:
     problem = progress.problem
     models = Models(problem, options)
     proof = Proof(progress, models)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from lspc.grid.arrays import Floats, Ints
+from lspc.planning.bridges import bridges
 from lspc.planning.corridors import Hull
 from lspc.planning.powerflow import Decisions
 from lspc.planning.problem import Problem
@@ -56,6 +57,8 @@ class ShiftFactors:
         no_flows = sparse.csr_array((len(problem.candidates), len(lines)))
         #: For each candidate, its angle difference over its unit if no island were turned.
         self.across = self._rows(sparse.hstack([no_flows, across[:, self._free]]))
+        # Turning the far side of a bridge can make up any difference, so its row may as well be 0.
+        self.across[0][[corridor for corridor, _, _ in bridges(problem)]] = 0
         buses = np.arange(network.size)
         #: A row for each island, with 1 at its buses.
         self.islands = sparse.csr_array((np.ones(network.size), (network.island, buses)))

@@ -57,7 +57,7 @@ class _Probe(Relaxation):
         corner = self._corners[end, state]
         cost = self.model.program.cost[corner]
         self._simplex.set_cost(corner, cost - reward / self._size[end, state])
-        point = self.solve(allowed, enough=-inf)
+        point = self.solve(allowed)
         self._simplex.set_cost(corner, cost)
         return point
 
@@ -72,6 +72,10 @@ class _Probe(Relaxation):
     def _add(self, low: float, high: float, cost: float, rows: Ints, column: Floats) -> int:
         rows, column = np.append(rows, self._budget), np.append(column, cost / self._price)
         return super()._add(low, high, cost, rows, column)
+
+    def _watch(self, vertex: Vertex) -> bool:
+        """No: the extremes that a probe visits would overload lines that no good plan does."""
+        return False
 
     def _weight_of_cost(self, vertex: Vertex) -> float:
         return float(1 - vertex.duals[self._budget[0]] / self._price)
