@@ -13,8 +13,8 @@ from lspc.planning.solvers import Settings, run
 #: The fewest and the most new circuits that each corridor may have.
 Part = tuple[Ints, Ints]
 
-_FIRST_SIZE, _LEAST_SIZE = 20.0, 5.0
-_SHORT_SEARCH = Settings(seconds=4, nodes=100, heuristics=False)
+_FIRST_SIZE, _LEAST_SIZE = 25.0, 5.0
+_SHORT_SEARCH = Settings(seconds=4, nodes=30, heuristics=False)
 _WORTHWHILE = 1e-6
 
 
