@@ -47,21 +47,13 @@ def textbook_model(problem: Problem) -> AngleModel:
     program, states, network = Program(problem.fixed_cost), problem.states, problem.network
     at_least = add_binaries(program, problem, states)
     new = np.flatnonzero(states.circuits)
-    corridor, built, low, high = (
-        states.corridor[new],
-        at_least[new],
-        states.low[new],
-        states.high[new],
-    )
+    corridor, built = states.corridor[new], at_least[new]
+    low, high = states.low[new], states.high[new]
     flow = program.add_variables(len(new), low.clip(max=0), high.clip(min=0))
     program.add_rows(0, [(1, flow), (-low, built)], np.inf)
     program.add_rows(-np.inf, [(1, flow), (-high, built)], 0)
-    total = add_total_flow(
-        program,
-        states,
-        (sparse.eye_array(len(states), format="csr")[:, new], flow),
-        states.circuits > 0,
-    )
+    each = sparse.eye_array(len(states), format="csr")[:, new], flow
+    total = add_total_flow(program, states, each, states.circuits > 0)
     corridors = Corridors(states, (states.chosen, at_least), total)
     model = _with_network(program, problem, corridors, np.arange(len(problem.lines)))
 

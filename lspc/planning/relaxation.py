@@ -79,18 +79,13 @@ class Relaxation:
                 return None
             reduced, savings = self._savings(vertex)
             cost = vertex.objective + self.model.program.offset - savings.sum()
-            if cost < enough:
-                if savings.sum() > _SETTLED * max(abs(cost), 1):
-                    self._free(
-                        np.argsort(-np.abs(reduced) * (savings > 0))[
-                            : min(_BATCH, np.count_nonzero(savings > 0))
-                        ]
-                    )
-                    continue
-                if self._watch(vertex):
-                    continue
-            feasible = vertex.values[self._slack].sum() < _SLACK_MW
-            return Point(cost, vertex.values[self._corners] / self._size, feasible, vertex)
+            if cost < enough and savings.sum() > _SETTLED * max(abs(cost), 1):
+                wanted = np.flatnonzero(savings > 0)
+                self._free(wanted[np.argsort(-np.abs(reduced[wanted]))[:_BATCH]])
+            elif cost >= enough or not self._watch(vertex):
+                break
+        feasible = vertex.values[self._slack].sum() < _SLACK_MW
+        return Point(cost, vertex.values[self._corners] / self._size, feasible, vertex)
 
     def evaluate(self, circuits: Ints, enough: float = inf) -> Point | None:
         """The cheapest dispatch of one plan."""

@@ -46,10 +46,10 @@ def _search(progress: Progress, options: Options) -> NoReturn:
         proof.run()
     _narrow(progress, models, with_bridges_settled(problem))
     candidates = len(problem.candidates)
-    if candidates > (0 if models.large else FEW_CANDIDATES):
+    needs_help = candidates > (0 if models.large else FEW_CANDIDATES)
+    if needs_help and candidates * problem.network.size <= MOST_FACTORS:
         with suppress(Undetermined):
-            if candidates * problem.network.size <= MOST_FACTORS:
-                models.factors = ShiftFactors(problem)
+            models.factors = ShiftFactors(problem)
     if not models.factors or not (root := _root(progress, models)):
         proof.run()
     if root[1].feasible:  # Otherwise there is most likely no plan, which is for the proof to show.
@@ -61,16 +61,16 @@ def _search(progress: Progress, options: Options) -> NoReturn:
 
 def _root(progress: Progress, models: Models, rest: Rest | None = None) -> Root | None:
     """Solve the relaxation of the present states, adding cuts while there are any."""
-    root, rounds = None, 0
-    while not root or (
-        rounds <= _ROUNDS_OF_CUTS and models.cuts.separate(models.states, root[1].chosen)
-    ):
+    found = None
+    for rounds_left in reversed(range(_ROUNDS_OF_CUTS + 1)):
         relaxation = Relaxation(progress, models, models.states, rest)
         if not (point := relaxation.solve()):
             break
         progress.prove(point.cost)
-        root, rest, rounds = (relaxation, point), relaxation.rest_at(point), rounds + 1
-    return root
+        found, rest = (relaxation, point), relaxation.rest_at(point)
+        if not rounds_left or not models.cuts.separate(models.states, point.chosen):
+            break
+    return found
 
 
 def _find_first_plans(relaxation: Relaxation, root: Point) -> None:
@@ -85,9 +85,8 @@ def _find_first_plans(relaxation: Relaxation, root: Point) -> None:
 def _improve(proof: Proof, relaxation: Relaxation, root: Point) -> NoReturn:
     """The work beside the proof: tighten while that pays, and else look for better plans."""
     progress, models = relaxation.progress, relaxation.models
-    neighbourhoods = Neighbourhoods(
-        Relaxation(progress, models, models.states, relaxation.rest_at(root))
-    )
+    untightened = Relaxation(progress, models, models.states, relaxation.rest_at(root))
+    neighbourhoods = Neighbourhoods(untightened)
     tightened_at = inf
     while True:
         progress.check()
@@ -97,11 +96,9 @@ def _improve(proof: Proof, relaxation: Relaxation, root: Point) -> NoReturn:
         elif apart <= NEAR * abs(progress.cost) and apart < (1 - _WORTHWHILE) * tightened_at:
             tightened_at = apart
             _narrow(progress, models, tightened(relaxation, root))
-            relaxation, root = _root(progress, models, relaxation.rest_at(root)) or (
-                relaxation,
-                root,
-            )
-            proof.floor = root.cost
+            if tighter := _root(progress, models, relaxation.rest_at(root)):
+                relaxation, root = tighter
+                proof.floor = root.cost
         else:
             neighbourhoods.try_one(relaxation, root)
 

@@ -18,7 +18,6 @@ from lspc.planning.states import States
 
 #: A smaller factor is rounding noise, and would only upset a solver.
 _NOISE = 1e-9
-#: A larger one means that reactances all but cancel around a loop.
 _IMPLAUSIBLE = 1e6
 
 
@@ -41,16 +40,14 @@ class ShiftFactors:
         drop = sparse.diags_array(network.reactance[lines] / network.existing[lines])
         # Flows, then angles. The matrix is symmetric, so one solve also gives a row of its inverse.
         laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
+        self._lock = Lock()
         try:
-            self._factors, self._lock = splu(laws) if len(lines) else None, Lock()
+            self._factors = splu(laws) if len(lines) else None
         except RuntimeError as error:
             raise Undetermined from error
-        if (
-            not np.abs(self._solve(np.cos(np.arange(laws.shape[0])) * laws.diagonal())).max(
-                initial=0
-            )
-            < _IMPLAUSIBLE
-        ):
+        # A stray voltage in each line drives a flow of about 1 MW, unless a loop has no reactance.
+        stray = np.cos(np.arange(laws.shape[0])) * laws.diagonal()
+        if not np.abs(self._solve(stray)).max(initial=0) < _IMPLAUSIBLE:
             raise Undetermined
 
         across = sparse.diags_array(1 / problem.unit) @ network.incidence[problem.candidates]

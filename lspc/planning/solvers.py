@@ -81,7 +81,10 @@ class Job:
             with suppress(SolverError):  # One that is about to end is cheaper to keep than replace.
                 self.poll(_GRACE_SECONDS)
         finally:
-            self._worker.release() if self.findings.ended else self._worker.kill()
+            if self.findings.ended:
+                self._worker.release()
+            else:
+                self._worker.kill()
             self._folder.cleanup()
 
     def poll(self, seconds: float) -> Findings:

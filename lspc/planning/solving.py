@@ -135,11 +135,9 @@ def _conflict(problem: Problem) -> str:
     """Names an existing line that can carry no flow at all, if there is one."""
     network = problem.network
     stuck = network.ids[(network.existing > 0) & (problem.low > problem.high)]
-    return (
-        f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
-        if len(stuck)
-        else ""
-    )
+    if not len(stuck):
+        return ""
+    return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
 
 
 def _solve(problem: Problem, options: Options, started: float, deadline: float) -> Plan:
