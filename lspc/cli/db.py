@@ -27,9 +27,7 @@ def start(browser: bool, as_json: bool) -> None:
     from lspc.store.local import LocalServer
 
     server = LocalServer()
-    before = server.status()["pid"]
-    server.start(browser=browser)
-    if server.status()["pid"] != before:
+    if server.start(browser=browser):
         from lspc.service.rehearsal import rehearse
 
         log.info("Warming it up. It already takes commands")

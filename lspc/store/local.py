@@ -89,15 +89,20 @@ class LocalServer:
             "folder": str(self.folder),
         }
 
-    def start(self, *, browser: bool = False) -> None:
-        """Return once it answers queries. Asking for Browser restarts a server that lacks it."""
+    def start(self, *, browser: bool = False) -> bool:
+        """Return once it answers queries, and say whether this call launched it.
+
+        Asking for Browser restarts a server that lacks it.
+        """
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with self._lock():
-                if self._process() is None or (browser and not self._state().browser):
+                launched = self._process() is None or (browser and not self._state().browser)
+                if launched:
                     self._launch(browser)
                 if not self._state().ready:
                     self._wait_until_ready()
+                return launched
         except OSError as error:
             raise DatabaseError(f"cannot start the local Neo4j: {error}") from error
 

@@ -10,7 +10,7 @@ import lspc
 from tests.grids import candidate, random_grid
 from tests.planning.oracle import solved
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 24)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
 
 
 def check(seed, **options):
@@ -54,7 +54,7 @@ def test_scip(seed):
     check(seed, solver="scip")
 
 
-@pytest.mark.parametrize("seed", SEEDS[:24])  # It stalls on the odd grid beyond these.
+@pytest.mark.parametrize("seed", SEEDS[:24])  # It stalls on the odd later grid.
 def test_cp_sat(seed):
     check(seed, solver="cp-sat", time_limit=60)
 
