@@ -107,7 +107,11 @@ def regional(cases: tuple[str, ...], seconds: float, gap: float, baseline: float
             f"{progress.gap_at(baseline):.2%}",
             f"{plain.gap:.2%}" if plain.verified else "no plan",
         ]
-        cells += [f"{progress.elapsed:.0f} s", f"{progress.cost:,.0f}", f"{progress.gap:.2%}"]
+        cells += [
+            f"{progress.elapsed:.0f} s",
+            f"{progress.cost * progress.problem.units.cost:,.0f}",
+            f"{progress.gap:.2%}",
+        ]
         print_row([*cells, f"{progress.peak_bytes / 1e9:.1f} GB"])
 
 

@@ -38,7 +38,7 @@ _OPTIONS = (
         "--max-angle-deg",
         type=float,
         metavar="DEG",
-        help="Put this angle limit on every line of CASE that has none.",
+        help="Keep each line of CASE that has no angle limit within this of its phase shift.",
     ),
     click.option(
         "--column",

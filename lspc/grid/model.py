@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, replace
+from math import radians
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import InputError
@@ -68,13 +70,20 @@ class Grid(Displayed):
         return replace(self, **changes)
 
     def with_angle_limit(self, max_angle_deg: float) -> Grid:
-        """A copy in which each line with no angle limit is held within ±``max_angle_deg``."""
+        """A copy in which each line with no angle limit keeps within this of its phase shift."""
         if not 0 < max_angle_deg < FREE_ANGLE_DEG:
             raise InputError(f"the angle limit {max_angle_deg} is not between 0 and 360 degrees")
-        low, high = self.corridors["min_angle_deg"], self.corridors["max_angle_deg"]
-        limited = self.corridors.assign(
-            min_angle_deg=low.where(low > -FREE_ANGLE_DEG, -max_angle_deg),
-            max_angle_deg=high.fillna(max_angle_deg),
+        lines = self.corridors
+        low, high = lines["min_angle_deg"], lines["max_angle_deg"]
+        least, most = lines["shift_deg"] - max_angle_deg, lines["shift_deg"] + max_angle_deg
+        # A limit of a full turn means none, so there the same limit is put on the flow.
+        turns = (least <= -FREE_ANGLE_DEG) | (most >= FREE_ANGLE_DEG)
+        reactance = (lines["reactance_pu"] * lines["tap"]).abs() / self.base_mva
+        flow = (radians(max_angle_deg) / reactance).where(turns & low.isna())
+        limited = lines.assign(
+            min_angle_deg=low.where((low > -FREE_ANGLE_DEG) | turns, least),
+            max_angle_deg=high.where(high.notna() | turns, most),
+            capacity_mw=np.fmin(lines["capacity_mw"], flow),
         )
         return self.replace(corridors=limited)
 

@@ -51,7 +51,10 @@ class Network:
         self.in_g: Bools = self.existing + self.max_new > 0
         #: The positions of the corridors that may get one.
         self.candidates: Ints = np.flatnonzero(self.max_new)
-        self._withdrawals = _most_withdrawn(grid)
+        #: The most MW that can leave the AC network at once.
+        self.withdrawals = _most_withdrawn(grid)
+        #: The size of the grid's power, against which tolerances are set.
+        self.peak_mw = _peak(grid)
 
     def positions(self, buses: pd.Series | list[str]) -> Ints:
         """The position of each bus id. Raises `InputError` for one that the grid lacks."""
@@ -97,7 +100,7 @@ class Network:
         unrated = np.isinf(self.capacity)
         if not unrated.any():
             return self.capacity
-        return np.where(unrated & ~self._may_circulate(), self._withdrawals, self.capacity)
+        return np.where(unrated & ~self.may_circulate, self.withdrawals, self.capacity)
 
     @cached_property
     def weight(self) -> Floats:
@@ -119,7 +122,8 @@ class Network:
             digest.update(part.tobytes())
         return digest.hexdigest()
 
-    def _may_circulate(self) -> Bools:
+    @cached_property
+    def may_circulate(self) -> Bools:
         """The corridors in a loop of G that a phase shifter or negative reactance can drive."""
         drives: Bools = self.in_g & ((self.reactance < 0) | (self.shift != 0))
         if not drives.any():
@@ -143,7 +147,17 @@ class Network:
 def _most_withdrawn(grid: Grid) -> float:
     """The most MW that can leave the AC network at once: demand, pumps and both ends of links."""
     links = grid.links
-    delivered = links["min_mw"] * (1 - links["loss_factor"]) - links["loss_mw"]
+    least = links["min_mw"]
+    delivered = least - links["loss_factor"] * least.clip(lower=0) - links["loss_mw"]
     parts = (grid.buses["demand_mw"], -grid.generators["min_mw"], links["max_mw"], -delivered)
     # Sorted, so that the sum does not depend on the order of the rows.
     return float(sum(np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts))
+
+
+def _peak(grid: Grid) -> float:
+    """The largest demand or forced output. Failing that the least limit, which is no stand-in."""
+    ranges = [t[["min_mw", "max_mw"]].to_numpy(dtype=float) for t in (grid.generators, grid.links)]
+    low, high = np.concatenate(ranges).T
+    forced = np.abs(np.append(grid.buses["demand_mw"], np.clip(0, low, high))).max()
+    limits = np.abs(np.concatenate([low, high, grid.corridors["capacity_mw"]]))
+    return float(forced or min(limits[limits > 0], default=1))

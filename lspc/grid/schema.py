@@ -20,6 +20,12 @@ class Column:
     kind: Literal["text", "number", "count"]
     required: bool = False
     default: float = nan
+    #: The first format version to have it.
+    since: int = 1
+
+    def is_idle(self, cells: pd.Series) -> pd.Series:
+        """Marks the cells that say no more than an empty one."""
+        return cells.isna() | (cells == ("" if self.kind == "text" else self.default))
 
 
 TABLES: dict[str, tuple[Column, ...]] = {
@@ -38,6 +44,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("max_mw", "number", required=True),
         Column("cost_per_mwh", "number", default=0),
         Column("cost_per_hour", "number", default=0),
+        Column("cost_quadratic", "number", default=0, since=2),
     ),
     "corridors": (
         Column("id", "text"),
@@ -53,7 +60,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("min_angle_deg", "number"),
         Column("max_angle_deg", "number"),
     ),
-    # A DC link takes p MW at from_bus and gives p - loss_mw - loss_factor * p at to_bus.
+    # A DC link sends from min_mw to max_mw: forwards from from_bus, or, if negative, from to_bus.
+    # Either way it loses loss_factor of what it sends, and loss_mw is drawn at to_bus.
     "links": (
         Column("id", "text"),
         Column("from_bus", "text", required=True),
@@ -63,6 +71,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("loss_mw", "number", default=0),
         Column("loss_factor", "number", default=0),
         Column("cost_per_mwh", "number", default=0),
+        Column("cost_per_hour", "number", default=0, since=2),
+        Column("cost_quadratic", "number", default=0, since=2),
     ),
 }
 

@@ -160,14 +160,19 @@ def _check_buses(buses: _Table) -> None:
 
 def _check_generators(generators: _Table, buses: _Table) -> None:
     _check_known(generators, "bus", buses)
-    _check_range(generators, "min_mw", "max_mw")
+    _check_output(generators)
     _name_rows(generators, "G" + generators.cells["bus"])
 
 
 def _check_links(links: _Table, buses: _Table) -> None:
     _check_ends(links, buses)
-    _check_range(links, "min_mw", "max_mw")
+    _check_output(links)
     links.refuse(links.cells["loss_factor"] >= 1, "loss_factor", "loses everything that is sent")
+
+
+def _check_output(table: _Table) -> None:
+    _check_range(table, "min_mw", "max_mw")
+    table.refuse(table.cells["cost_quadratic"] < 0, "cost_quadratic", "makes the cost concave")
 
 
 def _check_corridors(corridors: _Table, buses: _Table) -> None:

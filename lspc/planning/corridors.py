@@ -53,10 +53,14 @@ def add_hull(program: Program, problem: Problem, states: States) -> Hull:
     Each state has a share: one circuit's flow if the corridor is in that state, and else 0.
     """
     at_least = add_binaries(program, problem, states)
-    share = program.add_variables(len(states), states.low.clip(max=0), states.high.clip(min=0))
-    least, most = (sparse.diags_array(end) @ states.chosen for end in (states.low, states.high))
-    program.add_rows(0, [(1, share), (-least, at_least)], np.inf)
-    program.add_rows(-np.inf, [(1, share), (-most, at_least)], 0)
+    # The only state of a corridor needs no rows, and so its range may be infinite.
+    rival = np.flatnonzero(np.bincount(states.corridor)[states.corridor] > 1)
+    low, high = states.low.copy(), states.high.copy()
+    least, most = (sparse.diags_array(end[rival]) @ states.chosen[rival] for end in (low, high))
+    low[rival], high[rival] = low[rival].clip(max=0), high[rival].clip(min=0)
+    share = program.add_variables(len(states), low, high)
+    program.add_rows(0, [(1, share[rival]), (-least, at_least)], np.inf)
+    program.add_rows(-np.inf, [(1, share[rival]), (-most, at_least)], 0)
     identity = sparse.eye_array(len(states), format="csr")
     return _joined(program, problem, states, (states.chosen, at_least), (identity, share))
 
@@ -87,8 +91,9 @@ def add_corners(program: Program, problem: Problem, states: States) -> Hull:
 def add_total_flow(program: Program, states: States, each: Expression, times: Ints | Bools) -> Ints:
     """Add each corridor's new flow: the sum over its states of ``each``, so many ``times``."""
     low, high = np.zeros((2, int(states.first.sum())))
-    np.minimum.at(low, states.corridor, states.circuits * states.low)
-    np.maximum.at(high, states.corridor, states.circuits * states.high)
+    built = states.only(states.circuits > 0)
+    np.minimum.at(low, built.corridor, built.circuits * built.low)
+    np.maximum.at(high, built.corridor, built.circuits * built.high)
     flow = program.add_variables(len(low), low, high)
     matrix, variables = each
     program.add_rows(0, [(states.summed(times) @ matrix, variables), (-1, flow)], 0)

@@ -30,6 +30,9 @@ class AngleModel:
     #: The lines that have their limits.
     watched: Ints
 
+    def injections(self, values: Floats) -> Floats:
+        return values[self.power]
+
     def line_flows(self, values: Floats) -> Floats:
         return values[self.line_flow]
 
@@ -95,6 +98,16 @@ def add_paths(model: AngleModel) -> None:
         model.program.add_rows(-np.inf, [(sign, a), (-sign, b), (-unbuilt, binaries)], weight)
 
 
+def add_directions(program: Program, problem: Problem, power: Ints) -> None:
+    """A lossy link runs one way at a time. Both ways at once, it could burn power."""
+    forwards, backwards = problem.directions()
+    most, least = forwards @ problem.injections.upper, backwards @ problem.injections.lower
+    links = np.flatnonzero(np.maximum(most, -least) <= problem.widest)  # The rest are verified.
+    ahead = program.add_variables(len(links), 0, 1, integer=True)
+    program.add_rows(-np.inf, [(forwards[links], power), (-most[links], ahead)], 0)
+    program.add_rows(least[links], [(backwards[links], power), (least[links], ahead)], np.inf)
+
+
 def add_box(model: AngleModel) -> None:
     """Give every variable finite bounds, as CP-SAT needs. No angle has to pass γ."""
     problem, program, network = model.problem, model.program, model.problem.network
@@ -103,7 +116,7 @@ def add_box(model: AngleModel) -> None:
     by_angle = np.divide(apart, x, out=np.full(len(x), np.inf), where=x > 0)
     most_flow = np.minimum(by_angle, network.flow_limit[lines]) * network.existing[lines]
     most_angle = problem.bounds.gamma / RADIANS
-    if np.isinf(most_angle) or np.isinf(most_flow).any():
+    if np.isinf(most_angle) or np.isinf(most_flow).any() or problem.vast.any():
         raise InputError(
             "cp-sat needs a limit on every line: rate them, give --max-angle-deg, or use highs"
         )
@@ -120,6 +133,7 @@ def _with_network(
     power = program.add_variables(
         len(injections.cost), injections.lower, injections.upper, injections.cost
     )
+    add_directions(program, problem, power)
     # One reference in each component of G, and no box: either could cut off a plan.
     reach = np.full(network.size, np.inf)
     reach[np.unique(network.component, return_index=True)[1]] = 0

@@ -1,13 +1,18 @@
 """Write a program as free-format MPS. OR-Tools' own writer rounds to six digits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 
 from lspc.planning.program import Program
 
 
-def mps_lines(program: Program, names: Sequence[str]) -> Iterator[str]:
-    """The file's lines. ``names`` are those of the variables, and hold no spaces."""
+def mps_lines(
+    program: Program, names: Sequence[str], squares: Mapping[int, float]
+) -> Iterator[str]:
+    """The file's lines. ``names`` are those of the variables, and hold no spaces.
+
+    ``squares`` adds to the objective so many times the square of each of these variables.
+    """
     ends = list(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True))
     yield "NAME lspc"
     yield "ROWS"
@@ -44,4 +49,7 @@ def mps_lines(program: Program, names: Sequence[str]) -> Iterator[str]:
             continue
         yield f" MI bound {name}" if low == -inf else f" LO bound {name} {low!r}"
         yield f" PL bound {name}" if high == inf else f" UP bound {name} {high!r}"
+    if squares:
+        yield "QUADOBJ"  # By convention, half of each entry counts.
+        yield from (f"    {names[at]} {names[at]} {2 * cost!r}" for at, cost in squares.items())
     yield "ENDATA"

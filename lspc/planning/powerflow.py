@@ -14,8 +14,7 @@ from scipy.sparse.linalg import splu
 from lspc.grid import Grid, Network
 from lspc.grid.arrays import Bools, Floats, Ints
 
-#: How far a plan may pass a limit: a kilowatt or a microradian, plus a millionth of the limit.
-TOLERANCE_MW = 1e-3
+#: How far a plan may pass a limit: `tolerance_mw` or a microradian, plus a millionth of the limit.
 TOLERANCE_RADIANS = 1e-6
 TOLERANCE_RELATIVE = 1e-6
 
@@ -31,6 +30,7 @@ class Decisions:
     new_circuits: Ints
     dispatch: Floats
     shed: Floats
+    #: What each link takes at its from_bus, or, if negative, delivers there.
     transfers: Floats
     #: Corridor flows. Only those that close a loop of zero reactance are read: physics leaves
     #: them open.
@@ -45,33 +45,46 @@ class PowerFlow:
     flows: Floats
 
 
+def tolerance_mw(network: Network) -> float:
+    """A kilowatt, unless that is over 10⁻⁵ or under 10⁻⁸ of the largest demand."""
+    return float(np.clip(1e-3, 1e-8 * network.peak_mw, 1e-5 * network.peak_mw))
+
+
 def verify(grid: Grid, network: Network, plan: Decisions) -> PowerFlow:
     """Run the power flow of a plan. Raises `Rejected` with the first limit that it breaks."""
     generators, links, demand = grid.generators, grid.links, grid.buses["demand_mw"].to_numpy()
     sheddable = demand.clip(min=0) * (grid.shed_cost is not None)
+    mw = tolerance_mw(network)
+    forwards, share_lost = plan.transfers >= 0, links["loss_factor"].to_numpy()
+    sent = np.where(forwards, plan.transfers, plan.transfers / (1 - share_lost))
     _require("circuits", network.ids, 0, plan.new_circuits, network.max_new, 0)
-    _require("output", generators["id"], generators["min_mw"], plan.dispatch, generators["max_mw"])
-    _require("transfer", links["id"], links["min_mw"], plan.transfers, links["max_mw"])
-    _require("shedding", network.bus_ids, 0, plan.shed, sheddable)
+    least, most = generators["min_mw"], generators["max_mw"]
+    _require("output", generators["id"], least, plan.dispatch, most, mw)
+    _require("transfer", links["id"], links["min_mw"], sent, links["max_mw"], mw)
+    _require("shedding", network.bus_ids, 0, plan.shed, sheddable, mw)
 
-    injection = plan.shed - demand
-    delivered = plan.transfers * (1 - links["loss_factor"]) - links["loss_mw"]
+    injection, lost = plan.shed - demand, np.abs(sent) * share_lost
+    tails, heads = network.positions(links["from_bus"]), network.positions(links["to_bus"])
     np.add.at(injection, network.positions(generators["bus"]), plan.dispatch)
-    np.add.at(injection, network.positions(links["from_bus"]), -plan.transfers)
-    np.add.at(injection, network.positions(links["to_bus"]), delivered.to_numpy())
+    np.add.at(injection, np.where(forwards, tails, heads), -np.abs(sent))
+    np.add.at(injection, np.where(forwards, heads, tails), np.abs(sent) - lost)
+    np.add.at(injection, heads, -links["loss_mw"].to_numpy())
 
     circuits = network.existing + plan.new_circuits
     result = _solve(network, circuits, injection, plan.loop_flows)
 
     leaving = np.bincount(network.tail, result.flows, network.size)
     arriving = np.bincount(network.head, result.flows, network.size)
-    _require("imbalance", network.bus_ids, 0, injection - leaving + arriving, 0)
+    _require("imbalance", network.bus_ids, 0, injection - leaving + arriving, 0, mw)
+    # Whatever the network does: all that is generated is served or lost.
+    used = (demand - plan.shed).sum() + lost.sum() + links["loss_mw"].sum()
+    _require("generation", [grid.name], used, plan.dispatch.sum(keepdims=True), used, mw)
     live = circuits > 0
     ids, flow = network.ids[live], result.flows[live] / circuits[live]
     angle = (result.angles[network.tail] - result.angles[network.head])[live]
     mismatch = angle - network.shift[live] - flow * network.reactance[live]
     low, high = network.min_angle[live], network.max_angle[live]
-    _require("flow", ids, -network.capacity[live], flow, network.capacity[live])
+    _require("flow", ids, -network.capacity[live], flow, network.capacity[live], mw)
     _require("angle", ids, low, angle, high, TOLERANCE_RADIANS)
     _require("angle mismatch", ids, 0, mismatch, 0, TOLERANCE_RADIANS)
     return result
@@ -118,7 +131,7 @@ def _require(
     low: object,
     values: Floats | Ints,
     high: object,
-    tolerance: float = TOLERANCE_MW,
+    tolerance: float,
 ) -> None:
     excess = np.maximum(np.asarray(low) - values, values - np.asarray(high))
     broken = ~(excess <= tolerance + TOLERANCE_RELATIVE * np.abs(values))  # NaN is broken too

@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 #: Solvers work to tolerances, so costs this near, as a share, count as equal.
 PRECISION = 1e-7
+#: So do those this near in a solver's units, in which a typical cost is in the thousands.
+_NOTHING = 1e-7
 _SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
 
@@ -35,7 +37,10 @@ class Verified:
 
 
 class Progress:
-    """Every part of the search reports here, and no plan gets in without being verified."""
+    """Every part of the search reports here, and no plan gets in without being verified.
+
+    Costs are in the solver's units.
+    """
 
     def __init__(self, problem: Problem, gap: float, started: float, deadline: float) -> None:
         self.problem, self.target = problem, gap
@@ -67,7 +72,7 @@ class Progress:
     def gap(self) -> float:
         """The most that the best plan can be above the optimum, as a share of its cost."""
         excess = self.cost - self.bound
-        if self.best and excess <= PRECISION * max(abs(self.cost), 1):
+        if self.best and excess <= max(PRECISION * abs(self.cost), _NOTHING):
             return 0.0
         return excess / abs(self.cost) if self.best and self.cost else inf
 
@@ -84,14 +89,18 @@ class Progress:
     def remaining(self) -> float:
         return self.deadline - monotonic()
 
+    def tolerance(self, cost: float) -> float:
+        """How far tangents may underprice a plan of this cost: a small part of the gap."""
+        return max(max(self.target / 20, PRECISION / 4) * abs(cost), _NOTHING / 4)
+
     def offer(self, plan: Decisions) -> bool:
         """Keep a plan if it is the cheapest yet. Gives False if the power flow rejects it."""
         problem = self.problem
-        cost = sum(problem.costs(plan))
+        cost = sum(problem.costs(plan)) / problem.units.cost
         if cost >= self.cost:
             return True
         try:
-            power_flow = verify(problem.grid, problem.network, plan)
+            power_flow = verify(problem.grid, problem.given, plan)
         except Rejected as reason:
             log.debug("a plan was rejected: %s", reason)
             return False
@@ -129,6 +138,7 @@ class Progress:
             self._shown = (monotonic() + _SECONDS_BETWEEN_LINES, line)
 
     def _line(self) -> str:
-        plan = f"{self.cost:,.8g}" if self.best else "none yet"
+        unit = self.problem.units.cost
+        plan = f"{self.cost * unit:,.8g}" if self.best else "none yet"
         gap = f"{self.gap:.2%}" if isfinite(self.gap) else "-"
-        return f"best plan {plan}  bound {self.bound:,.8g}  gap {gap}"
+        return f"best plan {plan}  bound {self.bound * unit:,.8g}  gap {gap}"

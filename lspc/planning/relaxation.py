@@ -52,9 +52,9 @@ class Relaxation:
     ) -> None:
         assert models.factors
         self.progress, self.models, self.states = progress, models, states
-        self.problem = progress.problem
         watched = models.watchlist.watched()
-        rest = rest or _merit_order(self.problem)
+        rest = rest or _merit_order(models.problem)
+        self.problem = rest.problem
         self.model = model = FactorModel(models.factors, states, watched, rest, add_corners)
         models.cuts.add_to(model.program, model.corridors)
         self._corners = model.corridors.chosen[1].reshape(2, -1)
@@ -110,7 +110,7 @@ class Relaxation:
         margin = np.abs(table.cost - self.prices(point.vertex) @ table.at)
         inside = (table.lower + 1e-9 < power) & (power < table.upper - 1e-9)
         movable = np.union1d(np.flatnonzero(inside), np.argsort(margin)[: 2 * _BATCH])
-        return Rest(power.clip(table.lower, table.upper), movable)
+        return Rest(self.problem, power.clip(table.lower, table.upper), movable)
 
     def _load(self) -> Simplex:
         return Simplex(self.model.program)
@@ -174,4 +174,4 @@ def _merit_order(problem: Problem) -> Rest:
     given = np.cumsum((table.upper - power)[supplies]).clip(max=max(needed, 0))
     power[supplies] += np.diff(given, prepend=0)
     power = power.clip(table.lower, table.upper)
-    return Rest(power, np.flatnonzero((table.lower < power) & (power < table.upper)))
+    return Rest(problem, power, np.flatnonzero((table.lower < power) & (power < table.upper)))

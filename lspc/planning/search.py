@@ -5,6 +5,7 @@ from math import inf
 from time import sleep
 from typing import NoReturn
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lspc.planning.bridges import with_bridges_settled
@@ -47,7 +48,8 @@ def _search(progress: Progress, options: Options) -> NoReturn:
     _narrow(progress, models, with_bridges_settled(problem))
     candidates = len(problem.candidates)
     needs_help = candidates > (0 if models.large else FEW_CANDIDATES)
-    if needs_help and candidates * problem.network.size <= MOST_FACTORS:
+    bounded = np.isfinite(models.states.high - models.states.low).all()
+    if needs_help and bounded and candidates * problem.network.size <= MOST_FACTORS:
         with suppress(Undetermined):
             models.factors = ShiftFactors(problem)
     if not models.factors or not (root := _root(progress, models)):
@@ -60,7 +62,7 @@ def _search(progress: Progress, options: Options) -> NoReturn:
 
 
 def _root(progress: Progress, models: Models, rest: Rest | None = None) -> Root | None:
-    """Solve the relaxation of the present states, adding cuts while there are any."""
+    """Solve the relaxation of the present states, adding cuts and tangents while they help."""
     found = None
     for rounds_left in reversed(range(_ROUNDS_OF_CUTS + 1)):
         relaxation = Relaxation(progress, models, models.states, rest)
@@ -68,7 +70,12 @@ def _root(progress: Progress, models: Models, rest: Rest | None = None) -> Root 
             break
         progress.prove(point.cost)
         found, rest = (relaxation, point), relaxation.rest_at(point)
-        if not rounds_left or not models.cuts.separate(models.states, point.chosen):
+        if not rounds_left:
+            break
+        power = relaxation.model.injections(point.vertex.values)
+        if finer := relaxation.problem.refined(power, progress.tolerance(point.cost)):
+            models.problem, rest = finer, None
+        if not models.cuts.separate(models.states, point.chosen) and not finer:
             break
     return found
 

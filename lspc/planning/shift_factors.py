@@ -90,8 +90,9 @@ class ShiftFactors:
 
 @dataclass(frozen=True)
 class Rest:
-    """A value for each injection, and those that may move from it."""
+    """A value for each of a problem's injections, and those that may move from it."""
 
+    problem: Problem
     power: Floats
     movable: Ints
 
@@ -112,7 +113,7 @@ class FactorModel:
         rest: Rest,
         hull: Callable[[Program, Problem, States], Hull],
     ) -> None:
-        self.problem = problem = factors.problem
+        self.problem = problem = rest.problem
         self.factors, self.watched = factors, watched
         self.rest, self.movable = rest.power, rest.movable
         self._at_rest = problem.fixed + problem.injections.at @ self.rest

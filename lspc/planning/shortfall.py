@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lspc.grid import Grid
+from lspc.grid import Grid, Network
 from lspc.planning.plan import TABLES, Plan
-from lspc.planning.powerflow import TOLERANCE_MW
+from lspc.planning.powerflow import tolerance_mw
 
 _MOST_NAMED = 5
 
@@ -17,13 +17,13 @@ def forgiving(grid: Grid) -> Grid:
     """
     units, links, demand = grid.generators, grid.links, grid.buses.set_index("bus")["demand_mw"]
     sent = np.clip(0, links["min_mw"], links["max_mw"])
-    delivered = sent * (1 - links["loss_factor"]) - links["loss_mw"]
+    lost = sent.abs() * links["loss_factor"]
     forced = pd.concat(
         [
             -demand,
             np.clip(0, units["min_mw"], units["max_mw"]).set_axis(units["bus"]),
-            -sent.set_axis(links["from_bus"]),
-            delivered.set_axis(links["to_bus"]),
+            (-sent - lost * (sent < 0)).set_axis(links["from_bus"]),
+            (sent - lost * (sent > 0) - links["loss_mw"]).set_axis(links["to_bus"]),
         ]
     )
     taken, given = (-forced[forced < 0], forced[forced > 0])
@@ -37,7 +37,7 @@ def forgiving(grid: Grid) -> Grid:
     return grid.replace(
         generators=pd.concat([table for table in (own, *relief) if len(table)] or [own]),
         corridors=grid.corridors.assign(cost=0),
-        links=links.assign(cost_per_mwh=0),
+        links=links.assign(cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
         sigma=1,
         shed_cost=None if grid.shed_cost is None else 0,
     )
@@ -49,10 +49,11 @@ def diagnosis(grid: Grid, relieved: Plan) -> tuple[str, pd.DataFrame]:
         reason = "phase shifts or angle limits break a line's limit, whatever is served or built"
         return reason, pd.DataFrame(columns=TABLES["shortfall"])
     if relieved.status == "unknown":
-        return "no time was left to find out why", pd.DataFrame(columns=TABLES["shortfall"])
+        return "no time was left to find out where", pd.DataFrame(columns=TABLES["shortfall"])
     relief = relieved.dispatch.iloc[len(grid.generators) :]
     net = relief.groupby("bus", sort=False)["mw"].sum()
-    net = net[net.abs() > TOLERANCE_MW / 1000].sort_values(key=abs, ascending=False, kind="stable")
+    net = net[net.abs() > tolerance_mw(Network(grid)) / 1000]
+    net = net.sort_values(key=abs, ascending=False, kind="stable")
     table = pd.DataFrame(
         {"bus": net.index, "unserved_mw": net.clip(lower=0), "surplus_mw": (-net).clip(lower=0)}
     ).reset_index(drop=True)

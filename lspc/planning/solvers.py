@@ -25,7 +25,7 @@ SOLVERS = {
     "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
     "cp-sat": parameters_pb2.SOLVER_TYPE_CP_SAT,
 }
-_STAND_IN = {"highs": "scip", "scip": "highs"}
+STAND_IN = {"highs": "scip", "scip": "highs"}
 _LONGEST_LIMIT_SECONDS = 1e8
 _GRACE_SECONDS = 0.02
 
@@ -113,10 +113,10 @@ class Job:
         """HiGHS gives up on some models that SCIP can solve, and the other way round."""
         solver = self._settings.solver
         self._failures.append(cause)
-        if len(self._failures) > 1 or solver not in _STAND_IN:
+        if len(self._failures) > 1 or solver not in STAND_IN:
             raise SolverError(f"{solver} failed: {self._failures[0]}")
-        log.debug("%s failed, so %s takes over: %s", solver, _STAND_IN[solver], cause)
-        self._start(replace(self._settings, solver=_STAND_IN[solver]))
+        log.debug("%s failed, so %s takes over: %s", solver, STAND_IN[solver], cause)
+        self._start(replace(self._settings, solver=STAND_IN[solver]))
 
     def _prove(self, bound: float) -> None:
         # Beyond the cutoff the solver has not looked, whatever it says.

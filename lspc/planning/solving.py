@@ -18,19 +18,21 @@ from lspc.grid import Grid, Network
 from lspc.planning.formulation import textbook_model
 from lspc.planning.models import Options
 from lspc.planning.mps import mps_lines
-from lspc.planning.plan import Plan
+from lspc.planning.plan import Plan, Status
+from lspc.planning.powerflow import Decisions, tolerance_mw
 from lspc.planning.problem import Problem
 from lspc.planning.processes import Worker
 from lspc.planning.progress import Finished, Progress
 from lspc.planning.results import described
 from lspc.planning.search import search
 from lspc.planning.shortfall import diagnosis, forgiving
-from lspc.planning.solvers import SOLVERS, Settings
+from lspc.planning.solvers import SOLVERS, STAND_IN, Settings
 
 log = logging.getLogger(__name__)
 
 _FORMULATIONS = ("auto", "plain")
 _SECONDS_TO_DIAGNOSE = 60.0
+_INTERRUPTED = "the search was interrupted"
 
 
 def solve(
@@ -70,12 +72,16 @@ def solve(
     started = monotonic()
     _check_options(solver, formulation, time_limit, gap, seed)
     Worker.hire().release()  # It starts while the bounds are computed.
-    problem = _problem(grid, bounds, method, sigma, shed_cost)
+    overrides = {"sigma": sigma, "shed_cost": shed_cost}
+    if given := {name: value for name, value in overrides.items() if value is not None}:
+        grid = grid.replace(**given)
+    problem = Problem(grid, _bounds(grid, bounds, method))
     deadline = started + (inf if time_limit is None else time_limit)
     options = Options(Settings(solver, seed, gap), formulation == "plain", path_inequalities)
-    plan = _solve(problem, options, started, deadline)
-    if plan.status == "infeasible":
-        plan = _explained(plan, min(deadline, monotonic() + _SECONDS_TO_DIAGNOSE))
+    if conflict := _conflict(problem):
+        plan = _outcome(problem, options, "infeasible", message=conflict)
+    elif (plan := _solve(problem, options, started, deadline)[0]).status == "infeasible":
+        plan = _confirmed(problem, options, started, deadline)
     return replace(plan, seconds=monotonic() - started)
 
 
@@ -84,7 +90,7 @@ def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = Non
 
     The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit.
     """
-    problem = _problem(grid, bounds)
+    problem = Problem(grid, _bounds(grid, bounds), verbatim=True)
     if conflict := _conflict(problem):
         raise InputError(conflict)
     model, states = textbook_model(problem), problem.states
@@ -93,8 +99,10 @@ def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = Non
     names[model.corridors.chosen[1]] = [
         f"build_{row}_{count}" for row, count in zip(rows, states.circuits, strict=True)
     ]
+    curvature = problem.tangents.true.curvature
+    squares = {int(model.power[at]): float(curvature[at]) for at in np.flatnonzero(curvature)}
     with Path(path).open("w", encoding="ascii") as file:
-        file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist()))
+        file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist(), squares))
 
 
 def _check_options(
@@ -112,23 +120,14 @@ def _check_options(
         raise InputError(f"the seed {seed} is not from 0 to {2**31 - 1}")
 
 
-def _problem(
-    grid: Grid,
-    bounds: Bounds | None,
-    method: str | None = None,
-    sigma: float | None = None,
-    shed_cost: float | None = None,
-) -> Problem:
-    overrides = {"sigma": sigma, "shed_cost": shed_cost}
-    if given := {name: value for name, value in overrides.items() if value is not None}:
-        grid = grid.replace(**given)
+def _bounds(grid: Grid, bounds: Bounds | None, method: str | None = None) -> Bounds:
     if bounds is None:
-        bounds = compute_bounds(grid, method or "exact")
-    elif method not in (None, bounds.method):
+        return compute_bounds(grid, method or "exact")
+    if method not in (None, bounds.method):
         raise InputError(f"the bounds are by the method {bounds.method!r}, not {method!r}")
-    elif bounds.fingerprint != Network(grid).fingerprint:
+    if bounds.fingerprint != Network(grid).fingerprint:
         raise InputError("the bounds belong to another grid, or it has changed: compute them again")
-    return Problem(grid, bounds)
+    return bounds
 
 
 def _conflict(problem: Problem) -> str:
@@ -140,23 +139,28 @@ def _conflict(problem: Problem) -> str:
     return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
 
 
-def _solve(problem: Problem, options: Options, started: float, deadline: float) -> Plan:
-    facts: dict[str, Any] = {
-        "grid": problem.grid,
-        "method": problem.bounds.method,
-        "solver": options.settings.solver,
-        "seconds": 0.0,
-    }
-    if conflict := _conflict(problem):
-        return Plan(status="infeasible", message=conflict, **facts)
+def _outcome(problem: Problem, options: Options, status: Status, **facts: Any) -> Plan:
+    method, solver = problem.bounds.method, options.settings.solver
+    return Plan(grid=problem.grid, status=status, method=method, solver=solver, seconds=0, **facts)
+
+
+def _solve(
+    problem: Problem,
+    options: Options,
+    started: float,
+    deadline: float,
+    known: Decisions | None = None,
+) -> tuple[Plan, Decisions | None]:
     progress = Progress(problem, options.settings.gap, started, deadline)
     reason = "the time limit was reached"
     try:
+        if known:
+            progress.offer(known)
         search(progress, options)
     except Finished:
         pass
     except KeyboardInterrupt:
-        reason = "the search was interrupted"
+        reason = _INTERRUPTED
     except SolverError as error:
         if not progress.best:
             raise
@@ -165,28 +169,49 @@ def _solve(problem: Problem, options: Options, started: float, deadline: float) 
         progress.bound = progress.doubted
         reason = "a cheaper plan was found, but the power flow could not verify it"
 
+    bound = min(progress.bound, progress.cost) if progress.gap else progress.cost
+    bound *= problem.units.cost
     if progress.best:
-        return Plan(
-            status="optimal" if progress.proven else "feasible",
+        plan = _outcome(
+            problem,
+            options,
+            "optimal" if progress.proven else "feasible",
             message="" if progress.proven else reason,
-            lower_bound=min(progress.bound, progress.cost) if progress.gap else progress.cost,
+            lower_bound=bound,
             gap=progress.gap if isfinite(progress.gap) else None,
             **described(problem, progress.best),
-            **facts,
         )
+        return plan, progress.best.decisions
     if progress.proven:
-        return Plan(status="infeasible", **facts)
-    return Plan(status="unknown", message=reason, lower_bound=progress.bound, **facts)
+        return _outcome(problem, options, "infeasible"), None
+    return _outcome(problem, options, "unknown", message=reason, lower_bound=bound), None
 
 
-def _explained(plan: Plan, deadline: float) -> Plan:
-    if plan.message:
-        return plan
-    log.info("There is no plan. Finding out why")
+def _confirmed(problem: Problem, options: Options, started: float, deadline: float) -> Plan:
+    """Test the claim that there is no plan on another model, which also says what is short."""
+    log.info("The solver finds no plan. Confirming that, and finding out why")
+    grid, solver = problem.grid, STAND_IN.get(options.settings.solver, "highs")
+    unconfirmed = "the solver found none, but that could not be confirmed"
     try:
-        problem = _problem(forgiving(plan.grid), None)
-        relieved = _solve(problem, Options(Settings(gap=1e-4)), monotonic(), deadline)
+        lenient = forgiving(grid)
+        relief = Problem(lenient, compute_bounds(lenient))
+        soon = min(deadline, monotonic() + _SECONDS_TO_DIAGNOSE)
+        relieved, nearest = _solve(relief, Options(Settings(gap=1e-4)), started, soon)
+        trace = tolerance_mw(problem.given) / 1000
+        undecided = relieved.status != "optimal" and (relieved.lower_bound or 0) <= trace
+        if undecided and relieved.message != _INTERRUPTED:
+            # Any bound above 0 will do. A second "infeasible" must come from the other solver.
+            settings = Settings("scip" if relieved.status == "infeasible" else "highs", gap=0.9)
+            relieved, nearest = _solve(relief, Options(settings), started, deadline, nearest)
     except (InputError, SolverError) as error:
-        return replace(plan, message=f"the cause could not be found: {error}")
-    message, shortfall = diagnosis(plan.grid, relieved)
-    return replace(plan, message=message, shortfall=shortfall)
+        return _outcome(problem, options, "unknown", message=f"{unconfirmed}: {error}")
+    if relieved.status == "infeasible" or (relieved.lower_bound or 0) > trace:
+        message, shortfall = diagnosis(grid, relieved)
+        return _outcome(problem, options, "infeasible", message=message, shortfall=shortfall)
+    if not nearest or (relieved.objective or 0) > trace:
+        return _outcome(problem, options, "unknown", message=f"{unconfirmed} in time")
+    log.info("There is a plan after all, so %s takes over", solver)
+    known = replace(nearest, dispatch=nearest.dispatch[: len(grid.generators)])
+    again = replace(options, settings=replace(options.settings, solver=solver))
+    plan = _solve(problem, again, started, deadline, known)[0]
+    return plan if plan.verified else _outcome(problem, options, "unknown", message=unconfirmed)

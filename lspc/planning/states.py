@@ -42,6 +42,12 @@ class States:
         return first
 
     @cached_property
+    def open_ended(self) -> Ints:
+        """The corridors that have a choice, and some state with an infinite range."""
+        infinite = self.total(np.isinf(self.high - self.low)) > 0
+        return np.flatnonzero(infinite & (np.bincount(self.corridor) > 1))
+
+    @cached_property
     def starts(self) -> Ints:
         """Where each corridor's states begin."""
         return np.flatnonzero(self.first)

@@ -2,13 +2,14 @@
 
 import _thread
 import logging
+import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import lspc
-from lspc.planning import progress, solvers
+from lspc.planning import progress, solvers, solving
 from lspc.planning.formulation import add_box, hull_model
 from lspc.planning.problem import Problem
 from lspc.planning.program import Program
@@ -45,6 +46,7 @@ def test_no_time_gives_no_plan_and_no_claim():
 
 
 def test_ctrl_c_returns_the_best_plan(monkeypatch, road):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     at_the_first_plan(monkeypatch, lambda state: _thread.interrupt_main())
     plan = lspc.solve(garver)
     assert (plan.status, plan.verified) == ("feasible", True)
@@ -94,6 +96,31 @@ def test_a_plan_that_fails_the_power_flow_is_not_called_a_plan(monkeypatch):
     plan = lspc.solve(make_grid([candidate("a", "b")], {"b": 50}, {"a": 100}))
     assert (plan.status, plan.verified) == ("unknown", False)
     assert "power flow" in plan.message
+
+
+def test_a_solver_that_wrongly_finds_no_plan_is_overruled(monkeypatch):
+    search, calls = solving.search, []
+
+    def mistaken_at_first(state, options):
+        calls.append(options.settings.solver)
+        if len(calls) == 1:
+            state.prove(float("inf"))
+            state.check()
+        search(state, options)
+
+    monkeypatch.setattr(solving, "search", mistaken_at_first)
+    plan = lspc.solve(garver)
+    assert (plan.status, plan.objective, calls[-1]) == ("optimal", 110, "scip")
+
+
+def test_no_plan_is_not_claimed_unless_it_is_confirmed(monkeypatch):
+    def broken(grid):
+        raise lspc.SolverError("out of memory")
+
+    monkeypatch.setattr(solving, "forgiving", broken)
+    plan = lspc.solve(make_grid([candidate("a", "b", capacity=20)], {"b": 50}, {"a": 100}))
+    assert plan.status == "unknown"
+    assert "could not be confirmed" in plan.message
 
 
 def test_unserved_load_is_named_with_its_size():
@@ -185,9 +212,8 @@ def test_stale_bounds_are_refused():
 
 @pytest.mark.parametrize("solver", list(solvers.SOLVERS))
 def test_the_bounds_read_from_a_solver_s_log_are_true(solver, monkeypatch):
-    model = hull_model(
-        problem := Problem(garver, lspc.compute_bounds(garver)), problem.states, np.arange(6)
-    )
+    problem = Problem(garver, lspc.compute_bounds(garver), verbatim=True)
+    model = hull_model(problem, problem.states, np.arange(6))
     add_box(model)
     heard = []
     monkeypatch.setattr(solvers.Job, "_prove", lambda self, bound: heard.append(bound))

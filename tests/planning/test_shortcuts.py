@@ -23,7 +23,7 @@ from tests.planning.test_optimum import SEEDS
 
 
 def relaxation_of(grid):
-    problem = Problem(grid, lspc.compute_bounds(grid))
+    problem = Problem(grid, lspc.compute_bounds(grid), verbatim=True)
     progress = Progress(problem, 0, monotonic(), inf)
     progress.bound = -inf  # so that nothing counts as proven
     models = Models(problem, Options())
@@ -115,7 +115,7 @@ def test_tightening_removes_the_states_that_cost_too_much():
 
 def test_a_bridge_to_a_load_must_be_built_and_carries_just_that_load():
     grid = make_grid([line("a", "b"), candidate("b", "c", 3, capacity=50)], {"c": 80}, {"a": 200})
-    states = with_bridges_settled(Problem(grid, lspc.compute_bounds(grid)))
+    states = with_bridges_settled(Problem(grid, lspc.compute_bounds(grid), verbatim=True))
     assert states.circuits.tolist() == [2, 3]
     assert states.low == pytest.approx([40, 80 / 3])
     assert states.high == pytest.approx(states.low)
