@@ -16,6 +16,7 @@ from lspc.store.kinds import (
     GRID,
     KINDS,
     Elements,
+    format_version,
     storable,
 )
 from lspc.store.snapshot import Snapshot, in_order, is_unchanged
@@ -49,6 +50,7 @@ def write_back(
         **{f"watched_{kind.name}": list(kind.watched) for kind in (GRID, *KINDS)},
         seen_count=1 + sum(map(len, snapshot.elements.values())),
         seen_names=history.names_to_keep(snapshot.elements, network.is_new.tolist()),
+        format_version=format_version(stored.grid),
         status="computed",
         problems=None,
         revision=change.revision,

@@ -62,7 +62,7 @@ def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
     moved = [
         row
         for kind in (CANDIDATE, BOUND)
-        for row in _moved(kind, snapshot.elements[kind], derived[kind])
+        for row in _moved(header, kind, snapshot.elements[kind], derived[kind])
     ]
     table = pd.DataFrame(moved, columns=_MOVED, dtype=object)
     table = table.astype(dict.fromkeys(_MOVED[3:], float))
@@ -96,7 +96,7 @@ def names_to_keep(elements: Elements, is_new: list[bool]) -> list[str]:
 
 def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
     header = snapshot.header
-    if was := _stamped(GRID, [header.get("seen_ids"), header.get("seen")]):
+    if was := _stamped(header, GRID, [header.get("seen_ids"), header.get("seen")]):
         now = header.properties | {"method": method}
         yield from _differences(was | {"method": was["id"]}, now, ["method", *GRID.inputs])
     intact = header.get("status") == "computed"
@@ -105,7 +105,7 @@ def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
         table = snapshot.elements[kind]
         known += int(table["was"].isna().sum())
         for row in rows_of(table[table["was"].notna()]):
-            was = _stamped(kind, row["was"])
+            was = _stamped(header, kind, row["was"])
             known += was is not None
             name = f"{kind.name} {row['id']!r}"
             if was is None and kind is not BOUND:
@@ -114,7 +114,7 @@ def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
                 renamed.add(f"{kind.name} {was['id']!r}")
                 if edits := ", ".join(_differences(was, row, [*kind.ids, *kind.inputs])):
                     yield f"{name}: {edits}"
-                elif intact:
+                elif intact and _differences(was, row, list(kind.results)):
                     yield f"{name}: a derived value was edited by hand, and is restored"
     if (deleted := _count(header, "seen_count", 0) - known) > 0:
         yield from _deletions(snapshot, deleted, renamed)
@@ -129,9 +129,11 @@ def _deletions(snapshot: Snapshot, count: int, renamed: set[str]) -> Iterator[st
         yield f"{rest:,} {'other ' * bool(named)}element{'s' * (rest > 1)} deleted"
 
 
-def _moved(kind: Kind, stored: pd.DataFrame, derived: pd.DataFrame) -> Iterator[list[Any]]:
+def _moved(
+    header: Header, kind: Kind, stored: pd.DataFrame, derived: pd.DataFrame
+) -> Iterator[list[Any]]:
     for row, new in zip(rows_of(stored), rows_of(derived), strict=True):
-        old = row if row["was"] is None else _stamped(kind, row["was"])
+        old = row if row["was"] is None else _stamped(header, kind, row["was"])
         if old is None and kind is BOUND:
             continue  # a pair that is asked for is no change to the grid
         pairs = [((old or {}).get(key), new.get(key)) for key in _BOUNDS]
@@ -139,12 +141,16 @@ def _moved(kind: Kind, stored: pd.DataFrame, derived: pd.DataFrame) -> Iterator[
             yield [row["id"] or None, row["from_bus"], row["to_bus"], *pairs[0], *pairs[1]]
 
 
-def _stamped(kind: Kind, stamp: list[Any]) -> dict[str, Any] | None:
-    """The properties that a stamp keeps, or None if there is no such stamp."""
+def _stamped(header: Header, kind: Kind, stamp: list[Any]) -> dict[str, Any] | None:
+    """The properties that a stamp keeps, or None if there is no such stamp.
+
+    The grid's node lists them, since an older release watched fewer.
+    """
     ids, numbers = stamp
     try:
         values = [None if number == UNSET else float(number) for number in numbers]
-        return dict(zip(kind.ids, ids, strict=True)) | dict(zip(kind.watched, values, strict=True))
+        kept = dict(zip(header.get(f"watched_{kind.name}", kind.watched), values, strict=True))
+        return dict.fromkeys(kind.watched) | dict(zip(kind.ids, ids, strict=True)) | kept
     except (TypeError, ValueError):
         return None
 

@@ -6,7 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-FORMAT_VERSION = 1
+from lspc.grid import Grid
+from lspc.grid.schema import TABLES
+
+#: Those that this release can open. A grid has the first that holds all that it uses.
+FORMAT_VERSIONS = (1, 2)
 #: Stands for a missing number in a stamp, since a stored list cannot hold null.
 UNSET = 1e300
 
@@ -54,7 +58,9 @@ PHYSICS = ("reactance_pu", "capacity_mw", "tap", "shift_deg", "min_angle_deg", "
 SETTINGS = ("base_mva", "sigma", "shed_cost")
 
 BUS = Kind("Bus", (), ("demand_mw",), ("name", "kv", "lon", "lat"), marks=("position", "component"))
-GENERATOR = Kind("Generator", ("bus",), ("min_mw", "max_mw", "cost_per_mwh", "cost_per_hour"))
+_OUTPUT = ("min_mw", "max_mw")
+_COSTS = ("cost_per_mwh", "cost_per_hour", "cost_quadratic")
+GENERATOR = Kind("Generator", ("bus",), (*_OUTPUT, *_COSTS))
 EXISTING = Kind("EXISTING", _ENDS, ("circuits", *PHYSICS, "cost"), results=("weight",))
 CANDIDATE = Kind(
     "CANDIDATE",
@@ -63,7 +69,7 @@ CANDIDATE = Kind(
     results=("weight", "theta_bar", "big_m"),
     marks=("position", "rule", "exact"),
 )
-DC_LINK = Kind("DC_LINK", _ENDS, ("min_mw", "max_mw", "loss_mw", "loss_factor", "cost_per_mwh"))
+DC_LINK = Kind("DC_LINK", _ENDS, (*_OUTPUT, "loss_mw", "loss_factor", *_COSTS))
 BOUND = Kind("BOUND", _ENDS, results=("theta_bar",), marks=("rule", "exact"))
 KINDS = (BUS, GENERATOR, EXISTING, CANDIDATE, DC_LINK, BOUND)
 #: The Grid node is stamped like the elements that it heads, with its method in place of an id.
@@ -71,6 +77,21 @@ GRID = Kind("Grid", inputs=SETTINGS)
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.
 Elements = dict[Kind, pd.DataFrame]
+
+
+def later_columns(grid: Grid) -> dict[tuple[str, str], bool]:
+    """Each table and column that the first format lacks, and whether this grid makes use of it."""
+    return {
+        (name, column.name): not column.is_idle(getattr(grid, name)[column.name]).all()
+        for name, columns in TABLES.items()
+        for column in columns
+        if column.since > 1
+    }
+
+
+def format_version(grid: Grid) -> int:
+    """So that an older release refuses a grid that it would misread, and only such a one."""
+    return 2 if any(later_columns(grid).values()) else 1
 
 
 def storable(table: pd.DataFrame) -> pd.DataFrame:

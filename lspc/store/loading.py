@@ -11,13 +11,13 @@ from lspc.grid import Grid, Network
 from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, SETTINGS, Kind
+from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, SETTINGS, Kind, format_version
 from lspc.store.snapshot import Header, is_unchanged, lock, read, table_of
 from lspc.store.tables import assemble, elements_of
 
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
 _NEW_HEADER = {
-    "format_version": FORMAT_VERSION,
+    "format_version": 1,
     "status": "pending",
     "revision": 0,
     "method": "exact",
@@ -67,7 +67,7 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
     grids = [dict(grid) for grid in connection.transact("", lambda tx: tx.run("_grids"))]
     for grid in grids:
         grid["bounds"] = "newer format"
-        if grid["format_version"] == FORMAT_VERSION:
+        if grid["format_version"] in FORMAT_VERSIONS:
             fresh = connection.transact(grid["name"], is_unchanged)
             grid["bounds"] = "fresh" if fresh else _NOT_FRESH.get(str(grid["status"]), "stale")
     return grids
@@ -109,6 +109,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     writing.label_islands(transaction, buses, network)
     header.update(
         **{name: getattr(grid, name) for name in SETTINGS},
+        format_version=format_version(grid),
         notes=list(grid.notes),
         loaded_at=datetime.now(UTC),
         seen_count=None,

@@ -13,7 +13,7 @@ from lspc.grid import Grid
 from lspc.grid.schema import TABLES as GRID_TABLES
 from lspc.planning.plan import TABLES, Plan
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, SETTINGS, rows_of, storable
+from lspc.store.kinds import BUS, SETTINGS, later_columns, rows_of, storable
 
 PLANS_KEPT = 10
 _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *TABLES)]
@@ -22,11 +22,14 @@ _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *
 def digest_of(grid: Grid) -> str:
     """A hash of all that a plan depends on: everything but what is only said about a bus."""
     digest = sha256(repr([getattr(grid, name) for name in SETTINGS]).encode())
+    used = later_columns(grid)  # Without those that are not, a plan of an older release matches.
     for name, columns in GRID_TABLES.items():
         for column in columns:
             cells = getattr(grid, name)[column.name]
-            if column.name in BUS.remarks:
+            if column.name in BUS.remarks or not used.get((name, column.name), True):
                 continue
+            if column.since > 1:
+                digest.update(column.name.encode())
             if column.kind == "text":
                 digest.update(json.dumps(cells.tolist()).encode())
             else:  # one bit pattern for NaN, and one for zero

@@ -9,7 +9,7 @@ import pandas as pd
 from lspc.errors import DatabaseError, Finding, InputError
 from lspc.grid.arrays import Ints
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, FORMAT_VERSION, KINDS, Elements, Kind
+from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, Elements, Kind
 
 _STRAYS = {
     "bus": "reaches bus {bus!r}, whose grid is {grid}",
@@ -64,10 +64,10 @@ def lock(transaction: Transaction) -> Header:
             f"no grid named {name!r} is stored. 'lspc grids list' shows those that are"
         )
     header = Header(transaction, *found[0])
-    if (version := header.get("format_version")) != FORMAT_VERSION:
+    if (version := header.get("format_version")) not in FORMAT_VERSIONS:
         raise DatabaseError(
-            f"grid {name!r} has format_version {version!r}, and this lspc knows only "
-            f"{FORMAT_VERSION}. Upgrade lspc to use it"
+            f"grid {name!r} has format_version {version!r}, and this lspc knows only those up to "
+            f"{FORMAT_VERSIONS[-1]}. Upgrade lspc to use it"
         )
     return header
 

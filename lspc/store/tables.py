@@ -24,6 +24,7 @@ from lspc.store.kinds import (
     SETTINGS,
     Elements,
     Kind,
+    later_columns,
     storable,
 )
 from lspc.store.snapshot import Snapshot, in_order
@@ -45,16 +46,21 @@ class Assembled:
 
 def elements_of(grid: Grid, network: Network) -> Elements:
     """The elements that store a grid. A corridor with no circuits at all is a CANDIDATE."""
-    lines = grid.corridors.assign(weight=network.weight, position=range(len(grid.corridors)))
+    unused = [place for place, used in later_columns(grid).items() if not used]
+    buses, units, lines, links = (
+        getattr(grid, name).drop(columns=[column for table, column in unused if table == name])
+        for name in ("buses", "generators", "corridors", "links")
+    )
+    lines = lines.assign(weight=network.weight)
     lines = lines.rename(columns={"existing": "circuits"})
     is_candidate = (lines["max_new"] > 0) | (lines["circuits"] == 0)
-    buses = grid.buses.rename(columns={"bus": "id"})
+    buses = buses.rename(columns={"bus": "id"})
     tables = {
         BUS: buses.assign(name=buses["name"].where(buses["name"] != "")),
-        GENERATOR: grid.generators,
+        GENERATOR: units,
         EXISTING: lines.assign(cost=lines["cost"].mask(is_candidate))[lines["circuits"] > 0],
         CANDIDATE: lines[is_candidate],
-        DC_LINK: grid.links,
+        DC_LINK: links,
     }
     elements = {}
     for kind, table in tables.items():

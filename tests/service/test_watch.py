@@ -28,7 +28,7 @@ def test_an_invalid_grid_does_not_hold_up_the_others(store, cypher, cli, garver)
     for name in ("a", "b"):
         store.load(garver, name)
     cypher(SET, grid="a", values={"reactance_pu": "high", "cost": None})
-    cypher("MATCH (g:Grid {name: 'b'}) SET g.format_version = 2")
+    cypher("MATCH (g:Grid {name: 'b'}) SET g.format_version = 99")
     cypher(SET, grid="g", values={"cost": 1})
     a, b, g = cli("watch", "--once", exit_code=3).output.splitlines()
     assert "'a': invalid: CANDIDATE, id '2-6', column reactance_pu" in a

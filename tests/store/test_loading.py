@@ -168,7 +168,7 @@ def test_a_deleted_grid_node(store, cypher, garver):
 
 def test_a_newer_format_is_refused(store, cypher, garver):
     store.load(garver, "g")
-    cypher("MATCH (g:Grid) SET g.format_version = 2")
+    cypher("MATCH (g:Grid) SET g.format_version = 99")
     before = everything(cypher)
     for action in (
         store.grid,
@@ -176,7 +176,7 @@ def test_a_newer_format_is_refused(store, cypher, garver):
         store.drop,
         lambda n: store.load(garver, n, replace=True),
     ):
-        with pytest.raises(DatabaseError, match=r"format_version 2.*Upgrade"):
+        with pytest.raises(DatabaseError, match=r"format_version 99.*Upgrade"):
             action("g")
     assert everything(cypher) == before
     assert store.grids()["bounds"].tolist() == ["newer format"]
@@ -231,3 +231,19 @@ def test_any_client_reads_the_known_bounds_of_south46(cypher, cli, shared):
         "b.id AS to_bus, c.theta_bar AS theta_bar, c.big_m AS big_m ORDER BY c.position"
     )
     assert stored == [pytest.approx(row, abs=1e-6) for row in expected["corridors"]]
+
+
+def test_a_curved_cost_is_kept_and_shuts_out_older_releases(store, cypher):
+    def version():
+        return cypher("MATCH (g:Grid) RETURN g.format_version AS v")[0]["v"]
+
+    plain = lspc.read_grid(GARVER)
+    curved = plain.replace(generators=plain.generators.assign(cost_quadratic=[0.1, 0, 0]))
+    store.load(curved, "g")
+    assert (store.grid("g"), version()) == (curved, 2)
+    store.solve(store.load(plain, "g", replace=True))
+    assert (store.grid("g"), version()) == (plain, 1)
+    cypher("MATCH (u:Generator {id: 'G1'}) SET u.cost_quadratic = 0.1")
+    assert not store.query("fresh", grid="g")["fresh"][0]
+    assert store.refresh("g").changed == ("Generator 'G1': cost_quadratic none -> 0.1",)
+    assert (store.grid("g"), version(), store.plan("g")) == (curved, 2, None)
