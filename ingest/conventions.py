@@ -7,6 +7,7 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid.schema import TABLES
+from lspc.ingest import matpower_rules as rules
 from lspc.ingest.draft import Draft
 from lspc.ingest.headers import simplified
 from lspc.ingest.tables import MAPPING_HINT, RawTable, short
@@ -22,6 +23,7 @@ _REACTANCES = ("reactance_pu", "reactance_percent", "reactance_ohm")
 
 def standard(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.DataFrame:
     """The table in the columns of the schema. ``name`` may also be ``candidates``."""
+    table = _as_in_matpower(name, table, raw, draft)
     if name == "buses" and "demand_mw" in table and "shunt_mw" in table:
         table = table.assign(demand_mw=table["demand_mw"] + table["shunt_mw"].fillna(0))
     if name == "links" and "max_mw" in table and "min_mw" not in table:
@@ -36,7 +38,35 @@ def standard(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.
         table = _with_reactance(table, raw, draft)
         name = "corridors"
     _check_columns(name, table, raw, draft)
+    if draft.dormant and name in ("corridors", "links"):
+        cut = table["from_bus"].isin(draft.dormant) | table["to_bus"].isin(draft.dormant)
+        cut &= table.get("max_new", 0) == 0
+        draft.leave_out("as they reach a bus that is out of service", {name: int(cut.sum())})
+        table = table[~cut]
     return table[[column.name for column in TABLES[name] if column.name in table]]
+
+
+def _as_in_matpower(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.DataFrame:
+    """Under one of MATPOWER's headers, a value means what it means in MATPOWER."""
+    if "bus_type" in table and "bus" in table:
+        is_out = table["bus_type"].str.lower().isin([str(rules.ISOLATED), "isolated"])
+        draft.dormant |= set(table["bus"][is_out])
+    if raw.headers.get("capacity_mw") == "ratea":
+        table = table.assign(capacity_mw=rules.rating(table["capacity_mw"]))
+    if {"angmin", "angmax"} & {*raw.headers.values()}:
+        low, high = (table.get(c, np.nan) for c in ("min_angle_deg", "max_angle_deg"))
+        limits = table.assign(low=low, high=high)
+        limits["low"] = limits["low"].fillna(-limits["high"])
+        table = table.assign(**rules.angle_limits(limits["low"], limits["high"]))
+    if raw.is_matpower and "status" in table:
+        number = pd.to_numeric(table["status"], errors="coerce")
+        is_on = number > 0 if name == "generators" else number != 0
+        if name == "candidates" and number.notna().all():
+            is_on = rules.offered(is_on, draft)
+        words = is_on.map({True: "1", False: "0"})
+        table = table.assign(status=table["status"].where(number.isna(), words))
+    rules.refuse_replacements(table, draft)
+    return table
 
 
 def _check_columns(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> None:

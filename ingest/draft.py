@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
 from lspc.grid.schema import TABLES
+from lspc.ingest.vector_groups import turns_between
 
 _MOST_LISTED = 8
 
@@ -58,6 +60,32 @@ class Draft:
         """Note how many of each kind of thing are not in the grid."""
         if kinds := [f"{kind} ({count:,})" for kind, count in counts.items() if count]:
             self.notes.append(f"left out, {reason}: {', '.join(kinds)}")
+
+    def drop_self_loops(self) -> None:
+        """Leave out what starts and ends at one bus, as happens where buses were merged."""
+        for name in filter(self.tables.__contains__, ("corridors", "links")):
+            table = self.tables[name]
+            loops = (table["from_bus"] == table["to_bus"]) & (table["to_bus"] != "")
+            if loops.any():
+                where = listed(table["to_bus"][loops].drop_duplicates())
+                self.leave_out(f"as they start and end at one bus ({where})", {name: loops.sum()})
+                self.tables[name] = table[~loops]
+
+    def match_vector_groups(self) -> None:
+        """Give each candidate that has no shift the one that the transformers beside it have."""
+        lines = self.tables.get("corridors")
+        if lines is None or "shift_deg" not in lines:
+            return
+        is_built, shift = lines["existing"] != 0, lines["shift_deg"].astype(float)
+        turn = np.nan_to_num(turns_between(lines[is_built], lines))
+        if (matched := ~is_built & shift.isna() & (turn != 0)).any():
+            self.tables["corridors"] = lines.assign(shift_deg=shift.mask(matched, turn))
+            ends = (lines["from_bus"] + "-" + lines["to_bus"])[matched]
+            shifts = (f"{end} ({deg:g}°)" for end, deg in zip(ends, turn[matched], strict=True))
+            self.notes.append(
+                "candidates with no shift_deg got the phase shift of the transformers between "
+                f"their ends: {listed(shifts)}"
+            )
 
     def finish(self) -> Grid:
         """The checked grid. Raises one `InputError` with the reader's findings and the grid's."""

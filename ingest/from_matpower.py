@@ -1,7 +1,6 @@
 """A MATPOWER case, by MATPOWER's own DC model, with PowerModels' ``ne_branch`` as candidates."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +8,8 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import located
-from lspc.grid.schema import FREE_ANGLE_DEG
-from lspc.ingest import matlab
+from lspc.ingest import matlab, matpower_binary
+from lspc.ingest import matpower_rules as rules
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
@@ -42,31 +41,40 @@ _COLUMNS = {
         "loss1": 17,
     },
 }
-_OPTIONAL = {"angmin": 0.0, "angmax": 0.0}
+_OPTIONAL = {"angmin": 0.0, "angmax": 0.0, "replace": 0.0}
 _OPTIONAL_IF_NAMED = _OPTIONAL | {"tap": 0.0, "shift": 0.0, "br_status": 1.0}
 _NOT_IN_DC = {"br_r", "br_b", "rate_b", "rate_c"}
 _KNOWN = {*_COLUMNS, "baseMVA", "gencost", "dclinecost", "bus_name"}
 _DESCRIPTIVE = {"version", "areas", "gentype", "genfuel"}
-_ISOLATED = 4
-_UNRATED_MW = 1e10  # MATPOWER sets no limit from here on.
 
 
 def read_matpower(path: Path, options: Options) -> Draft:
     text, guess = read_text(path, options.encoding)
-    case = _Case(with_plain_newlines(text), str(path))
+    text = with_plain_newlines(text)
+    draft = _read(_Case(matlab.run(text, str(path)), str(path), text))
+    draft.notes += guess_notes(path, " ".join(draft.tables["buses"].get("name", ())), guess)
+    return draft
+
+
+def read_matpower_binary(path: Path, options: Options) -> Draft:
+    return _read(_Case(matpower_binary.load(path), str(path)))
+
+
+def _read(case: "_Case") -> Draft:
     draft = case.draft
     draft.settings["base_mva"] = case.base_mva()
-    buses = _buses(case)
-    draft.notes += guess_notes(path, " ".join(buses.get("name", ())), guess)
-    units, links = _units(case), _links(case)
+    buses, units, links = _buses(case), _units(case), _links(case)
     most_mw = ample_mw(buses["demand_mw"], units, links)
-    units = with_finite_limits(units, most_mw, "generators", draft)
-    links = with_finite_limits(links, most_mw, "DC lines", draft)
+
+    def priced(table: pd.DataFrame, field: str, what: str) -> pd.DataFrame:
+        table = with_finite_limits(table, most_mw, what, draft)
+        return with_costs(table, case.curves(f"{field}cost", field, table["row"]), what, draft)
+
     draft.tables = {
         "buses": buses,
-        "generators": with_costs(units, case.curves("gencost", "gen", units["row"]), draft),
+        "generators": priced(units, "gen", "generators"),
         "corridors": _corridors(case, "branch").assign(existing=1, max_new=0),
-        "links": _with_link_costs(links, case.curves("dclinecost", "dcline", links["row"]), draft),
+        "links": priced(links, "dcline", "DC lines"),
     }
     if "ne_branch" in case.fields:
         draft.add("corridors", _corridors(case, "ne_branch").assign(existing=0, max_new=1))
@@ -74,21 +82,21 @@ def read_matpower(path: Path, options: Options) -> Draft:
     if "gencost" not in case.fields:
         draft.notes.append("the case has no gencost, so generation costs nothing")
     if others := [name for name in case.fields if name not in _KNOWN | _DESCRIPTIVE]:
-        draft.notes.append(f"left out, as not in the model: the fields {', '.join(others)}")
+        draft.notes.append(
+            f"left out, as not in the model: the fields {', '.join(others)}. "
+            "No limit, cost or equipment in them counts in a plan"
+        )
     return draft
 
 
 class _Case:
-    """The fields that a case file computed, as tables with named columns."""
+    """The fields of a case, as tables with named columns. ``text`` is that of its file."""
 
-    def __init__(self, text: str, source: str) -> None:
-        self.text, self.source = text, source
-        self.fields = matlab.run(text, source)
+    def __init__(self, fields: dict[str, matlab.Variable], source: str, text: str = "") -> None:
+        self.fields, self.source, self.text = fields, source, text
         self.draft = Draft()
         self.idle: dict[str, int] = {}
-        if missing := [
-            name for name in ("baseMVA", "bus", "gen", "branch") if name not in self.fields
-        ]:
+        if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in fields]:
             raise InputError(
                 Finding(f"is not a MATPOWER case: it sets no {listed(missing)}", source)
             )
@@ -113,7 +121,7 @@ class _Case:
         cells = self.numbers(name)
         numbers, optional = self._layout(name, cells.shape[1])
         columns = {}
-        for column in _COLUMNS[name]:
+        for column in (*_COLUMNS[name], *["replace"] * (name == "ne_branch")):
             if numbers.get(column, np.inf) <= cells.shape[1]:
                 columns[column] = cells[:, numbers[column] - 1]
             elif column in optional or not len(cells):
@@ -132,7 +140,10 @@ class _Case:
         table = self.table(name)
         table = table.assign(from_bus=_ids(table["f_bus"]), to_bus=_ids(table["t_bus"]))
         live = table["br_status"] != 0
-        if name != "ne_branch" and (dormant := self.draft.dormant):
+        if name == "ne_branch":
+            live = rules.offered(live, self.draft)
+            rules.refuse_replacements(table[live], self.draft)
+        elif dormant := self.draft.dormant:
             live &= ~(table["from_bus"].isin(dormant) | table["to_bus"].isin(dormant))
         self.idle[what] = int((~live).sum())
         return table[live]
@@ -146,7 +157,7 @@ class _Case:
             raise self.error(name, f"has {len(cells)} rows, and {owner} has {count}")
         curves = []
         for row, values in zip(rows.tolist(), cells[rows.to_numpy()].tolist(), strict=True):
-            curve = _curve(values)
+            curve = rules.cost_curve(values)
             if isinstance(curve, str):
                 line = self.fields[name].row_lines[row]
                 self.draft.findings.append(Finding(f"{name} {curve}", self.source, line))
@@ -167,13 +178,14 @@ class _Case:
                 f"has {width} columns, and %column_names% has {len(set(names))} distinct names"
             )
             raise self.error(name, message)
-        if others := [n for n in names if n not in _COLUMNS[name] and n not in _NOT_IN_DC]:
+        if others := [n for n in names if n not in {*_COLUMNS[name], *_NOT_IN_DC, *_OPTIONAL}]:
             self.draft.notes.append(f"ne_branch: ignored the columns {', '.join(others)}")
         return {column: number for number, column in enumerate(names, 1)}, _OPTIONAL_IF_NAMED
 
-    def _column_names(self, line: int) -> list[str]:
+    def _column_names(self, line: int | None) -> list[str]:
         """From a ``%column_names%`` line among the comments just above this line."""
-        for above in map(str.strip, reversed(self.text.split("\n", line)[: line - 1])):
+        lines = self.text.split("\n", line)[: line - 1] if line else []
+        for above in map(str.strip, reversed(lines)):
             if above.startswith("%column_names%"):
                 return above.removeprefix("%column_names%").lower().replace(",", " ").split()
             if above and not above.startswith("%"):
@@ -193,8 +205,8 @@ def _buses(case: _Case) -> pd.DataFrame:
         demand_mw=bus["pd"] + bus["gs"],
         kv=bus["base_kv"].where(bus["base_kv"] != 0),
     )
-    case.draft.refuse(bus[~bus["type"].isin([1, 2, 3, _ISOLATED])], "type", "is not 1, 2, 3 or 4")
-    case.draft.dormant = set(buses["bus"][bus["type"] == _ISOLATED])
+    case.draft.refuse(bus[~bus["type"].isin([1, 2, 3, 4])], "type", "is not 1, 2, 3 or 4")
+    case.draft.dormant = set(buses["bus"][bus["type"] == rules.ISOLATED])
     if names := case.fields.get("bus_name"):
         if names.cells.size and len(buses) in (len(names.cells), names.cells.size):
             cells = names.cells[:, 0] if len(names.cells) == len(buses) else names.cells.ravel()
@@ -214,48 +226,15 @@ def _units(case: _Case) -> pd.DataFrame:
 
 def _corridors(case: _Case, name: str) -> pd.DataFrame:
     lines = case.in_service(name, "branches" if name == "branch" else "candidates")
-    is_free = (lines["angmin"] == 0) & (lines["angmax"] == 0)
-    is_rated = (lines["rate_a"] != 0) & (lines["rate_a"] < _UNRATED_MW)
     return lines[["from_bus", "to_bus", "tap"]].assign(
         reactance_pu=lines["br_x"],
-        capacity_mw=lines["rate_a"].where(is_rated),
+        capacity_mw=rules.rating(lines["rate_a"]),
         cost=lines.get("construction_cost", 0.0),
         shift_deg=lines["shift"],
-        min_angle_deg=lines["angmin"].mask(is_free, -FREE_ANGLE_DEG),
-        max_angle_deg=lines["angmax"].mask(is_free, FREE_ANGLE_DEG),
+        **rules.angle_limits(lines["angmin"], lines["angmax"]),
     )
 
 
 def _links(case: _Case) -> pd.DataFrame:
     names = {"pmin": "min_mw", "pmax": "max_mw", "loss0": "loss_mw", "loss1": "loss_factor"}
     return case.in_service("dcline", "DC lines").rename(columns=names)
-
-
-def _with_link_costs(links: pd.DataFrame, curves: list[Curve], draft: Draft) -> pd.DataFrame:
-    slopes = [
-        (curve.at(high) - curve.at(low)) / (high - low) if high > low else 0.0
-        for curve, low, high in zip(curves, links["min_mw"], links["max_mw"], strict=True)
-    ]
-    if not all(curve.is_linear and curve.at(0) == 0 for curve in curves):
-        draft.notes.append("each DC line's cost was taken as its mean slope, with no fixed part")
-    return links.assign(cost_per_mwh=slopes)
-
-
-def _curve(row: list[float]) -> Curve | str:
-    """A row of costs without its padding, or what is wrong with it."""
-    if len(row) < 4 or row[0] not in (1, 2):
-        return "needs model 1 (piecewise) or 2 (polynomial) in column 1, and a count in column 4"
-    count, values = row[3] * (2 if row[0] == 1 else 1), row[4:]
-    if not (row[3].is_integer() and 0 <= count <= len(values)):
-        return f"should have {count:g} values after column 4, and has {len(values)}"
-    values = values[: int(count)]
-    if not np.isfinite(values).all():
-        return "has a value that is not a finite number"
-    if row[0] == 2:
-        return Curve(coefficients=values[::-1])
-    points = list(dict.fromkeys(zip(values[::2], values[1::2], strict=True)))
-    if len(points) < 2:
-        return Curve(coefficients=values[1:2])
-    if any(start[0] >= end[0] for start, end in pairwise(points)):
-        return "has points whose MW do not rise"
-    return Curve(points=points)

@@ -18,13 +18,14 @@ from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse_records import SWITCHES, RawFile, Record
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
-_NOT_MODELLED = (
-    "IMPEDANCE CORRECTION",
-    "MULTI-TERMINAL DC",
-    "FACTS CONTROL DEVICE",
-    "GNE DEVICE",
-    "INDUCTION MACHINE",
-)
+#: The sections that can change a DC optimum and are not read, and what follows from that.
+_NOT_MODELLED = {
+    "IMPEDANCE CORRECTION": "each transformer keeps its nominal reactance",
+    "MULTI-TERMINAL DC": "they carry nothing",
+    "FACTS CONTROL DEVICE": "they neither carry nor steer any flow",
+    "GNE DEVICE": "they neither give nor take power",
+    "INDUCTION MACHINE": "their load and output are missing",
+}
 _FOR_POWERIO = (
     "BUS",
     "LOAD",
@@ -132,13 +133,42 @@ def _buses(case: _Case, draft: Draft) -> pd.DataFrame:
     for section, kind, power in (("LOAD", "loads", "p"), ("FIXED SHUNT", "shunts", "g")):
         for _, element in case.paired(section, kind):
             demand[element["bus"]] += element[power] if element["in_service"] else 0
-    rows = []
-    for record, bus in case.paired("BUS", "buses"):
-        _, name, _, kind, *_ = record.fields()
-        rows.append((record.line, str(bus["id"]), demand[bus["id"]], name, bus["base_kv"] or nan))
-        if kind == "4":
-            draft.dormant.add(str(bus["id"]))
+    buses = list(case.paired("BUS", "buses"))
+    draft.dormant = {str(bus["id"]) for record, bus in buses if record.fields()[3] == "4"}
+    drawn = [(ends[0], mw) for mw, *ends in _conductances(case) if mw and _awake(ends, draft)]
+    for bus, mw in drawn:
+        demand[bus] += mw
+    if drawn:
+        total = sum(mw for _, mw in drawn)
+        draft.notes.append(f"conductances of lines and transformers add {total:,.6g} MW of demand")
+    rows = [
+        (record.line, str(bus["id"]), demand[bus["id"]], record.fields()[1], bus["base_kv"] or nan)
+        for record, bus in buses
+    ]
     return case.table(rows, ["bus", "demand_mw", "name", "kv"])
+
+
+def _awake(buses: Sequence[int], draft: Draft) -> bool:
+    return draft.dormant.isdisjoint(map(str, buses))
+
+
+def _conductances(case: _Case) -> Iterator[tuple[Any, ...]]:
+    """The MW that each live branch draws at 1 pu, the bus where it does, and its other end."""
+    base = case.network.base_mva
+
+    def no_load_mw(record: Record) -> float:
+        code, given = record.fields()[6:8]  # CM, and MAG1 in per unit or else in watts
+        return float(given.upper().replace("D", "E") or 0) * (1e-6 if code == "2" else base)
+
+    for record, line in case.paired(case.raw.sections["BRANCH"] + case.two_winding, "branches"):
+        a, b = line["from_id"], line["to_id"]
+        if line["in_service"] and len(record.texts) > 1:
+            yield no_load_mw(record), a, b
+        elif line["in_service"]:
+            yield from ((line["g_fr"] * base, a, b), (line["g_to"] * base, b, a))
+    for record, unit in case.paired(case.three_winding, "transformers_3w"):
+        if record.fields()[11] not in ("0", "4"):
+            yield no_load_mw(record), unit["windings"][0]["bus"]
 
 
 def _units(case: _Case) -> Iterator[Row]:
@@ -208,6 +238,13 @@ def _note(case: _Case, draft: Draft) -> None:
     draft.notes.append("a RAW file has no costs, so generation costs nothing")
     if sections["TWO-TERMINAL DC"]:
         draft.notes.append("each two-terminal DC line may carry from 0 to its scheduled power")
-    counts = {f"lines of {name.lower()} data": len(sections[name]) for name in _NOT_MODELLED}
-    draft.leave_out("as not in the model", counts)
+    if sections["VOLTAGE SOURCE CONVERTER"]:
+        draft.notes.append("each VSC DC line may carry up to its rating, both ways, with no losses")
+    code = 15 if case.raw.version > 33 else 6  # COD, of which 3 and 5 steer the flow
+    windings = (r.fields(part) for r in sections["TRANSFORMER"] for part in (2, 3, 4))
+    if count := sum(fields[code] in ("3", "5") for fields in windings):
+        draft.notes.append(f"phase shifters that control their flow ({count:,}) keep their angle")
+    for name, effect in _NOT_MODELLED.items():
+        counts = {f"lines of {name.lower()} data": len(sections[name])}
+        draft.leave_out(f"as not in the model, so {effect}", counts)
     draft.notes += [d.message for d in case.diagnostics if d.severity in ("warning", "error")][:5]

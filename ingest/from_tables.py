@@ -1,7 +1,7 @@
 """A case, or a file of candidates, as a folder of CSV files or as a workbook."""
 
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,12 +9,12 @@ from typing import Any
 
 from lspc.errors import Finding, InputError
 from lspc.grid.validation import setting_findings
-from lspc.ingest import cells
+from lspc.ingest import cells, cost_tables
 from lspc.ingest.conventions import standard
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.headers import Headers, simplified, table_named
 from lspc.ingest.sheets import HEADER_ROWS, Sheet, Unusable, csv_sheet, is_blank
-from lspc.ingest.tables import RawTable, find_table, header_score
+from lspc.ingest.tables import RawTable, find_table, header_score, short
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 from lspc.ingest.values import read_number, typed
 from lspc.ingest.workbooks import read_workbook
@@ -44,6 +44,8 @@ def read_case(path: Path, options: Options) -> Draft:
     for name, part in parts:
         if name == "case" and isinstance(part, Sheet):
             _read_settings_sheet(part, options, draft)
+        elif name == "info":
+            _read_base(_sheet(part, _base_score, options, draft), options, draft)
     _read_tables(parts, options, draft, draft.add)
     return draft
 
@@ -122,7 +124,7 @@ def _read_tables(
     for name, part in ((name, part) for name in _ORDER for n, part in parts if n == name):
         kind = "corridors" if name == "candidates" else name
         try:
-            sheet = part if isinstance(part, Sheet) else _sheet(part, kind, headers, options, draft)
+            sheet = _sheet(part, partial(header_score, kind, headers), options, draft)
             raws.append((name, find_table(kind, sheet, headers, draft)))
         except InputError as error:
             fatal += error.findings
@@ -130,6 +132,9 @@ def _read_tables(
     for (name, raw), mark in zip(raws, marks, strict=True):
         try:
             table = standard(name, typed(raw, options.decimal or mark, draft), raw, draft)
+            for part in (part for n, part in parts if n == cost_tables.COST_TABLES.get(name)):
+                costs = _sheet(part, cost_tables.header_score, options, draft)
+                table = cost_tables.with_cost_table(name, table, raw, costs, options.decimal, draft)
             keep("corridors" if name == "candidates" else name, table)
         except InputError as error:
             fatal += error.findings
@@ -137,8 +142,12 @@ def _read_tables(
         raise InputError(fatal + draft.findings)
 
 
-def _sheet(path: Path, kind: str, headers: Headers, options: Options, draft: Draft) -> Sheet:
-    score = partial(header_score, kind, headers)
+def _sheet(
+    path: Path | Sheet, score: Callable[[Sequence[object]], int], options: Options, draft: Draft
+) -> Sheet:
+    """The sheet of a file whose header has the best score."""
+    if isinstance(path, Sheet):
+        return path
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         sheets = read_workbook(path)
         title = max(
@@ -186,6 +195,19 @@ def _read_settings_sheet(sheet: Sheet, options: Options, draft: Draft) -> None:
             continue
         values[str(key)] = cells.read_label(value) if simplified(key) == "name" else value
     _keep_settings(values, sheet.source, options, draft)
+
+
+def _base_score(row: Sequence[object]) -> int:
+    return 2 * (simplified(row[0]) == "basemva") * (len(row) > 1)
+
+
+def _read_base(sheet: Sheet, options: Options, draft: Draft) -> None:
+    """matpowercaseframes keeps the base in a table named ``info``. Nothing else there counts."""
+    if bases := [row[1] for _, row in sheet.rows if _base_score(row)]:
+        if "base_mva" not in draft.settings:
+            _keep_settings({"base_mva": bases[0]}, sheet.source, options, draft)
+    else:
+        draft.notes.append(f"ignored, as it gives no baseMVA: {short(sheet)}")
 
 
 def _keep_settings(

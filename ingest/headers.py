@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from lspc.errors import Finding, InputError
 
@@ -12,7 +12,10 @@ _TABLES = {
     "corridors": "corridors?|branch|branches|lines?|circuits",
     "candidates": "candidates?|candidate(lines|corridors|branches)|nebranch|newlines",
     "links": "links?|dc(branch|branches|lines?|links?)|hvdc",
+    "gencost": "gencost",
+    "dclinecost": "dclinecost",
     "case": "case|settings",
+    "info": "info",
 }
 
 # A unit is part of a spelling, so that "Load (kW)" is never taken for MW.
@@ -22,6 +25,11 @@ _STATUS = "(br|gen|line|branch)?status|state|inservice|active"
 _KV = "(base|nominal|un|vn|vnom|voltage)?kv|voltage|vnom"
 _REACTANCE = "(x|brx|xij|reactance)"
 _PRICE = "(marginal|variable)?(cost|price)(usd|eur|gbp)?((per)?mwh)?"
+_COSTS = {
+    "cost_per_mwh": f"{_PRICE}|c1|cp1eurpermw",
+    "cost_per_hour": "costperhour|noloadcost|c0|cp0eur",
+    "cost_quadratic": "(marginal)?costquadratic|quadraticcost|c2|cp2eurpermw2",
+}
 _ENDS = {
     "from_bus": f"from({_BUS})?|fr?bus|(bus|node)(from|0)|i",
     "to_bus": f"to({_BUS})?|tbus|(bus|node)to|j",
@@ -31,6 +39,7 @@ SPELLINGS = {
         "bus": f"{_BUS}|id|number",
         "demand_mw": "(mw)?(demand|load|pd|pload)(mw)?",
         "shunt_mw": "gs|shuntmw|mwshuntg",
+        "bus_type": "bustype",
         "name": "(bus|node)?name",
         "kv": _KV,
         "lon": "lon|lng|long|longitude",
@@ -41,8 +50,7 @@ SPELLINGS = {
         "bus": f"(gen)?{_BUS}",
         "min_mw": "(pg?min|min|minimum|mingen)(mw)?",
         "max_mw": "(pg?max|max|maximum|maxgen|capacity|pnom)(mw)?",
-        "cost_per_mwh": _PRICE,
-        "cost_per_hour": "costperhour|noloadcost",
+        **_COSTS,
         "status": _STATUS,
     },
     "corridors": {
@@ -62,6 +70,7 @@ SPELLINGS = {
         "(k|m|thousand|million)?(us|usd|eur|gbp)?|capex",
         "tap": "tap|(tap|tr)?ratio",
         "shift_deg": "(phase)?shift(deg|degrees?)?",
+        "replace": "replace",
         "min_angle_deg": "(minangle|angmin|anglemin)(deg|degrees?)?",
         "max_angle_deg": "(maxangle|angmax|anglemax)(deg|degrees?)?",
     },
@@ -72,12 +81,16 @@ SPELLINGS = {
         "max_mw": "(p?max|capacity|rating)(mw)?|mwload",
         "loss_mw": "lossmw|loss0",
         "loss_factor": "lossfactor|loss1",
-        "cost_per_mwh": _PRICE,
+        **_COSTS,
         "status": _STATUS,
     },
 }
 BUS_COLUMNS = frozenset(["bus", "from_bus", "to_bus"])
-TEXT_COLUMNS = BUS_COLUMNS | {"id", "name", "status"}
+TEXT_COLUMNS = BUS_COLUMNS | {"id", "name", "status", "bus_type"}
+#: Any one of these headers shows that a table has MATPOWER's meanings.
+_MATPOWER = re.compile("busi|pd|genbus|genstatus|pg|mbase|[ft]bus|brx|brstatus|ratea|angm(in|ax)")
+#: What only MATPOWER means by these headers.
+_MATPOWER_SPELLINGS = {"angle": "shift_deg", "type": "bus_type"}
 
 
 def simplified(header: object) -> str:
@@ -89,6 +102,10 @@ def simplified(header: object) -> str:
     text = unicodedata.normalize("NFKC", str(header)).casefold()
     text = re.sub(r"[(\[]a[)\]]", "amp", text)  # Amperes, where "Rating A" is in MVA.
     return re.sub(r"[\W_]", "", text.replace("ω", "ohm").replace("%", "percent"))
+
+
+def is_matpower(header: Sequence[object]) -> bool:
+    return any(map(_MATPOWER.fullmatch, map(simplified, header)))
 
 
 def table_named(name: str) -> str | None:
@@ -116,6 +133,13 @@ class Headers:
             return own or None
         return _match(SPELLINGS[table], key)
 
+    def for_row(self, header: Sequence[object]) -> "Headers":
+        """These spellings, and MATPOWER's too if the row is one of its headers."""
+        if not is_matpower(header):
+            return self
+        named = {self.column(table, cell) for table in ("buses", "corridors") for cell in header}
+        return Headers({h: c for h, c in _MATPOWER_SPELLINGS.items() if c not in named} | self._own)
+
     def is_dismissed(self, header: object) -> bool:
         """Whether the user said to ignore this header."""
         return self._own.get(simplified(header)) == ""
@@ -126,6 +150,8 @@ class Headers:
         if key in self._own:
             return 0
         if key == simplified(column):
+            return 2 if key == "bus" else 1
+        if key == "busi":  # matpowercaseframes writes the row's number beside it, as "bus".
             return 1
         return 2 if key.endswith("uid") else 4 if key in ("id", "number") else 3
 

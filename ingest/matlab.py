@@ -24,8 +24,8 @@ class Variable:
     """A value, the line that first set it, and the line of each of its rows."""
 
     cells: Matrix
-    line: int
-    row_lines: list[int]
+    line: int | None
+    row_lines: list[Any]
 
 
 def run(text: str, source: str) -> dict[str, Variable]:

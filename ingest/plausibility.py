@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lspc.grid import Grid, Network
 from lspc.ingest.draft import listed
+from lspc.ingest.vector_groups import turns_between
 
 # Real lines reach their rating at a few degrees, and Garver's, which are long, at up to 40.
 _MOST_TYPICAL_DEG = 120.0
@@ -72,11 +73,17 @@ def _units(grid: Grid, network: Network) -> list[str]:
             found.append(f"the reactances of the {what} look like percent or ohms: {reason}")
         elif typical < _LEAST_TYPICAL_DEG and grid.base_mva >= 100:
             found.append(f"the ratings of the {what} look like per unit or GW: {reason}")
+    turn = turns_between(lines[network.existing > 0], lines)
     odd = {
+        "candidates whose shift_deg is 30° or more from the phase shift between their ends": (
+            (network.existing == 0) & (np.abs(lines["shift_deg"] - turn) >= 30)
+        ),
         "taps outside 0.5 to 2, as if in kV or percent": ~lines["tap"].between(0.5, 2),
         "candidates that cost nothing": (lines["max_new"] > 0) & (lines["cost"] == 0),
         "corridors with no circuit and no room for one": ~network.in_g,
     }
+    if (gains := (grid.links[["loss_factor", "loss_mw"]] < 0).any(axis=1)).any():
+        found.append(f"links whose negative losses make power: {listed(grid.links['id'][gains])}")
     return found + [
         f"{what}: {listed(lines['id'][rows])}" for what, rows in odd.items() if rows.any()
     ]

@@ -35,6 +35,7 @@ _QUOTED = r"""'((?:[^']|'(?![\s,/]|$)){0,200}+)'|"([^"]*)\""""
 _DATA = re.compile(rf"(?:{_QUOTED}|[^/])*+")
 _FIELD = re.compile(rf"\s*(?:{_QUOTED}|([^\s,]*))\s*,?")
 _NAME = re.compile(_QUOTED)
+_BETWEEN_COMMAS = re.compile(r"""(^|,)\s*'([^"]{0,200}?)'\s*(?=[,/]|$)""")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[-+][0-9])")
 _END = re.compile(r"0\s*,?")
 _METERED_END = re.compile(r"^([0-9]+[\s,]+)-")
@@ -109,7 +110,7 @@ def split(text: str, source: str) -> RawFile:
 
 def _plain(text: str) -> str:
     """A line for powerio, which takes no apostrophe in a name and no exponent as in 5D-2."""
-    if text.count("'") % 2 or text.count("'") > 2:
+    if text.count("'") not in (0, 2) or '"' in text:
         text = _NAME.sub(
             lambda name: name[0][0] + name[0][1:-1].replace("'", " ") + name[0][0], text
         )
@@ -117,6 +118,15 @@ def _plain(text: str) -> str:
 
 
 def _data(line: str) -> str:
+    """A line without its comment."""
+    data = _before_comment(line)
+    if data.count("'") > 2 and any("'" in bare for *_, bare in _FIELD.findall(data)):
+        # In a name such as L' ANSE, only the commas around it show where it ends.
+        return _before_comment(_BETWEEN_COMMAS.sub(r'\1"\2"', line))
+    return data
+
+
+def _before_comment(line: str) -> str:
     match = _DATA.match(line) if "/" in line else None
     return (match[0] if match else line).strip()
 

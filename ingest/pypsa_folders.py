@@ -47,6 +47,9 @@ def import_folder(network: Any, folder: Path, encoding: str | None) -> list[str]
         for path in sorted(folder.iterdir()):
             if path.suffix.lower() != ".csv" or path.name.startswith("."):
                 continue
+            if path.stem.endswith("-pw") and not hasattr(network.components["links"], "piecewise"):
+                notes.append(f"left out {path.name}: piecewise curves need a later PyPSA")
+                continue
             text, guess = read_text(path, encoding)
             text = with_plain_newlines(text)
             notes += guess_notes(path, text, guess)

@@ -13,7 +13,7 @@ from lspc.grid import Grid, located
 from lspc.grid.schema import TABLES
 from lspc.ingest import from_tables
 from lspc.ingest.draft import Draft, Options, listed
-from lspc.ingest.from_matpower import read_matpower
+from lspc.ingest.from_matpower import read_matpower, read_matpower_binary
 from lspc.ingest.from_pandapower import read_pandapower, read_pandapower_file
 from lspc.ingest.from_psse import read_psse
 from lspc.ingest.from_pypsa import read_pypsa, read_pypsa_file
@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 _READERS: dict[str, Callable[[Path, Options], Draft]] = {
     **dict.fromkeys(from_tables.WORKBOOK_SUFFIXES, from_tables.read_case),
     ".m": read_matpower,
+    ".mat": read_matpower_binary,
     ".raw": read_psse,
     ".nc": read_pypsa_file,
     ".json": read_pandapower_file,
@@ -34,7 +35,6 @@ _ADVICE = {
     ".toml": "give the folder that holds it",
     ".xls": "save it as .xlsx",
     ".ods": "save it as .xlsx",
-    ".mat": "save it as .m, with MATPOWER's savecase",
     ".sav": "export it from PSS/E as .raw",
     ".p": "a pickle can run any code, so save it with pandapower.to_json",
 }
@@ -51,9 +51,9 @@ def read_grid(
 ) -> Grid:
     """Read a grid from a path, or from a live PyPSA or pandapower network.
 
-    The path is a folder of CSV files, a workbook, a MATPOWER ``.m`` file, a PSS/E ``.raw`` file, a
-    PyPSA folder or ``.nc`` file, or a pandapower ``.json`` file. ``candidates`` is a table of more
-    corridors, as for `add_candidates`.
+    The path is a folder of CSV files, a workbook, a MATPOWER ``.m`` or ``.mat`` file, a PSS/E
+    ``.raw`` file, a PyPSA folder or ``.nc`` file, or a pandapower ``.json`` file. ``candidates`` is
+    a table of more corridors, as for `add_candidates`.
 
     ``columns`` maps a spreadsheet's headers to columns, as in ``{"Von": "from_bus"}``; ``encoding``
     and ``decimal`` (``"."`` or ``","``) settle what a text file leaves open. ``snapshot`` is a
@@ -68,6 +68,8 @@ def read_grid(
     options = Options(columns or {}, encoding, decimal, snapshot)
     with np.errstate(all="ignore"):  # What overflows is refused as not finite.
         draft = _read(source, options)
+        draft.drop_self_loops()
+        draft.match_vector_groups()
         if candidates is not None:
             _extend(draft, Path(candidates), options)
         return _reviewed(draft.finish())
@@ -108,8 +110,8 @@ def read_candidates(
     be one that the grid already has. What was assumed is logged as a warning.
     """
     draft = _draft_of(grid)
-    del draft.tables["corridors"]
     added = _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
+    draft.tables["corridors"] = draft.tables["corridors"][len(grid.corridors) :]
     unused = {name: len(added.tables.get(name, ())) for name in ("generators", "links")}
     draft.leave_out("as only corridors and buses are taken from this file", unused)
     checked = draft.finish()
@@ -181,4 +183,5 @@ def _extend(draft: Draft, path: Path, options: Options) -> Draft:
     for name, table in added.tables.items():
         if name != "buses":
             draft.add(name, table)
+    draft.match_vector_groups()
     return added

@@ -8,7 +8,7 @@ from pathlib import Path
 from lspc.errors import Finding, InputError
 from lspc.ingest import cells
 from lspc.ingest.draft import Draft, listed
-from lspc.ingest.headers import SPELLINGS, TEXT_COLUMNS, Headers, simplified
+from lspc.ingest.headers import SPELLINGS, TEXT_COLUMNS, Headers, is_matpower, simplified
 from lspc.ingest.sheets import HEADER_ROWS, Row, Sheet, is_blank
 
 MAPPING_HINT = "--column HEADER=COLUMN maps a header, and HEADER= ignores it"
@@ -25,6 +25,9 @@ class RawTable:
     lines: list[int]
     columns: dict[str, list[object]]
     ignored: list[str]
+    #: The header of each column, simplified.
+    headers: dict[str, str]
+    is_matpower: bool
 
     def numbers(self) -> set[object]:
         """The distinct cells of the columns that hold numbers."""
@@ -53,6 +56,7 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
         units = [*rows.pop(0)[1], *[""] * len(names)]
         names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
+    headers = headers.for_row(header)
     positions = _positions(kind, names, headers, Finding("", sheet.source, line))
     rows = _data_rows(sheet, header, rows, draft)
     _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
@@ -67,7 +71,9 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         name: [row[position] if position < len(row) else "" for _, row in rows]
         for name, position in positions.items()
     }
-    return RawTable(sheet, [line for line, _ in rows], columns, ignored)
+    spelled = {name: simplified(header[position]) for name, position in positions.items()}
+    lines = [line for line, _ in rows]
+    return RawTable(sheet, lines, columns, ignored, spelled, is_matpower(header))
 
 
 def short(sheet: Sheet) -> str:

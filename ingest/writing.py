@@ -33,6 +33,7 @@ _HELP = {
     "max_mw": "The most MW.",
     "cost_per_mwh": "Optional. It counts sigma times against investment.",
     "cost_per_hour": "Optional. A cost that does not depend on output.",
+    "cost_quadratic": "Optional. Times the square of the MW, it adds to the cost of an hour.",
     "from_bus": "A bus in the sheet buses.",
     "to_bus": "A bus in the sheet buses.",
     "existing": "Circuits in service.",
@@ -45,7 +46,7 @@ _HELP = {
     "min_angle_deg": "Optional. Empty mirrors max_angle_deg; -360 is no limit.",
     "max_angle_deg": "Optional. The most that the angle at from_bus may exceed that at to_bus.",
     "loss_mw": "Optional. MW lost whatever the flow.",
-    "loss_factor": "Optional. The share of the flow that is lost.",
+    "loss_factor": "Optional. The share of what is sent that is lost, in either direction.",
 }
 
 
@@ -118,15 +119,8 @@ def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The table without the optional columns that say nothing."""
-
-    def is_idle(values: pd.Series, default: object) -> bool:
-        return bool((values.isna() | (values == default)).all())
-
     optional = [c for c in TABLES[name] if not c.required and c.name not in ("capacity_mw", "cost")]
-    idle = [
-        c.name for c in optional if is_idle(table[c.name], "" if c.kind == "text" else c.default)
-    ]
-    return table.drop(columns=idle)
+    return table.drop(columns=[c.name for c in optional if c.is_idle(table[c.name]).all()])
 
 
 def _rows(table: pd.DataFrame, guard: Callable[[str], str]) -> Iterator[list[Any]]:

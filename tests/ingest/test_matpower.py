@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import linprog
 
-from lspc import read_grid
+from lspc import read_grid, solve
 from lspc.grid import Network
 from tests.ingest.helpers import CASE, dc_flows, notes, refusal, write
 
@@ -20,10 +19,8 @@ def case(tmp_path):
     return lambda statements: write(tmp_path / "small.m", CASE + statements)
 
 
-def cheapest(units, mw):
-    bounds = units[["min_mw", "max_mw"]].to_numpy()
-    best = linprog(units["cost_per_mwh"], A_eq=np.ones((1, len(units))), b_eq=[mw], bounds=bounds)
-    return best.fun + units["cost_per_hour"].sum()
+def cheapest(grid, mw):
+    return solve(grid.replace(buses=grid.buses.assign(demand_mw=[mw, 0, 0])), gap=0).objective
 
 
 def test_branches(case):
@@ -58,7 +55,7 @@ def test_a_dcline_moves_power_and_ties_no_angles(case):
     cut = read_grid(case("mpc.branch(2, :) = [];"))
     assert "links 60 MW of demand to a generator, at buses 90" in notes(cut)
     grid = read_grid(case("mpc.branch(2, :) = [];" + link))
-    assert grid.links.iloc[0].tolist() == ["5-90", "5", "90", -10, 70, 1, 0.02, 0]
+    assert grid.links.iloc[0].tolist() == ["5-90", "5", "90", -10, 70, 1, 0.02, 0, 0, 0]
     assert (grid.info()["islands"], grid.notes) == (2, ())
 
 
@@ -67,16 +64,26 @@ def test_a_dcline_moves_power_and_ties_no_angles(case):
     [
         ("2 0 0 2 7 5 0 0", {20: 145, 100: 705}),
         ("2 0 0 3 0 7 5", {20: 145, 100: 705}),
-        # Exact at the ends of four chords, and in between too high by at most c2 * (width / 2)².
-        ("2 0 0 3 0.1 7 5", {20: 185, 55: 692.5, 160: 3685, 37.5: 408.125 + 0.1 * 17.5**2}),
+        ("2 0 0 3 0.1 7 5", {20: 185, 55: 692.5, 160: 3685, 37.5: 408.125}),
+        ("2 0 0 4 0.001 0 7 5", {20: 153, 33: 271.937, 160: 5221}),
+        ("2 0 0 3 -0.01 7 5", {20: 141, 90: 505, 160: 869}),
         ("1 0 0 3 0 0 50 100 100 400 0 0", {20: 40, 75: 250, 160: 760}),
         ("1 0 0 3 20 0 90 900 160 1400", {90: 700, 160: 1400}),
     ],
 )
 def test_costs(case, row, costs):
-    units = read_grid(case(f"mpc.gen(1, 10) = 20; mpc.gencost = [{row}];")).generators
-    assert (units["min_mw"].sum(), units["max_mw"].sum()) == (20, 160)
-    assert {mw: cheapest(units, mw) for mw in costs} == pytest.approx(costs)
+    grid = read_grid(case(f"mpc.gen(1, 10) = 20; mpc.gencost = [{row}];"))
+    assert grid.generators[["min_mw", "max_mw"]].sum().tolist() == pytest.approx([20, 160])
+    assert {mw: cheapest(grid, mw) for mw in costs} == pytest.approx(costs)
+
+
+@pytest.mark.parametrize(
+    ("row", "cost"), [("2 0 0 3 0.1 2 5", 360 + 120 + 5), ("1 0 0 3 0 0 50 100 70 300", 200)]
+)
+def test_the_cost_of_a_dcline(case, row, cost):
+    link = f"mpc.dcline = [5 90 1 0 0 0 0 1 1 0 70 0 0 0 0 0 0]; mpc.dclinecost = [{row}];"
+    grid = read_grid(case("mpc.branch(2, :) = [];" + link))
+    assert solve(grid, gap=0).objective == pytest.approx(700 + cost)
 
 
 def test_ne_branch_with_and_without_column_names(case):

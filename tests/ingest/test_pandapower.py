@@ -2,7 +2,7 @@
 
 import pytest
 
-from lspc import read_grid
+from lspc import read_grid, solve
 from tests.ingest.helpers import dc_flows, notes, refusal, write
 
 pp = pytest.importorskip("pandapower")
@@ -75,8 +75,52 @@ def test_generators_costs_and_dc_lines(net):
     grid = read_grid(net)
     units = grid.generators[["min_mw", "max_mw", "cost_per_mwh"]].to_numpy().tolist()
     assert units[1:] == [[2, 10, 3], [0, 20, 8], [4, 4, 0]]
-    assert grid.links.iloc[0].tolist() == ["dcline 0", "20", "99", 0, 50, 0.1, 0.02, 0]
+    link = grid.links.iloc[0].tolist()
+    assert link[:3] == ["dcline 0", "20", "99"]
+    assert link[3:7] == pytest.approx([0.1, 50, 0.1 / 1.02, 0.02 / 1.02])
     assert "not in the model: svc (1)" in notes(grid)
+
+
+def test_each_difference_from_rundcopp_is_noted(net):
+    pp.create_ext_grid(net, 10)
+    pp.create_dcline(net, 20, 10, -5, 2, 0.1, 1, 1, max_p_mw=50)
+    net["gadget"] = net.load.copy()
+    for words in (
+        "no max_loading_percent (2)",
+        "not 1 a MW",
+        "in rundcopp it gains",
+        "multiplies it by sn_mva",
+        "between slack buses",
+        "rundcopp drops them: 99",
+        "not in the model: gadget (2)",
+    ):
+        assert words in notes(read_grid(net))
+
+
+@pytest.mark.parametrize("in_service", [True, False])
+def test_ne_line_holds_candidates(net, in_service):
+    net["ne_line"] = net.line[:1].assign(to_bus=99, construction_cost=250.0, in_service=in_service)
+    grid = read_grid(net)
+    row = grid.corridors.iloc[-1].tolist()
+    assert row[:5] == ["ne_line 0", "3", "99", 0, 1]
+    assert row[5:8] == pytest.approx([6 / 121, 110 * 3**0.5, 250])
+    assert solve(grid).objective == 250
+
+
+def test_a_line_from_a_bus_to_itself_is_left_out(net):
+    pp.create_line_from_parameters(net, 10, 10, 10, 0.1, 0.4, 0, max_i_ka=1)
+    grid = read_grid(net)
+    assert (len(grid.corridors), "start and end at one bus (10)" in notes(grid)) == (2, True)
+
+
+def test_a_candidate_gets_the_vector_group_between_its_ends(net, tmp_path):
+    low = pp.create_bus(net, 20)
+    pp.create_transformer(net, 20, low, "25 MVA 110/20 kV")
+    rows = f"from,to,x,rating,cost,shift\n3,{low},1,9,1,\n{low},20,1,9,1,\n3,20,1,9,1,\n"
+    grid = read_grid(net, candidates=write(tmp_path / "new.csv", rows + f"10,{low},1,9,1,0\n"))
+    assert grid.corridors["shift_deg"][-4:].tolist() == [150, -150, 0, 0]
+    assert f"3-{low} (150°)" in notes(grid)
+    assert f"from the phase shift between their ends: 10-{low}" in notes(grid)
 
 
 def test_a_file_gives_the_same_and_the_network_is_not_changed(tmp_path, net):

@@ -62,6 +62,27 @@ def test_names_with_an_apostrophe_or_an_accent(raw):
     assert "read as cp1252" in notes(grid)
 
 
+@pytest.mark.parametrize("name", ["L' ANSE", "D' L' ILE", "JOHNS'"])
+def test_names_with_an_apostrophe_before_a_space(raw, name):
+    grid = read_grid(
+        raw("'TOWN', 115.0, 1", f"'{name}  ', 115.0, 1 / it's here", "TWO'", f"{name} '")
+    )
+    assert grid.buses.loc[2, ["name", "kv"]].tolist() == [name, 115]
+    assert grid.corridors.equals(read_grid(raw()).corridors)
+
+
+def test_conductances_are_demand(raw):
+    grid = read_grid(
+        raw(
+            *(BRANCH, BRANCH + ", 0, 0, 0.03, 0, 0.02, 0"),
+            *("1,2,1, 0.0, 0.0", "1,2,1, 0.015, 0.0"),
+            *("1,1,1, 0.0, 0.0, 2", "1,1,2, 80000, 0.01, 2"),
+        )
+    )
+    assert grid.buses["demand_mw"].tolist() == pytest.approx([4.5, 4.08, 68, 20, 0])
+    assert "add 6.58 MW of demand" in notes(grid)
+
+
 @pytest.mark.parametrize(
     ("code", "windings"),
     [
@@ -107,7 +128,11 @@ def test_dc_lines(raw):
 
 @pytest.mark.parametrize(
     ("version", "rating"),
-    [(34, "'7', 250.0"), (34, "250.0" + ", 1" * 17), (35, "'', 250.0" + ", 1" * 27)],
+    [
+        (34, "'7', 250.0"),
+        (34, "250.0" + ", 0" * 6 + ", 1" * 11),
+        (35, "'', 250.0" + ", 0" * 15 + ", 1" * 12),
+    ],
     ids=["cut short", "older layout", "whole"],
 )
 def test_later_versions(raw, version, rating):

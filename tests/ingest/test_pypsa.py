@@ -85,9 +85,47 @@ def test_what_has_no_place_is_listed():
     grid = read_grid(network)
     assert grid.buses["bus"].tolist() == ["a", "b", "Köln", "lone"]
     assert grid.corridors["capacity_mw"][0] == pytest.approx(350)
-    assert grid.links.iloc[0].tolist() == ["dc", "a", "lone", 0, 9, 0, 0.25, 0]
+    assert grid.links.iloc[0].tolist() == ["dc", "a", "lone", 0, 9, 0, 0.25, 0, 0, 0]
     for words in ("storage_units (1)", "other carriers (1)", "not active: lines (1)", "unrated"):
         assert words in notes(grid)
+
+
+def test_whatever_is_set_and_not_modelled_is_named():
+    network = small()
+    network.add("Generator", "h", bus="b", e_sum_max=5, ramp_limit_up=[0.1, 0.2], capital_cost=3)
+    network.generators["from_the_future"] = [1.5, None]
+    differs, harmless = (note for note in read_grid(network).notes if "generators." in note)
+    for name in ("e_sum_max", "ramp_limit_up", "from_the_future"):
+        assert f"generators.{name} (1)" in differs
+    assert "no effect on a DC optimum: generators.capital_cost (1)" in harmless
+    assert "may differ" not in notes(read_grid(small()))
+
+
+def test_the_new_components_api(saved):
+    with pypsa.option_context("api.new_components_api", True):
+        assert read_grid(small()) == saved[1] == read_grid(saved[0])
+
+
+def test_lines_that_carry_nothing():
+    network = small()
+    planned = {"type": "Al/St 240/40 4-bundle 380.0", "length": 9, "num_parallel": 0}
+    network.add("Line", "planned", bus0="a", bus1="b", **planned)
+    network.add("Transformer", "unsized", bus0="a", bus1="Köln", x=0.1)
+    lines = read_grid(network).corridors.set_index("id")
+    assert lines.index.tolist() == ["ab", "typed", "t", "u"]
+    assert lines.loc["typed", ["min_angle_deg", "max_angle_deg"]].tolist() == [0, 0]
+    network.lines["s_nom"] = 0.0
+    network.remove("Transformer", network.transformers.index)
+    assert read_grid(network).corridors["max_angle_deg"].isna().all()
+
+
+def test_each_difference_from_optimize_is_noted():
+    network = small()
+    network.add("Link", "dc", bus0="a", bus1="b", p_nom=9, p_min_pu=-1, efficiency=0.9)
+    network.add("ShuntImpedance", "leak", bus="a", g=1e-5)
+    network.add("Generator", "h", bus="b", p_set=5)
+    for words in ("its inverse", "as in lpf but not in optimize", "even beyond their limits (1)"):
+        assert words in notes(read_grid(network))
 
 
 def test_files_give_the_same(tmp_path, saved):

@@ -4,11 +4,10 @@ import pytest
 
 from lspc import read_grid
 from lspc.ingest import write_grid
-from tests.ingest.helpers import dc_flows
+from tests.ingest.helpers import dc_flows, refusal, write
 
 # Buses, existing circuits, candidate circuits and MW of demand.
 SAMPLES = {
-    "flexplan/*.m": (6, 4, 4, 760),
     "gaspowermodels/case14*": (14, 20, 20, 259),
     "gaspowermodels/case36*": (36, 121, 121, 186454.85),
     "matlab_syntax/[!ns]*.m": (3, 2, 0, 120),
@@ -18,7 +17,7 @@ SAMPLES = {
     "powermodels/case5*": (5, 4, 3, 1000),
     "psse/IEEE_14*": (14, 20, 0, 259),
     "psse/IEEE_24*": (24, 38, 0, 1619),
-    "psse/[RT]*.raw": (8, 7, 0, 13401),
+    "psse/[RT]*.raw": (8, 7, 0, 13401.1446),
     "pypsa/*": (9, 7, 0, 4343.585),
     "rts_gmlc/*.RAW": (73, 120, 0, 8550),
     "rts_gmlc": (73, 120, 0, 8550),
@@ -39,6 +38,13 @@ def test_each_sample_loads_and_reads_back(shared, tmp_path, pattern):
         assert [grid.info()[key] for key in keys] == pytest.approx(SAMPLES[pattern])
         write_grid(grid, tmp_path)
         assert read_grid(tmp_path) == grid
+
+
+def test_flexplan_s_case_is_read_but_for_the_line_that_it_replaces(shared, tmp_path):
+    path = shared / "formats" / "flexplan" / "case6_2030.m"
+    assert "line 75, column replace" in refusal(path)
+    beside = write(tmp_path / "case.m", path.read_text() + "\nmpc.ne_branch(:, 16) = 0;\n")
+    assert read_grid(beside).info()["candidate_circuits"] == 4
 
 
 @pytest.mark.parametrize("source", ["rts_gmlc", "rts_gmlc/RTS-GMLC.RAW"])
