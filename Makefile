@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test
+.PHONY: demo test queries
 
 # Garver's system through a local Neo4j, which is fetched and started on demand.
 demo: $(VENV)/.core
@@ -12,8 +12,13 @@ demo: $(VENV)/.core
 test: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal $(PYTEST_ARGS)
+
+# Copy the freshness check from queries/internal into each query of the library that uses it.
+queries: $(VENV)/.core
+	$(BIN)/python -m lspc.queries.shared
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -16,19 +16,20 @@ import click
 
 from benchmarks.cases import case, cases_argument, print_head, print_row
 from lspc import Grid, compute_bounds
-from lspc.planning.formulation import add_paths, textbook_model
-from lspc.planning.problem import Problem
-from lspc.planning.program import Program
-from lspc.planning.solvers import Settings, run
+from lspc.planning.model.formulation import constraint_paths, textbook_model
+from lspc.planning.model.problem import Problem
+from lspc.solvers.jobs import Settings, run
+from lspc.solvers.program import Program
 
 GAP = 1e-4
 VARIANTS = ("gamma", "lpp", "lspc", "exact", "exact + paths")
 
 
 def program_of(grid: Grid, variant: str) -> Program:
-    model = textbook_model(Problem(grid, compute_bounds(grid, variant.split()[0])))
+    problem = Problem(grid, compute_bounds(grid, variant.split()[0]), verbatim=True)
+    model = textbook_model(problem, problem.offers)
     if variant.endswith("paths"):
-        add_paths(model)
+        constraint_paths(model)
     return model.program
 
 

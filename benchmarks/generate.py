@@ -18,8 +18,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from lspc import Grid, InputError
+from lspc.arrays import Floats
 from lspc.grid import Network
-from lspc.grid.arrays import Floats
 from lspc.ingest import read_grid, write_grid
 
 GROWTH = 1.2

@@ -17,11 +17,11 @@ import psutil
 
 from benchmarks.cases import case, cases_argument, print_head, print_row
 from lspc import Grid, Plan, compute_bounds, solve
-from lspc.planning.models import Options
-from lspc.planning.problem import Problem
-from lspc.planning.progress import Finished, Progress
-from lspc.planning.search import search
-from lspc.planning.solvers import Settings
+from lspc.planning.model.problem import Problem
+from lspc.planning.search.models import Options
+from lspc.planning.search.progress import Finished, Progress
+from lspc.planning.search.strategy import search
+from lspc.solvers.jobs import Settings
 
 
 def textbook(grid: Grid, seed: int = 0, seconds: float | None = None) -> Plan:

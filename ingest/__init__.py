@@ -2,7 +2,7 @@
 
 from lspc.ingest.plausibility import review
 from lspc.ingest.reading import add_candidates, read_candidates, read_grid
-from lspc.ingest.writing import write_csv, write_grid, write_template
+from lspc.ingest.tables.writing import write_csv, write_grid, write_template
 
 __all__ = [
     "add_candidates",

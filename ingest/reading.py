@@ -11,19 +11,19 @@ import pandas as pd
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, located
 from lspc.grid.schema import TABLES
-from lspc.ingest import from_tables
 from lspc.ingest.draft import Draft, Options, listed
-from lspc.ingest.from_matpower import read_matpower, read_matpower_binary
-from lspc.ingest.from_pandapower import read_pandapower, read_pandapower_file
-from lspc.ingest.from_psse import read_psse
-from lspc.ingest.from_pypsa import read_pypsa, read_pypsa_file
+from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
+from lspc.ingest.pandapower.reader import read_pandapower, read_pandapower_file
 from lspc.ingest.plausibility import review
-from lspc.ingest.pypsa_folders import is_pypsa_folder
+from lspc.ingest.psse.reader import read_psse
+from lspc.ingest.pypsa.folders import is_pypsa_folder
+from lspc.ingest.pypsa.reader import read_pypsa, read_pypsa_file
+from lspc.ingest.tables.reader import SETTINGS, WORKBOOK_SUFFIXES, read_additions, read_case
 
 log = logging.getLogger(__name__)
 
 _READERS: dict[str, Callable[[Path, Options], Draft]] = {
-    **dict.fromkeys(from_tables.WORKBOOK_SUFFIXES, from_tables.read_case),
+    **dict.fromkeys(WORKBOOK_SUFFIXES, read_case),
     ".m": read_matpower,
     ".mat": read_matpower_binary,
     ".raw": read_psse,
@@ -146,7 +146,7 @@ def _reader(path: Path) -> Callable[[Path, Options], Draft]:
     if not path.exists():
         raise InputError(Finding("does not exist", str(path)))
     if path.is_dir():
-        return read_pypsa_file if is_pypsa_folder(path) else from_tables.read_case
+        return read_pypsa_file if is_pypsa_folder(path) else read_case
     suffix = path.suffix.lower()
     if suffix in _READERS:
         return _READERS[suffix]
@@ -164,13 +164,13 @@ def _draft_of(grid: Grid) -> Draft:
     tables = {name: getattr(grid, name) for name in TABLES}
     return Draft(
         {name: located(t, f"the grid's {name}", t.iloc[:, 0]) for name, t in tables.items()},
-        {name: getattr(grid, name) for name in from_tables.SETTINGS},
+        {name: getattr(grid, name) for name in SETTINGS},
     )
 
 
 def _extend(draft: Draft, path: Path, options: Options) -> Draft:
     """Add a file of candidates to the draft, and return what it held."""
-    added = from_tables.read_additions(path, options, draft)
+    added = read_additions(path, options, draft)
     corridors = added.tables["corridors"]
     if built := int(corridors["existing"].sum()):
         draft.notes.append(f"{path.name} adds existing circuits ({built:,}) to those of the grid")

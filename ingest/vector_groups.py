@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from lspc.grid.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints
 
 _STEP_DEG = 30.0
 

@@ -1,7 +1,7 @@
 """Cypher, one statement to a file.
 
-A file whose name starts with an underscore is the store's own. The others are the library for
-users. Each opens with a comment: a line on what it gives, then a line for each parameter.
+The files here are the library for users, and those in ``internal`` are the store's own. Each of the
+library opens with a comment: a line on what it gives, then a line for each parameter.
 """
 
 import re
@@ -23,8 +23,11 @@ class Query:
 
 @cache
 def text(name: str) -> str:
-    """The statement in a file."""
-    return files(__name__).joinpath(f"{name}.cypher").read_text("utf-8")
+    """The statement in a file of the library, or else in an internal one."""
+    public = files(__name__) / f"{name}.cypher"
+    return (public if public.is_file() else files(__name__) / "internal" / public.name).read_text(
+        "utf-8"
+    )
 
 
 @cache
@@ -35,7 +38,7 @@ def library() -> dict[str, Query]:
     {'grid': None, 'limit': 10}
     """
     names = sorted(file.name for file in files(__name__).iterdir())
-    stems = [match[1] for name in names if (match := re.fullmatch(r"([^_]\w*)\.cypher", name))]
+    stems = [name.removesuffix(".cypher") for name in names if name.endswith(".cypher")]
     return {stem: _described(stem) for stem in stems}
 
 

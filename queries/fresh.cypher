@@ -1,8 +1,9 @@
 // Whether a grid's bounds are fresh, and what is wrong with an invalid grid.
 // $grid: the grid's name
-//
+
+// begin freshness
 // Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
-// The grid keeps their number, which gives a deletion away. 1e300 stands for a missing number.
+// 1e300 stands for a missing number.
 // Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, g {
@@ -21,7 +22,9 @@ CALL (g) {
 WITH g, e, kind, ids,
   [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// The grid keeps the number of its elements, which gives a deletion away.
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+// end freshness
 RETURN g.name AS grid, fresh, g.status AS status, g.method AS method, g.revision AS revision,
   g.computed_at AS computed_at, coalesce(g.problems, []) AS problems

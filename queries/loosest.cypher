@@ -1,8 +1,11 @@
 // The candidates with the largest bounds, in radians. They are null unless they are fresh.
 // $grid: the grid's name
 // $limit: how many to give (default 10)
-//
-// The first part is the check of fresh.cypher.
+
+// begin freshness
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, g {
   .watched_Grid, .watched_Bus, .watched_Generator,
@@ -20,8 +23,10 @@ CALL (g) {
 WITH g, e, kind, ids,
   [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// The grid keeps the number of its elements, which gives a deletion away.
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+// end freshness
 MATCH (a:Bus {grid: $grid})-[c:CANDIDATE WHERE c.max_new > 0]->(b:Bus)
 WITH a, b, c.id AS id, fresh, CASE WHEN fresh THEN c END AS c
 RETURN id, a.id AS from_bus, b.id AS to_bus, c.theta_bar AS theta_bar, c.big_m AS big_m,

@@ -4,7 +4,11 @@
 // $to_bus: the other's
 //
 // lspc keeps each pair that it is asked for as a BOUND. No row means that nobody has asked.
-// The first part is the check of fresh.cypher.
+
+// begin freshness
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, g {
   .watched_Grid, .watched_Bus, .watched_Generator,
@@ -22,8 +26,10 @@ CALL (g) {
 WITH g, e, kind, ids,
   [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// The grid keeps the number of its elements, which gives a deletion away.
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+// end freshness
 MATCH (a:Bus {grid: $grid, id: $from_bus})-[p:BOUND]-(b:Bus {id: $to_bus})
 WITH a, b, fresh, CASE WHEN fresh THEN p END AS p
 RETURN DISTINCT a.id AS from_bus, b.id AS to_bus, p.theta_bar AS theta_bar, p.rule AS rule,

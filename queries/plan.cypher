@@ -1,7 +1,10 @@
 // The latest plan, a row for each corridor that it builds, and whether it matches the grid.
 // $grid: the grid's name
-//
-// The first part is the check of fresh.cypher.
+
+// begin freshness
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, g {
   .watched_Grid, .watched_Bus, .watched_Generator,
@@ -19,8 +22,10 @@ CALL (g) {
 WITH g, e, kind, ids,
   [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// The grid keeps the number of its elements, which gives a deletion away.
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
+// end freshness
 MATCH (p:Plan:Lspc {grid: $grid})
 WITH p, fresh AND p.digest = g.digest AS matches_grid
 ORDER BY p.number DESC

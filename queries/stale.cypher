@@ -1,7 +1,10 @@
 // The edits that have made a grid's bounds stale: no rows while they are fresh.
 // $grid: the grid's name
-//
-// The first part is the check of fresh.cypher.
+
+// begin stamps
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, g {
   .watched_Grid, .watched_Bus, .watched_Generator,
@@ -19,6 +22,7 @@ CALL (g) {
 WITH g, e, kind, ids,
   [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
 WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// end stamps
 WITH g, count(e.seen) AS known, collect(CASE WHEN NOT same THEN {
   kind: kind,
   id: CASE kind WHEN 'Grid' THEN g.name ELSE e.id END,

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from lspc.arrays import Ints
 from lspc.bounds.existing import Existing
 from lspc.bounds.records import Hop
-from lspc.grid.arrays import Ints
 
 
 class Tie(NamedTuple):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.graphs import distance_table
-from lspc.grid.arrays import Floats, Ints
 
 _PAIRS_AT_ONCE = 2500
 # Once the searches from one bus have tried this share of all edges, scipy is the better bet.

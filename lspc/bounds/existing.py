@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.distances import pair_distances
 from lspc.bounds.graphs import adjacency, distance_table, lightest, pair_keys
 from lspc.bounds.records import Hop, to_ticks
 from lspc.grid import Network
-from lspc.grid.arrays import Floats, Ints
 
 _SEARCHES_KEPT = 32
 

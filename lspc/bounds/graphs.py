@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from lspc.grid.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints
 
 _MOST_CELLS_AT_ONCE = 1_000_000
 

@@ -8,6 +8,7 @@ from math import inf, isinf
 
 import numpy as np
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.blocks import Block, BlockTree, Step, Tie
 from lspc.bounds.existing import Existing
 from lspc.bounds.matrix import longest_paths
@@ -16,7 +17,6 @@ from lspc.bounds.method import PathBased
 from lspc.bounds.phases import Phases
 from lspc.bounds.records import WORK_LIMIT, Way
 from lspc.bounds.search import is_too_large, longest_detours
-from lspc.grid.arrays import Floats, Ints
 
 log = logging.getLogger(__name__)
 

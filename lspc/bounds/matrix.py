@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.blocks import Block, BlockTree
 from lspc.errors import InputError
-from lspc.grid.arrays import Floats, Ints
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 # Beside the matrix itself there are masks and, between two large islands, partial products.

@@ -5,10 +5,10 @@ from math import fsum, nan
 
 import numpy as np
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.blocks import BlockTree
 from lspc.bounds.existing import Existing
 from lspc.bounds.records import GAMMA, SHORTEST_PATH, UNLINKED, Way
-from lspc.grid.arrays import Floats, Ints
 
 
 class Gamma:

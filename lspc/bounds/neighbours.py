@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lspc.arrays import Bools
 from lspc.errors import InputError
 from lspc.grid import Grid, Network
-from lspc.grid.arrays import Bools
 
 
 @dataclass(frozen=True)

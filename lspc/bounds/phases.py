@@ -12,12 +12,12 @@ from math import inf
 import networkx as nx
 import numpy as np
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.blocks import Block, Tie, covers
 from lspc.bounds.graphs import distance_table, simple_graph
 from lspc.bounds.matrix import max_plus
 from lspc.bounds.method import PathBased
 from lspc.bounds.records import GAMMA, SHORTEST_PATH, VIA, Hop, Way
-from lspc.grid.arrays import Floats, Ints
 
 
 class Phases(PathBased):

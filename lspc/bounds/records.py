@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lspc.grid.arrays import Floats
+from lspc.arrays import Floats
 
 #: The algorithms count in whole picoradians. Floats add those exactly (up to 9,007 radians), so a
 #: sum does not depend on the order of its terms, and CP-SAT sees the same numbers.

@@ -2,9 +2,8 @@
 
 from abc import ABC, abstractmethod
 from html import escape
+from importlib import import_module
 from typing import Any
-
-import lspc
 
 
 class Displayed(ABC):
@@ -27,4 +26,5 @@ class Displayed(ABC):
 
     def plot(self: Any) -> Any:
         """The same as ``lspc.plot(self)``: a plotly figure."""
-        return lspc.plot(self)
+        # The report lies above whatever it draws, so it is looked up only when it is wanted.
+        return import_module("lspc.report").plot(self)

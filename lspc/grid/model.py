@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, replace
 from math import radians
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from lspc.errors import InputError
 from lspc.grid.display import Displayed
 from lspc.grid.network import Network
 from lspc.grid.schema import FREE_ANGLE_DEG, TABLES
-from lspc.grid.validation import validated
+from lspc.grid.tables import Tables
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Grid(Displayed):
+class Grid(Tables, Displayed):
     """A grid and its candidate lines.
 
     The tables are copied, checked and given every optional column; `InputError` lists all that is
@@ -37,24 +36,6 @@ class Grid(Displayed):
     >>> grid.corridors["id"].tolist(), grid.info()["islands"]
     (['a-b'], 2)
     """
-
-    buses: pd.DataFrame
-    generators: pd.DataFrame
-    corridors: pd.DataFrame
-    links: pd.DataFrame = None
-    _: KW_ONLY
-    name: str = "grid"
-    base_mva: float = 100.0
-    sigma: float = 1.0
-    shed_cost: float | None = None
-    notes: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        settings = {name: getattr(self, name) for name in ("base_mva", "sigma", "shed_cost")}
-        tables = validated({name: getattr(self, name) for name in TABLES}, settings)
-        numbers = {name: float(value) for name, value in settings.items() if value is not None}
-        for name, value in {**tables, **numbers, "notes": tuple(self.notes)}.items():
-            object.__setattr__(self, name, value)
 
     def __eq__(self, other: object) -> bool:
         """Whether both pose the same problem with the same ids. Name and notes do not count."""

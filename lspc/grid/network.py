@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from functools import cached_property
 from hashlib import sha256
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
+from lspc.arrays import Bools, Floats, Ints
 from lspc.errors import InputError
-from lspc.grid.arrays import Bools, Floats, Ints
 from lspc.grid.schema import FREE_ANGLE_DEG
-
-if TYPE_CHECKING:
-    from lspc.grid.model import Grid
+from lspc.grid.tables import Tables
 
 
 class Network:
@@ -26,7 +23,7 @@ class Network:
     so ``reactance`` is in radians per MW, tap included.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Tables) -> None:
         lines = grid.corridors
 
         def column(name: str, empty: float = np.nan) -> Floats:
@@ -144,7 +141,7 @@ class Network:
         return marked
 
 
-def _most_withdrawn(grid: Grid) -> float:
+def _most_withdrawn(grid: Tables) -> float:
     """The most MW that can leave the AC network at once: demand, pumps and both ends of links."""
     links = grid.links
     least = links["min_mw"]
@@ -154,7 +151,7 @@ def _most_withdrawn(grid: Grid) -> float:
     return float(sum(np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts))
 
 
-def _peak(grid: Grid) -> float:
+def _peak(grid: Tables) -> float:
     """The largest demand or forced output. Failing that the least limit, which is no stand-in."""
     ranges = [t[["min_mw", "max_mw"]].to_numpy(dtype=float) for t in (grid.generators, grid.links)]
     low, high = np.concatenate(ranges).T

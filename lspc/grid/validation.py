@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Bools, Floats
 from lspc.errors import Finding, InputError
-from lspc.grid.arrays import Bools, Floats
 from lspc.grid.schema import FREE_ANGLE_DEG, MOST_CIRCUITS, TABLES, Column
 
 # In these columns an infinite value says the same as an empty cell.

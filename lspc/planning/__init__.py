@@ -1,4 +1,4 @@
-"""The expansion MILP, its search, and the power flow that checks each plan."""
+"""What to build: the expansion MILP in ``model``, and the way that it is solved in ``search``."""
 
 from lspc.planning.plan import Plan
 from lspc.planning.solving import solve, write_mps

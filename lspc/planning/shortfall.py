@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lspc.grid import Grid, Network
+from lspc.operation.powerflow import tolerance_mw
 from lspc.planning.plan import TABLES, Plan
-from lspc.planning.powerflow import tolerance_mw
 
 _MOST_NAMED = 5
 

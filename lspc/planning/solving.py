@@ -14,19 +14,19 @@ import numpy as np
 
 from lspc.bounds import Bounds, compute_bounds
 from lspc.errors import InputError, SolverError
-from lspc.grid import Grid, Network
-from lspc.planning.formulation import textbook_model
-from lspc.planning.models import Options
-from lspc.planning.mps import mps_lines
+from lspc.grid import Grid
+from lspc.operation.powerflow import Decisions, tolerance_mw
+from lspc.planning.model.formulation import textbook_model
+from lspc.planning.model.problem import Problem
 from lspc.planning.plan import Plan, Status
-from lspc.planning.powerflow import Decisions, tolerance_mw
-from lspc.planning.problem import Problem
-from lspc.planning.processes import Worker
-from lspc.planning.progress import Finished, Progress
 from lspc.planning.results import described
-from lspc.planning.search import search
+from lspc.planning.search.models import Options
+from lspc.planning.search.progress import Finished, Progress
+from lspc.planning.search.strategy import search
 from lspc.planning.shortfall import diagnosis, forgiving
-from lspc.planning.solvers import SOLVERS, STAND_IN, Settings
+from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
+from lspc.solvers.mps import mps_lines
+from lspc.solvers.processes import Worker
 
 log = logging.getLogger(__name__)
 
@@ -93,14 +93,14 @@ def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = Non
     problem = Problem(grid, _bounds(grid, bounds), verbatim=True)
     if conflict := _conflict(problem):
         raise InputError(conflict)
-    model, states = textbook_model(problem), problem.states
+    model, disjuncts = textbook_model(problem, problem.offers), problem.disjuncts
     names = np.array([f"x{column}" for column in range(len(model.program.cost))], dtype=object)
-    rows = problem.candidates[states.corridor] + 1
-    names[model.corridors.chosen[1]] = [
-        f"build_{row}_{count}" for row, count in zip(rows, states.circuits, strict=True)
+    rows = problem.candidates[disjuncts.corridor] + 1
+    names[model.build.chosen[1]] = [
+        f"build_{row}_{count}" for row, count in zip(rows, disjuncts.circuits, strict=True)
     ]
-    curvature = problem.tangents.true.curvature
-    squares = {int(model.power[at]): float(curvature[at]) for at in np.flatnonzero(curvature)}
+    curvature = problem.injections.curvature
+    squares = {int(model.dispatch[at]): float(curvature[at]) for at in np.flatnonzero(curvature)}
     with Path(path).open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist(), squares))
 
@@ -125,8 +125,6 @@ def _bounds(grid: Grid, bounds: Bounds | None, method: str | None = None) -> Bou
         return compute_bounds(grid, method or "exact")
     if method not in (None, bounds.method):
         raise InputError(f"the bounds are by the method {bounds.method!r}, not {method!r}")
-    if bounds.fingerprint != Network(grid).fingerprint:
-        raise InputError("the bounds belong to another grid, or it has changed: compute them again")
     return bounds
 
 
@@ -211,7 +209,8 @@ def _confirmed(problem: Problem, options: Options, started: float, deadline: flo
     if not nearest or (relieved.objective or 0) > trace:
         return _outcome(problem, options, "unknown", message=f"{unconfirmed} in time")
     log.info("There is a plan after all, so %s takes over", solver)
-    known = replace(nearest, dispatch=nearest.dispatch[: len(grid.generators)])
+    own = replace(nearest.dispatch, generation=nearest.dispatch.generation[: len(grid.generators)])
+    known = replace(nearest, dispatch=own)
     again = replace(options, settings=replace(options.settings, solver=solver))
     plan = _solve(problem, again, started, deadline, known)[0]
     return plan if plan.verified else _outcome(problem, options, "unknown", message=unconfirmed)

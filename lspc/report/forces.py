@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csr_array, eye_array
 from scipy.sparse.csgraph import dijkstra, laplacian
 from scipy.sparse.linalg import splu
 
-from lspc.grid.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints
 
 #: Points of the plane, as x + iy.
 Places = NDArray[np.complex128]

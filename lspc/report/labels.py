@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from lspc.grid.arrays import Ints
+from lspc.arrays import Ints
 from lspc.report.forces import Places
 from lspc.report.strokes import Stroke
 

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid import Grid, Network
-from lspc.grid.arrays import Bools, Floats, Ints
 from lspc.report.forces import Edges, Places, placed
 from lspc.report.tidy import tidied
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lspc.grid.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.report.forces import Edges, Places
 
 _MOST_ATTEMPTS, _BUSES_IN_ALL_ATTEMPTS = 4, 200

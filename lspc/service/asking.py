@@ -5,17 +5,15 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pandas as pd
 
-from lspc import queries
+import lspc.queries as queries
 from lspc.errors import InputError
+from lspc.grid import Grid
 from lspc.store.connection import Connection, Transaction
 from lspc.store.snapshot import lock
-
-if TYPE_CHECKING:
-    from lspc.service.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -24,8 +22,17 @@ _NEED_A_REFRESH = ("bound", "loosest", "plan")
 _BOUNDS = re.compile(r"theta_bar|big_m")
 
 
+class Grids(Protocol):
+    """What a query needs of the `Store`."""
+
+    def grids(self) -> pd.DataFrame: ...
+    def grid(self, name: str) -> Grid: ...
+    def refresh(self, name: str) -> object: ...
+    def between(self, name: str, a: str, b: str) -> object: ...
+
+
 def ask_library(
-    store: Store, connection: Connection, name: str, parameters: Mapping[str, Any]
+    store: Grids, connection: Connection, name: str, parameters: Mapping[str, Any]
 ) -> pd.DataFrame:
     values = _completed(store, name, parameters)
     grid = values["grid"]
@@ -47,7 +54,7 @@ def ask_library(
 
 
 def ask_own(
-    store: Store, connection: Connection, cypher: str, parameters: Mapping[str, Any], write: bool
+    store: Grids, connection: Connection, cypher: str, parameters: Mapping[str, Any], write: bool
 ) -> pd.DataFrame:
     grid = parameters.get("grid")
     if grid is not None:
@@ -62,7 +69,7 @@ def ask_own(
     return _table(columns, rows)
 
 
-def _refresh_if_valid(store: Store, grid: str) -> None:
+def _refresh_if_valid(store: Grids, grid: str) -> None:
     """An invalid grid has no bounds to pass off, and Cypher is the way to mend it."""
     try:
         store.refresh(grid)
@@ -72,7 +79,7 @@ def _refresh_if_valid(store: Store, grid: str) -> None:
         log.warning("grid %r is invalid, and has no bounds: %s", grid, error)
 
 
-def _completed(store: Store, name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def _completed(store: Grids, name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters of a named query, checked, with their defaults."""
     library = queries.library()
     if name not in library:

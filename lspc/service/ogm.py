@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-from lspc import queries
+import lspc.queries as queries
 from lspc.errors import InputError
 from lspc.service.store import connect
 from lspc.store import kinds
@@ -56,7 +56,7 @@ class Bus(Model):  # type: ignore[misc]
         elif stored := self.__dict__.get("_stored"):
             key = {name: stored.get(name, self.__node__[name]) for name in ("grid", "id")}
             values = {name: self.__node__[name] for name in stored}
-            _write(transaction, "_ogm_set_bus", self, **key, values=values)
+            _write(transaction, "ogm_set_bus", self, **key, values=values)
         self.__dict__.pop("_stored", None)
 
 
@@ -84,7 +84,7 @@ class Corridor:
     def match(cls, repository: Any, grid: str, *, bus: str | None = None) -> list[Corridor]:
         """A grid's corridors of this class, or those that reach a bus. A ``Graph`` will do too."""
         graph = getattr(repository, "graph", repository)
-        statement = queries.text("_ogm_corridors" if bus is None else "_ogm_corridors_at")
+        statement = queries.text("ogm_corridors" if bus is None else "ogm_corridors_at")
         found = []
         for kind, from_bus, to_bus, stored in graph.run(statement, grid=grid, bus=bus):
             made = Existing if kind == kinds.EXISTING.name else Candidate
@@ -102,12 +102,12 @@ class Corridor:
         return f"<{type(self).__name__} {self.id!r} from {self.from_bus!r} to {self.to_bus!r}>"
 
     def __db_push__(self, transaction: Any) -> None:
-        statement = "_ogm_create_corridor" if self._graph is None else "_ogm_set_corridor"
+        statement = "ogm_create_corridor" if self._graph is None else "ogm_set_corridor"
         _write(transaction, statement, self, **self._key(), values=self._assigned)
         vars(self).update(_assigned={}, _graph=transaction.graph)
 
     def __db_delete__(self, transaction: Any) -> None:
-        _write(transaction, "_ogm_delete_corridor", self, **self._key())
+        _write(transaction, "ogm_delete_corridor", self, **self._key())
 
     def _key(self) -> dict[str, str]:
         ends = {"from_bus": self.from_bus, "to_bus": self.to_bus}

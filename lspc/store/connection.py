@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import neo4j
 from neo4j import exceptions
 
-from lspc import queries
+import lspc.queries as queries
 from lspc.errors import DatabaseError, InputError
 from lspc.store.local import USERNAME, LocalServer
 
@@ -74,7 +74,7 @@ class Connection:
         try:
             # Not in a managed transaction, whose retries would delay the bad news.
             with self._session() as session:
-                session.run(queries.text("_ping")).consume()
+                session.run(queries.text("ping")).consume()
         except DatabaseError:
             self.close()
             raise
@@ -114,7 +114,7 @@ class Connection:
             return
 
         def create(transaction: neo4j.ManagedTransaction) -> None:
-            for statement in queries.text("_indexes").split(";")[:-1]:
+            for statement in queries.text("indexes").split(";")[:-1]:
                 transaction.run(statement).consume()
 
         with self._session() as session:

@@ -74,7 +74,7 @@ def record(header: Header, change: Change) -> None:
     """Add to the grid's history, and forget what is beyond its limit."""
     moved = change.moved[:_MOST_LINES_KEPT].astype(object)
     header.transaction.run(
-        "_record_history",
+        "record_history",
         keep=_count(header, "history_limit", HISTORY_LIMIT),
         record={
             "revision": change.revision,

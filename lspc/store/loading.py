@@ -28,7 +28,7 @@ _NEW_HEADER = {
 def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) -> bool:
     """Store a grid. With ``reuse`` an equal one is left alone, and the answer is False."""
     name = transaction.grid
-    created = transaction.run("_claim", header=_NEW_HEADER)[0]["created"]
+    created = transaction.run("claim", header=_NEW_HEADER)[0]["created"]
     header = lock(transaction)
     occupied = not created or _has_remains(transaction)
     if reuse and not created:
@@ -42,7 +42,7 @@ def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) ->
             "(replace=True in Python), or another name"
         )
     if created:
-        transaction.run("_drop_records")
+        transaction.run("drop_records")
     _write(header, grid, occupied)
     return True
 
@@ -52,19 +52,19 @@ def drop(transaction: Transaction) -> None:
     try:
         lock(transaction)
     except InputError:
-        if not transaction.run("_remains")[0]["ours"]:
+        if not transaction.run("remains")[0]["ours"]:
             raise
-    transaction.run("_drop")
-    transaction.run("_drop_records")
+    transaction.run("drop")
+    transaction.run("drop_records")
 
 
 def names(connection: Connection) -> list[str]:
-    return [grid["name"] for grid in connection.transact("", lambda tx: tx.run("_names"))]
+    return [grid["name"] for grid in connection.transact("", lambda tx: tx.run("names"))]
 
 
 def listing(connection: Connection) -> list[dict[str, Any]]:
     """A few facts on each stored grid."""
-    grids = [dict(grid) for grid in connection.transact("", lambda tx: tx.run("_grids"))]
+    grids = [dict(grid) for grid in connection.transact("", lambda tx: tx.run("grids"))]
     for grid in grids:
         grid["bounds"] = "newer format"
         if grid["format_version"] in FORMAT_VERSIONS:
@@ -75,12 +75,12 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
 
 def withdraw_bounds(header: Header, status: str, problems: list[str] | None = None) -> None:
     """Erase the bounds, so that not even a reader who checks nothing can use them."""
-    header.transaction.run("_erase_bounds")
+    header.transaction.run("erase_bounds")
     header.update(status=status, problems=problems, seen=None, digest=None, bounds_digest=None)
 
 
 def _has_remains(transaction: Transaction) -> bool:
-    remains = transaction.run("_remains")[0]
+    remains = transaction.run("remains")[0]
     if remains["nodes"] and not remains["ours"]:
         raise InputError(
             f"nodes that lspc did not write already have the grid {transaction.grid!r}. "
@@ -98,7 +98,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
     buses = _converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {})
     if occupied:
-        transaction.run("_delete_loose_generators")
+        transaction.run("delete_loose_generators")
         stored = read(header).elements
     addresses = dict(zip(buses["id"], buses["element"], strict=True))
     for kind, table in wanted.items():

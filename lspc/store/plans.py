@@ -42,7 +42,7 @@ def save(transaction: Transaction, plan: Plan, digest: str) -> None:
     figures = {name: _plain(getattr(plan, name)) for name in _FIGURES}
     figures |= {"digest": digest, "sigma": plan.grid.sigma, "shed_cost": plan.grid.shed_cost}
     transaction.run(
-        "_save_plan",
+        "save_plan",
         figures=figures,
         build=rows_of(storable(plan.build.assign(position=range(len(plan.build))))),
         tables=json.dumps({name: _encoded(getattr(plan, name)) for name in TABLES}),
@@ -52,7 +52,7 @@ def save(transaction: Transaction, plan: Plan, digest: str) -> None:
 
 def latest(transaction: Transaction, grid: Grid) -> Plan | None:
     """The latest plan, if it was solved for this very grid."""
-    found = transaction.run("_read_plan", digest=digest_of(grid))
+    found = transaction.run("read_plan", digest=digest_of(grid))
     if not found:
         return None
     figures, tables = found[0]["figures"], json.loads(found[0]["tables"])

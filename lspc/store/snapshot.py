@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Ints
 from lspc.errors import DatabaseError, Finding, InputError
-from lspc.grid.arrays import Ints
 from lspc.store.connection import Transaction
 from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, Elements, Kind
 
@@ -32,7 +32,7 @@ class Header:
     def update(self, **values: Any) -> None:
         """Write the values that differ. None removes a property."""
         if changed := {key: value for key, value in values.items() if self.get(key) != value}:
-            self.transaction.run("_set_nodes", rows=[{"element": self.element, "values": changed}])
+            self.transaction.run("set_nodes", rows=[{"element": self.element, "values": changed}])
             merged = self.properties | changed
             self.properties = {key: value for key, value in merged.items() if value is not None}
 
@@ -53,9 +53,9 @@ class Snapshot:
 def lock(transaction: Transaction) -> Header:
     """Wait for other lspc clients to finish with the grid. Direct edits are not held off."""
     name = transaction.grid
-    found = transaction.run("_lock")
+    found = transaction.run("lock")
     if not found:
-        if transaction.run("_remains")[0]["ours"]:
+        if transaction.run("remains")[0]["ours"]:
             raise InputError(
                 f"the Grid node of {name!r} was deleted, but its buses remain. "
                 "Load it again with --replace, or drop it"
@@ -75,13 +75,13 @@ def lock(transaction: Transaction) -> Header:
 def read(header: Header) -> Snapshot:
     transaction = header.transaction
     found = transaction.run(
-        "_read",
+        "read",
         watched={kind.name: kind.watched for kind in KINDS},
         others={kind.name: (*kind.remarks, *kind.marks) for kind in KINDS},
     )
     rows = {record["kind"]: record["rows"] for record in found}
     elements = {kind: table_of(kind, rows.get(kind.name, [])) for kind in KINDS}
-    return Snapshot(header, elements, [_stray(**record) for record in transaction.run("_strays")])
+    return Snapshot(header, elements, [_stray(**record) for record in transaction.run("strays")])
 
 
 def is_unchanged(transaction: Transaction) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
-from lspc.grid.arrays import Ints
 from lspc.grid.schema import TABLES
 from lspc.store.kinds import (
     BOUND,

@@ -9,7 +9,7 @@ from lspc.grid import Network
 from lspc.store.connection import Overtaken, Transaction
 from lspc.store.kinds import BUS, GENERATOR, Kind, rows_of
 
-_CREATE = {BUS: "_create_buses", GENERATOR: "_create_generators"}
+_CREATE = {BUS: "create_buses", GENERATOR: "create_generators"}
 
 
 def create(
@@ -29,7 +29,7 @@ def create(
         row |= kind.stamp(row) if stamped else {}
         ends = [buses[row.pop(end)] for end in kind.ends]
         rows.append({"ends": ends, "values": {k: v for k, v in row.items() if v is not None}})
-    statement = _CREATE.get(kind, "_create_relationships")
+    statement = _CREATE.get(kind, "create_relationships")
     batches = transaction.run_each(statement, rows, kind=kind.name)
     elements = [element for batch in batches for element in batch["elements"]]
     if len(elements) != len(rows):
@@ -54,11 +54,11 @@ def update(
         changed = {key: value for key, value in zip(keys, values, strict=True) if row[key] != value}
         stamp = kind.stamp(row | changed) if stamped else {}
         rows.append({"element": row["element"], "values": changed | stamp})
-    transaction.run_each("_set_nodes" if kind.is_node else "_set_relationships", rows)
+    transaction.run_each("set_nodes" if kind.is_node else "set_relationships", rows)
 
 
 def delete(transaction: Transaction, kind: Kind, elements: Iterable[str]) -> None:
-    statement = "_delete_nodes" if kind.is_node else "_delete_relationships"
+    statement = "delete_nodes" if kind.is_node else "delete_relationships"
     transaction.run_each(statement, list(elements))
 
 
@@ -79,7 +79,7 @@ def label_islands(transaction: Transaction, buses: pd.DataFrame, network: Networ
         raise Overtaken
     rows = zip(buses["element"], components, network.is_new.tolist(), strict=True)
     wrong = mislabelled | (buses["component"] != np.array(components, dtype=object))
-    transaction.run_each("_label_buses", [row for row, bad in zip(rows, wrong, strict=True) if bad])
+    transaction.run_each("label_buses", [row for row, bad in zip(rows, wrong, strict=True) if bad])
 
 
 def _names_islands(components: list[object], network: Network) -> bool:

@@ -1,6 +1,6 @@
 import pytest
 
-from lspc.planning import models, search
+from lspc.planning.search import models, strategy
 
 #: Thresholds that send a tiny grid down each of the roads that real grids take.
 ROADS = {
@@ -15,4 +15,4 @@ ROADS = {
 @pytest.fixture(params=ROADS)
 def road(request, monkeypatch):
     for name, value in ROADS[request.param].items():
-        monkeypatch.setattr(search if hasattr(search, name) else models, name, value)
+        monkeypatch.setattr(strategy if hasattr(strategy, name) else models, name, value)

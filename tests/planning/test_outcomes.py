@@ -9,10 +9,8 @@ import numpy as np
 import pytest
 
 import lspc
-from lspc.planning import progress, solvers, solving
-from lspc.planning.formulation import add_box, hull_model
-from lspc.planning.problem import Problem
-from lspc.planning.program import Program
+from lspc.planning import solving
+from lspc.planning.search import progress
 from tests.grids import GARVER, candidate, line, make_grid
 
 garver = lspc.read_grid(GARVER)
@@ -64,33 +62,15 @@ def test_progress_shows_plan_bound_and_gap(monkeypatch, caplog):
     assert any(all(word in text for word in ("plan", "bound", "gap")) for text in caplog.messages)
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
-def test_a_solver_s_own_error_reaches_the_user(solver):
-    program = Program()
-    program.add_variables(1, lower=2, upper=1)
-    with pytest.raises(lspc.SolverError, match=f"{solver} failed: .*lower_bound > upper_bound"):
-        solvers.run(program, solvers.Settings(solver), lambda: None)
-
-
-def test_the_other_solver_stands_in_after_a_failure(monkeypatch):
-    parameters = solvers._parameters
-
-    def spoiled(settings, path):
-        given = parameters(settings, path)
-        given.highs.bool_options["no_such_option"] = True
-        return given
-
-    monkeypatch.setattr(solvers, "_parameters", spoiled)
-    assert lspc.solve(garver).objective == 110
-
-
 def test_a_plan_that_fails_the_power_flow_is_not_called_a_plan(monkeypatch):
     verify = progress.verify
     monkeypatch.setattr(
         progress,
         "verify",
         lambda grid, network, plan: verify(
-            grid, network, replace(plan, dispatch=plan.dispatch + 1)
+            grid,
+            network,
+            replace(plan, dispatch=replace(plan.dispatch, generation=plan.dispatch.generation + 1)),
         ),
     )
     plan = lspc.solve(make_grid([candidate("a", "b")], {"b": 50}, {"a": 100}))
@@ -208,15 +188,3 @@ def test_stale_bounds_are_refused():
         lspc.solve(changed, bounds)
     with pytest.raises(lspc.InputError, match="'exact', not 'gamma'"):
         lspc.solve(garver, bounds, method="gamma")
-
-
-@pytest.mark.parametrize("solver", list(solvers.SOLVERS))
-def test_the_bounds_read_from_a_solver_s_log_are_true(solver, monkeypatch):
-    problem = Problem(garver, lspc.compute_bounds(garver), verbatim=True)
-    model = hull_model(problem, problem.states, np.arange(6))
-    add_box(model)
-    heard = []
-    monkeypatch.setattr(solvers.Job, "_prove", lambda self, bound: heard.append(bound))
-    solvers.run(model.program, solvers.Settings(solver), lambda: None)
-    assert any(90 < bound <= 110 for bound in heard[:-1])
-    assert max(heard) == pytest.approx(110)

@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 
 import lspc
-from lspc.planning.bridges import with_bridges_settled
-from lspc.planning.formulation import hull_model
-from lspc.planning.models import Models, Options
-from lspc.planning.problem import Problem
-from lspc.planning.progress import Progress, Verified
-from lspc.planning.relaxation import Relaxation
-from lspc.planning.shift_factors import ShiftFactors, Undetermined
-from lspc.planning.solvers import Settings, run
-from lspc.planning.tightening import tightened
-from lspc.planning.watchlist import Watchlist
+from lspc.operation.shift_factors import Undetermined
+from lspc.operation.watchlist import Watchlist
+from lspc.planning.model.bridges import with_bridges_settled
+from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.formulation import expansion_model
+from lspc.planning.model.problem import Problem
+from lspc.planning.search.models import Models, Options
+from lspc.planning.search.progress import Progress, Verified
+from lspc.planning.search.relaxation import Relaxation
+from lspc.planning.search.tightening import tightened
+from lspc.solvers.jobs import Settings, run
 from tests.grids import GARVER, candidate, line, make_grid
 from tests.planning.oracle import solved
 from tests.planning.test_optimum import SEEDS
@@ -27,12 +28,12 @@ def relaxation_of(grid):
     progress = Progress(problem, 0, monotonic(), inf)
     progress.bound = -inf  # so that nothing counts as proven
     models = Models(problem, Options())
-    models.factors, models.watchlist = ShiftFactors(problem), Watchlist(problem)
-    return Relaxation(progress, models, problem.states)
+    models.factors, models.watchlist = CandidateFactors(problem), Watchlist(problem.lines)
+    return Relaxation(progress, models, problem.disjuncts)
 
 
-def again(relaxation, states=None):
-    return Relaxation(relaxation.progress, relaxation.models, states or relaxation.states)
+def again(relaxation, disjuncts=None):
+    return Relaxation(relaxation.progress, relaxation.models, disjuncts or relaxation.disjuncts)
 
 
 @pytest.fixture(params=SEEDS)
@@ -50,13 +51,13 @@ def case(request):
     return relaxation, plans
 
 
-def cost_within(problem, states, circuits):
-    """What one plan costs if its flows must keep to these states' ranges."""
+def cost_within(problem, disjuncts, circuits):
+    """What one plan costs if its flows must keep to these disjuncts' ranges."""
     circuits = np.array(circuits)
-    states = states.only(states.between(circuits, circuits))
-    if len(states) < len(circuits):
+    disjuncts = disjuncts.only(disjuncts.between(circuits, circuits))
+    if len(disjuncts) < len(circuits):
         return inf
-    model = hull_model(problem, states, np.arange(len(problem.lines)))
+    model = expansion_model(problem, problem.offers, disjuncts, np.arange(len(problem.lines)))
     return run(model.program.relaxed(), Settings(), lambda: None).bound
 
 
@@ -71,19 +72,21 @@ def test_the_relaxation_prices_each_plan_as_a_full_dispatch_does(case):
 
 def test_bridges_keep_every_plan(case):
     relaxation, plans = case
-    states = with_bridges_settled(relaxation.problem)
+    disjuncts = with_bridges_settled(relaxation.problem)
     for circuits, cost in list(plans.items())[:12]:
-        assert cost_within(relaxation.problem, states, circuits) == pytest.approx(cost, abs=1e-4)
+        assert cost_within(relaxation.problem, disjuncts, circuits) == pytest.approx(cost, abs=1e-4)
 
 
 def test_cuts_keep_the_optimum(case):
     relaxation, plans = case
-    cuts, states = relaxation.models.cuts, relaxation.states
+    cuts, disjuncts = relaxation.models.cuts, relaxation.disjuncts
     for _ in range(3):
-        cuts.separate(states, relaxation.solve().chosen)
+        cuts.separate(disjuncts, relaxation.solve().chosen)
         relaxation = again(relaxation)
-    model = hull_model(relaxation.problem, states, np.arange(len(relaxation.problem.lines)))
-    cuts.add_to(model.program, model.corridors)
+    model = expansion_model(
+        relaxation.problem, relaxation.offers, disjuncts, np.arange(len(relaxation.problem.lines))
+    )
+    cuts.add_to(model.program, model.build)
     found = run(model.program, Settings(), lambda: None)
     assert found.bound == pytest.approx(min(plans.values()), rel=1e-6, abs=1e-4)
 
@@ -95,27 +98,27 @@ def test_tightening_keeps_every_plan_below_the_cutoff(case):
     for _ in range(3):
         relaxation = again(relaxation, tightened(relaxation, relaxation.solve()))
     for circuits in cheapest:
-        if again(relaxation, relaxation.problem.states).evaluate(np.array(circuits)):
-            cost = cost_within(relaxation.problem, relaxation.states, circuits)
+        if again(relaxation, relaxation.problem.disjuncts).evaluate(np.array(circuits)):
+            cost = cost_within(relaxation.problem, relaxation.disjuncts, circuits)
             assert cost == pytest.approx(plans[circuits], abs=1e-4)
 
 
 def test_cuts_raise_the_bound():
     relaxation = relaxation_of(lspc.read_grid(GARVER))
     root = relaxation.solve()
-    assert relaxation.models.cuts.separate(relaxation.states, root.chosen)
+    assert relaxation.models.cuts.separate(relaxation.disjuncts, root.chosen)
     assert root.cost + 1 < again(relaxation).solve().cost <= 110 + 1e-6
 
 
 def test_tightening_removes_the_states_that_cost_too_much():
     relaxation = relaxation_of(lspc.read_grid(GARVER))
     relaxation.progress.best = Verified(111, None, None, None)
-    assert len(tightened(relaxation, relaxation.solve())) < len(relaxation.states)
+    assert len(tightened(relaxation, relaxation.solve())) < len(relaxation.disjuncts)
 
 
 def test_a_bridge_to_a_load_must_be_built_and_carries_just_that_load():
     grid = make_grid([line("a", "b"), candidate("b", "c", 3, capacity=50)], {"c": 80}, {"a": 200})
-    states = with_bridges_settled(Problem(grid, lspc.compute_bounds(grid), verbatim=True))
-    assert states.circuits.tolist() == [2, 3]
-    assert states.low == pytest.approx([40, 80 / 3])
-    assert states.high == pytest.approx(states.low)
+    disjuncts = with_bridges_settled(Problem(grid, lspc.compute_bounds(grid), verbatim=True))
+    assert disjuncts.circuits.tolist() == [2, 3]
+    assert disjuncts.low == pytest.approx([40, 80 / 3])
+    assert disjuncts.high == pytest.approx(disjuncts.low)

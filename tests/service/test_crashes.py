@@ -50,9 +50,9 @@ def after_each_statement(monkeypatch, act):
 @pytest.mark.parametrize(
     ("statement", "command"),
     [
-        ("_create_relationships", ["load", WINDCOAST, "--grid", "new"]),
-        ("_create_generators", ["load", WINDCOAST, "--grid", "g", "--replace"]),
-        ("_set_relationships", ["bounds", "--grid", "g"]),
+        ("create_relationships", ["load", WINDCOAST, "--grid", "new"]),
+        ("create_generators", ["load", WINDCOAST, "--grid", "g", "--replace"]),
+        ("set_relationships", ["bounds", "--grid", "g"]),
     ],
 )
 def test_a_killed_client_leaves_the_old_state(store, cypher, cli, statement, command):
@@ -126,7 +126,7 @@ def test_an_edit_just_before_the_commit_leaves_the_bounds_stale(store, cypher, m
 def test_a_grid_that_never_rests_gets_no_bounds(store, cypher, monkeypatch):
     before = stored_bounds(cypher, "g")
     cypher(EDIT)
-    after_each_statement(monkeypatch, lambda statement: statement == "_read" and cypher(EDIT))
+    after_each_statement(monkeypatch, lambda statement: statement == "read" and cypher(EDIT))
     with pytest.raises(lspc.DatabaseError, match="changed 10 times"):
         store.refresh("g")
     assert not is_fresh(cypher, "g")
@@ -156,7 +156,7 @@ def test_a_killed_server_keeps_the_old_state_and_a_watcher_survives_it(
     before, pid = everything(cypher), server.status()["pid"]
 
     def kill(statement):
-        if statement == "_set_relationships":
+        if statement == "set_relationships":
             os.kill(pid, signal.SIGKILL)
 
     try:

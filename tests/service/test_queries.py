@@ -11,6 +11,7 @@ import networkx as nx
 import pytest
 
 from lspc import queries
+from lspc.queries.shared import up_to_date
 from tests.grids import candidate, line, make_grid, random_grid
 from tests.service.checks import everything
 
@@ -33,13 +34,12 @@ def test_the_library_is_listed_and_shown_without_a_database(cli, ask):
     assert listed["pair"]["parameters"] == "grid, from_bus, to_bus"
     assert all(row["gives"].endswith(".") for row in listed.values())
     assert cli("query", "bound", "--show").stdout == queries.text("bound")
-    assert "loosest" in cli("query", "_drop", "--show", exit_code=2).stderr
+    assert "loosest" in cli("query", "drop", "--show", exit_code=2).stderr
 
 
-def test_each_copy_of_the_check_is_the_same():
-    text = queries.text("fresh")
-    check = text[text.index("MATCH (g:Grid") : text.index("RETURN g.name")]
-    assert all(check in queries.text(name) for name in [*WITH_BOUNDS, "plan"])
+def test_each_copy_of_the_check_is_that_of_its_source():
+    assert all(queries.text(name) == up_to_date(name) for name in queries.library()), "make queries"
+    assert all("// begin freshness" in queries.text(name) for name in [*WITH_BOUNDS, "plan"])
 
 
 @pytest.mark.usefixtures("garver")
@@ -90,7 +90,7 @@ def test_what_the_named_queries_give(store, cypher, ask):
 def test_a_bad_query_says_why(cli):
     for arguments, message in [
         (["absent"], "no query named 'absent'"),
-        (["_drop"], "no query named '_drop'"),
+        (["drop"], "no query named '_drop'"),
         (["bound"], "takes --grid NAME --param id=..."),
         (["bound", "--param", "id=9-9"], "'9-9' is not one of the candidates"),
         (["neighbourhood", "--param", "bus=9"], "no bus '9'"),

@@ -1,0 +1,1 @@
+"""MATPOWER cases, with a small interpreter for the MATLAB that they are written in."""

@@ -1,0 +1,1 @@
+"""Cells, sheets and headers as people save them, whatever table they hold."""

@@ -1,0 +1,174 @@
+"""Find the table in a sheet: its header, its units and its rows of data."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lspc.errors import Finding, InputError
+from lspc.ingest.draft import Draft, listed
+from lspc.ingest.spreadsheets import cells
+from lspc.ingest.spreadsheets.headers import (
+    SPELLINGS,
+    TEXT_COLUMNS,
+    Headers,
+    is_matpower,
+    simplified,
+)
+from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Row, Sheet, is_blank
+
+MAPPING_HINT = "--column HEADER=COLUMN maps a header, and HEADER= ignores it"
+_UNITS = re.compile(
+    r"[kmg]?(w|va|v)|k?a|amps?|[km]?ohms?|pu|perunit|percent|deg(rees?)?|rad(ians?)?"
+)
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """The cells under each header that was understood, and the headers that were not."""
+
+    sheet: Sheet
+    lines: list[int]
+    columns: dict[str, list[object]]
+    ignored: list[str]
+    #: The header of each column, simplified.
+    headers: dict[str, str]
+    is_matpower: bool
+
+    def numbers(self) -> set[object]:
+        """The distinct cells of the columns that hold numbers."""
+        numeric = (column for name, column in self.columns.items() if name not in TEXT_COLUMNS)
+        return {cell for column in numeric for cell in column}
+
+
+def header_score(kind: str, headers: Headers, row: Sequence[object]) -> int:
+    """How many columns of the table this row names."""
+    return len({headers.column(kind, cell) for cell in row[:200]} - {None})
+
+
+def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTable:
+    """The table under the row that looks most like its header."""
+    scores = [header_score(kind, headers, row) for _, row in sheet.rows[:HEADER_ROWS]]
+    if not any(scores):
+        if not sheet.rows:
+            raise InputError(Finding("is empty: it needs at least its header", sheet.source))
+        wanted = ", ".join(SPELLINGS[kind])
+        raise InputError(Finding(f"no row names a column ({wanted}); {MAPPING_HINT}", sheet.source))
+    top = scores.index(max(scores))
+    (line, header), rows = sheet.rows[top], sheet.rows[top + 1 :]
+    _check_titles(sheet, top, draft)
+    names = list(header)
+    if rows and _is_unit_row(rows[0][1]):
+        draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
+        units = [*rows.pop(0)[1], *[""] * len(names)]
+        names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
+    headers = headers.for_row(header)
+    positions = _positions(kind, names, headers, Finding("", sheet.source, line))
+    rows = _data_rows(sheet, header, rows, draft)
+    _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
+    ignored = [
+        " ".join(str(name).split()) or f"number {position + 1} (no header)"
+        for position, name in enumerate(names)
+        if position not in positions.values()
+        and not headers.is_dismissed(name)
+        and any(position < len(row) and not is_blank(row[position]) for _, row in rows)
+    ]
+    columns = {
+        name: [row[position] if position < len(row) else "" for _, row in rows]
+        for name, position in positions.items()
+    }
+    spelled = {name: simplified(header[position]) for name, position in positions.items()}
+    lines = [line for line, _ in rows]
+    return RawTable(sheet, lines, columns, ignored, spelled, is_matpower(header))
+
+
+def short(sheet: Sheet) -> str:
+    """A sheet's name in a note, which is stored with the grid and so holds no folder."""
+    return Path(sheet.source).name
+
+
+def _is_unit_row(row: Sequence[object]) -> bool:
+    texts = [str(cell) for cell in row if not is_blank(cell)]
+    if any(re.search("[0-9]", text) for text in texts):
+        return False
+    # One letter may as well be a bus, in a row that lacks its numbers.
+    units = [unit for unit in map(simplified, texts) if len(unit) > 1]
+    marks = (not simplified(text) or cells.currency(text) or len(text) < 2 for text in texts)
+    has_sign = any(not simplified(text) for text in texts)
+    return any(map(_UNITS.fullmatch, units)) or (has_sign and all(marks))
+
+
+def _with_unit(name: object, unit: object) -> object:
+    """A header and the unit under it, as one. Only a unit that could change a value is kept."""
+    key = simplified(unit)
+    is_news = _UNITS.fullmatch(key) and (key == "a" or not simplified(name).endswith(key))
+    return f"{name} ({key})" if is_news else name
+
+
+def _check_titles(sheet: Sheet, top: int, draft: Draft) -> None:
+    """A title has a cell or two. A full row above the header may be data that would be lost."""
+    width = _filled(sheet.rows[top][1])
+    for line, row in sheet.rows[:top]:
+        if _filled(row) >= width and cells.readings(str(row[-1])):
+            draft.notes.append(f"{short(sheet)}: line {line} is above the header, and was skipped")
+
+
+def _filled(row: Sequence[object]) -> int:
+    return sum(not is_blank(cell) for cell in row)
+
+
+def _positions(kind: str, names: list[object], headers: Headers, place: Finding) -> dict[str, int]:
+    claims: dict[str, list[tuple[int, int]]] = {}
+    for position, name in enumerate(names):
+        if column := headers.column(kind, name):
+            claims.setdefault(column, []).append((headers.rank(column, name), position))
+    positions = {}
+    for column, rivals in claims.items():
+        (rank, positions[column]), *others = sorted(rivals)
+        if others and others[0][0] == rank:
+            both = f"{names[positions[column]]!r} and {names[others[0][1]]!r}"
+            message = (
+                f"both {both} mean {column}: remove one, or choose with --column HEADER={column}"
+            )
+            raise InputError(Finding(message, place.source, place.row))
+    return positions
+
+
+def _data_rows(sheet: Sheet, header: Sequence[object], rows: list[Row], draft: Draft) -> list[Row]:
+    """The rows without repeats of the header, comments, totals and footnotes."""
+    kept, skipped = [], []
+    for line, row in rows:
+        first = next(cell for cell in row if not is_blank(cell))
+        if row != header and not _is_aside(first, row):
+            kept.append((line, row))
+        elif row != header:
+            skipped.append(line)
+    if skipped:
+        draft.notes.append(f"{short(sheet)}: skipped comments or totals on lines {listed(skipped)}")
+    return kept
+
+
+def _is_aside(first: object, row: Sequence[object]) -> bool:
+    if not isinstance(first, str):
+        return False
+    if cells.is_remark(first):
+        # "#1" is an id and "#REF!" an error, unless the row holds nothing else.
+        return "#" not in first or first.strip()[1:2] in ("", " ", "#") or _filled(row) == 1
+    return first.count(" ") > 2 and _filled(row) == 1
+
+
+def _check_widths(
+    sheet: Sheet, header: Sequence[object], rows: list[Row], used: int, draft: Draft
+) -> None:
+    """In a CSV file, a separator too many or too few moves values into the wrong columns."""
+    if sheet.separator is None:
+        return
+    message = f"has more cells than the header: put quotes round a cell with {sheet.separator!r}"
+    for line, row in rows:
+        if _filled(row[len(header) :]):
+            draft.findings.append(Finding(message, sheet.source, line))
+    if brief := [line for line, row in rows if len(row) < used]:
+        draft.notes.append(
+            f"{short(sheet)}: lines {listed(brief)} have fewer cells than the header, "
+            "so their last columns were read as empty"
+        )

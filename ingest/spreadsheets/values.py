@@ -1,0 +1,77 @@
+"""The cells of a table as ids, text and numbers."""
+
+from math import nan
+
+import pandas as pd
+
+from lspc.errors import Finding
+from lspc.grid import located
+from lspc.ingest.draft import Draft
+from lspc.ingest.spreadsheets import cells
+from lspc.ingest.spreadsheets.finding import RawTable, short
+from lspc.ingest.spreadsheets.headers import BUS_COLUMNS, TEXT_COLUMNS
+from lspc.ingest.spreadsheets.sheets import Percentage, Unusable
+
+# What 100% is in each column that may hold a percentage.
+_WHOLES = {"reactance_percent": 100, "reactance_pu": 1, "tap": 1, "loss_factor": 1}
+
+
+def typed(raw: RawTable, decimal: str | None, draft: Draft) -> pd.DataFrame:
+    """The table as text and numbers. A cell that is neither is reported, and left empty."""
+    columns, source = {}, raw.sheet.source
+    for name, column in raw.columns.items():
+        read = {cell: _read(cell, name, decimal) for cell in set(column)}
+        for line, cell in zip(raw.lines, column, strict=True):
+            if isinstance(bad := read[cell], Unusable):
+                draft.findings.append(Finding(bad.reason, source, line, name, bad.shown))
+        empty, kind = ("", object) if name in TEXT_COLUMNS else (nan, float)
+        values = [empty if isinstance(read[cell], Unusable) else read[cell] for cell in column]
+        columns[name] = pd.Series(values, dtype=kind)
+        if name in TEXT_COLUMNS:
+            continue
+        if words := sorted(map(str, filter(cells.is_missing, read))):
+            draft.notes.append(f"{short(raw.sheet)}: {words[0]!r} in {name} was read as empty")
+        if len(signs := sorted(set(map(cells.currency, read)) - {""})) > 1:
+            draft.findings.append(Finding(f"mixes {' and '.join(signs)}", source, column=name))
+    return located(pd.DataFrame(columns, index=range(len(raw.lines))), source, raw.lines)
+
+
+def read_number(text: str, decimal: str | None) -> float | Unusable:
+    """The number in the text. With no decimal mark known, it must be the same under both."""
+    found = cells.readings(text)
+    if decimal in found:
+        return found[decimal]
+    if not found:
+        return Unusable(text, "is not a number")
+    if decimal:
+        return Unusable(text, f"is not a number with the decimal mark {decimal!r}")
+    if len(set(found.values())) == 1:
+        return found.popitem()[1]
+    choice = f"is {found['.']:g} with --decimal . and {found[',']:g} with --decimal , : say which"
+    return Unusable(text, choice)
+
+
+def _read(cell: object, column: str, decimal: str | None) -> object:
+    if isinstance(cell, Unusable):
+        return cell
+    if column in BUS_COLUMNS and cells.is_grouped(cell):
+        return _grouped_bus(str(cell), decimal)
+    if column in TEXT_COLUMNS:
+        return cells.read_label(cell)
+    if isinstance(cell, float):
+        return cell
+    if isinstance(cell, Percentage) and column in _WHOLES:
+        return cell.fraction * _WHOLES[column]
+    text = str(cell)
+    if column in _WHOLES and text.rstrip().endswith("%"):
+        percent = read_number(text.rstrip()[:-1], decimal)
+        return percent if isinstance(percent, Unusable) else percent / (100 / _WHOLES[column])
+    return read_number(text, decimal)
+
+
+def _grouped_bus(text: str, decimal: str | None) -> object:
+    """``1,000`` is bus 1000 or bus 1, by the decimal mark. What is no whole number stays text."""
+    number = read_number(text, decimal)
+    if isinstance(number, Unusable):
+        return number if cells.read_label(text).isdecimal() else text.strip()
+    return str(int(number)) if number.is_integer() and number < 1e15 else text.strip()

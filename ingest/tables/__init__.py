@@ -1,0 +1,1 @@
+"""lspc's own tables, as a folder of CSV files or as a workbook."""

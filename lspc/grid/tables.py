@@ -1,0 +1,31 @@
+"""The checked tables and settings of a grid, with nothing computed from them."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import pandas as pd
+
+from lspc.grid.schema import TABLES
+from lspc.grid.validation import validated
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tables:
+    """The fields of a `Grid`, which documents them."""
+
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    corridors: pd.DataFrame
+    links: pd.DataFrame = None
+    _: KW_ONLY
+    name: str = "grid"
+    base_mva: float = 100.0
+    sigma: float = 1.0
+    shed_cost: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        settings = {name: getattr(self, name) for name in ("base_mva", "sigma", "shed_cost")}
+        tables = validated({name: getattr(self, name) for name in TABLES}, settings)
+        numbers = {name: float(value) for name, value in settings.items() if value is not None}
+        for name, value in {**tables, **numbers, "notes": tuple(self.notes)}.items():
+            object.__setattr__(self, name, value)

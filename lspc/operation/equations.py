@@ -1,0 +1,67 @@
+"""The DC optimal power flow in terms of bus angles, a family of variables or rows at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Floats, Ints
+from lspc.operation.lines import Lines
+from lspc.operation.offers import Offers
+from lspc.solvers.program import Program, Term
+
+#: Angle variables count hundredths of a radian, which makes them about as large as flows in MW.
+RADIANS = 0.01
+
+
+def variable_dispatch(program: Program, offers: Offers) -> Ints:
+    """p, the MW of each block. Their cost joins the objective."""
+    program.offset += offers.constant
+    return program.add_variables(len(offers), offers.lower, offers.upper, offers.cost)
+
+
+def variable_angles(program: Program, component: Ints) -> Ints:
+    """θ, with one reference in each component, and no box: that could cut off a plan."""
+    reach = np.full(len(component), np.inf)
+    reach[np.unique(component, return_index=True)[1]] = 0
+    return program.add_variables(len(component), -reach, reach)
+
+
+def variable_flows(program: Program, lines: Lines, watched: Ints) -> Ints:
+    """f, the MW on each line. Only the ``watched`` ones have limits."""
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(lines)))
+    low[watched], high[watched] = lines.range[:, watched]
+    return program.add_variables(len(lines), low, high)
+
+
+def constraint_current_law(
+    program: Program, offers: Offers, dispatch: Ints, leaving: Sequence[Term]
+) -> None:
+    """At each bus, what leaves over the lines is what is injected."""
+    program.add_rows(offers.fixed, [*leaving, (-offers.at, dispatch)], offers.fixed)
+
+
+def constraint_voltage_law(program: Program, lines: Lines, angles: Ints, flows: Ints) -> None:
+    """θ_from − θ_to − x f = shift, on each line."""
+    unit = np.where(lines.reactance == 0, RADIANS, lines.reactance)
+    terms = [across(lines.incidence, angles, unit), (-lines.reactance / unit, flows)]
+    program.add_rows(lines.shift / unit, terms, lines.shift / unit)
+
+
+def constraint_one_way(program: Program, offers: Offers, dispatch: Ints, widest: float) -> None:
+    """A lossy link runs one way at a time. Both ways at once, it could burn power.
+
+    No binary can switch a range beyond ``widest``. Such a link is left to the power flow's check.
+    """
+    forwards, backwards = offers.injections.directions
+    most, least = offers.hour.upper[forwards], offers.hour.lower[backwards]
+    kept = np.maximum(most, -least) <= widest
+    forwards, backwards, most, least = (a[kept] for a in (forwards, backwards, most, least))
+    ahead = program.add_variables(len(most), 0, 1, integer=True)
+    program.add_rows(-np.inf, [(offers.sums[forwards], dispatch), (-most, ahead)], 0)
+    program.add_rows(least, [(offers.sums[backwards], dispatch), (least, ahead)], np.inf)
+
+
+def across(incidence: sparse.csr_array, angles: Ints, unit: Floats) -> Term:
+    """The angle differences of these corridors, each over its ``unit`` of radians."""
+    return sparse.diags_array(RADIANS / unit) @ incidence, angles

@@ -1,0 +1,81 @@
+"""How the flows and angles of a network follow from what each bus injects."""
+
+from threading import Lock
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from lspc.arrays import Floats, Ints
+from lspc.operation.lines import Lines
+
+#: A smaller factor is rounding noise, and would only upset a solver.
+_NOISE = 1e-9
+_IMPLAUSIBLE = 1e6
+
+
+class Undetermined(Exception):
+    """The lines alone do not settle their flows, so there are no shift factors."""
+
+
+class ShiftFactors:
+    """Each island's first bus takes up its imbalance, and has angle 0.
+
+    A quantity comes as a row of weights on what the buses inject, and its value with no injection.
+    """
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
+        network = lines.network
+        self.island = network.components(lines.circuits > 0)
+        #: A row for each island, with 1 at its buses.
+        self.islands = sparse.csr_array((np.ones(network.size), (self.island, range(network.size))))
+        firsts = np.unique(self.island, return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(network.size), firsts)
+        ends = lines.incidence[:, self._free]
+        drop = sparse.diags_array(lines.reactance)
+        # Flows, then angles. The matrix is symmetric, so one solve also gives a row of its inverse.
+        laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
+        self._lock = Lock()
+        self._known: dict[int, tuple[Floats, float]] = {}
+        try:
+            self._factors = splu(laws) if len(lines) else None
+        except RuntimeError as error:
+            raise Undetermined from error
+        # A stray voltage in each line drives a flow of about 1 MW, unless a loop has no reactance.
+        stray = np.cos(np.arange(laws.shape[0])) * laws.diagonal()
+        if not np.abs(self._solve(stray)).max(initial=0) < _IMPLAUSIBLE:
+            raise Undetermined
+
+    def flows(self, injection: Floats) -> Floats:
+        """The MW on each line."""
+        known = np.concatenate([self.lines.shift, injection[self._free]])
+        return self._solve(known)[: len(self.lines)]
+
+    def of_lines(self, lines: Ints) -> tuple[Floats, Floats]:
+        """The flows of these lines. Each is solved for once."""
+        if new := [line for line in lines.tolist() if line not in self._known]:
+            picks = sparse.eye_array(len(self.lines) + len(self._free), format="csr")[new]
+            self._known.update(zip(new, zip(*self._rows(picks), strict=True), strict=True))
+        found = [self._known[line] for line in lines.tolist()]
+        weights = np.array([row for row, _ in found]).reshape(-1, self.lines.network.size)
+        return weights, np.array([driven for _, driven in found], dtype=float)
+
+    def of_angles(self, sums: sparse.csr_array) -> tuple[Floats, Floats]:
+        """These weighted sums of the buses' angles."""
+        no_flows = sparse.csr_array((sums.shape[0], len(self.lines)))
+        return self._rows(sparse.hstack([no_flows, sums[:, self._free]]))
+
+    def _rows(self, picks: sparse.sparray) -> tuple[Floats, Floats]:
+        inverse, count = self._solve(picks.toarray().T).T, len(self.lines)
+        rows = np.zeros((len(inverse), self.lines.network.size))
+        rows[:, self._free] = inverse[:, count:]
+        return rows, inverse[:, :count] @ self.lines.shift
+
+    def _solve(self, known: Floats) -> Floats:
+        with self._lock:
+            return self._factors.solve(known) if self._factors and known.size else known
+
+
+def denoised(coefficients: Floats) -> Floats:
+    return np.where(np.abs(coefficients) < _NOISE, 0, coefficients)

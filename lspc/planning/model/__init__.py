@@ -1,0 +1,1 @@
+"""What may be built, as mathematics. Start with `formulation.expansion_model`."""

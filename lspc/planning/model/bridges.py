@@ -1,0 +1,29 @@
+"""A candidate that alone joins two parts of the grid carries just what one part gives or takes."""
+
+import numpy as np
+
+from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.problem import Problem
+
+_ROUNDING_MW = 1e-7
+
+
+def with_bridges_settled(problem: Problem) -> Disjuncts:
+    """The problem's disjuncts, with each bridge's flow held to what the buses beyond can inject.
+
+    One that this leaves no flow is gone: a bridge that must carry power must be built.
+    """
+    network, disjuncts = problem.network, problem.disjuncts
+    least, most = (np.bincount(network.island, mw) for mw in problem.offers.at_buses)
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.candidates)))
+    for corridor, (near, far) in problem.bridges.items():
+        low[corridor] = max(least[near].sum(), -most[far].sum())
+        high[corridor] = min(most[near].sum(), -least[far].sum())
+
+    low, high, empty = low[disjuncts.corridor], high[disjuncts.corridor], disjuncts.circuits == 0
+    may_be_empty = (low <= _ROUNDING_MW) & (high >= -_ROUNDING_MW)
+    count = disjuncts.circuits.clip(min=1)
+    low = np.where(empty, disjuncts.low, np.maximum(disjuncts.low, low / count))
+    high = np.where(empty, disjuncts.high, np.minimum(disjuncts.high, high / count))
+    settled = Disjuncts(disjuncts.corridor, disjuncts.circuits, np.minimum(low, high), high)
+    return settled.only(np.where(empty, may_be_empty, low <= high + _ROUNDING_MW))

@@ -1,0 +1,126 @@
+"""The expansion MILP with each island's angles eliminated: far smaller for a large grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Floats, Ints
+from lspc.operation.offers import Offers
+from lspc.operation.powerflow import Decisions
+from lspc.operation.shift_factors import ShiftFactors, denoised
+from lspc.planning.model.disjunctions import Hull
+from lspc.planning.model.problem import Problem
+from lspc.solvers.program import Program, Term
+
+
+class CandidateFactors(ShiftFactors):
+    """The shift factors of the existing lines, with the angles across the candidates."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.lines)
+        self.problem = problem
+        across = sparse.diags_array(1 / problem.unit) @ problem.incidence
+        #: For each candidate, its angle difference over its unit if no island were turned.
+        self.across = self.of_angles(across)
+        # Turning the far side of a bridge can make up any difference, so its row may as well be 0.
+        self.across[0][list(problem.bridges)] = 0
+        firsts = np.unique(self.island, return_index=True)[1]
+        still = np.unique(problem.network.component[firsts], return_index=True)[1]
+        turning = (across @ self.islands.T)[:, np.setdiff1d(np.arange(len(firsts)), still)]
+        #: What turning each island adds to ``across``. One in each component of G stays still.
+        self.turning = turning @ sparse.diags_array(1 / abs(turning).sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Redispatch:
+    """A ``base`` value for each block of some offers, and the blocks that may move from it."""
+
+    offers: Offers
+    base: Floats
+    movable: Ints
+
+    @classmethod
+    def of_all(cls, offers: Offers) -> "Redispatch":
+        return cls(offers, np.zeros(len(offers)), np.arange(len(offers)))
+
+
+class CompactModel:
+    """A program's `Hull`, tied to a network of shift factors.
+
+    Only the ``watched`` lines have limits, and only the ``movable`` blocks have a variable: the
+    change from their base. The network is a set of rows, each a weighted sum of what the buses
+    inject: an island's balance, a candidate's voltage law, or a line's flow.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        hull: Hull,
+        factors: CandidateFactors,
+        watched: Ints,
+        redispatch: Redispatch,
+    ) -> None:
+        self.problem = problem = factors.problem
+        self.program, self.factors, self.watched = program, factors, watched
+        self.build, self.new_flows = hull.build, hull.flows
+        self.offers, self.base = redispatch.offers, redispatch.base
+        self.movable = redispatch.movable
+        self._at_base = self.offers.fixed + self.offers.at @ self.base
+        self._new_flow_at = -problem.incidence.T
+
+        program.offset += self.offers.constant + float(self.offers.cost @ self.base)
+        self.dispatch = program.add_variables(len(self.movable), *self.moves(self.movable))
+        turn = program.add_variables(factors.turning.shape[1])
+
+        islands, (across, driven) = factors.islands.toarray(), factors.across
+        shift = problem.network.shift[problem.candidates] / problem.unit - driven
+        flows, low, high = self.limits(watched)
+        #: The weights of the network's rows, and where those rows are.
+        self.weights: Floats = np.vstack([islands, across, flows])
+        self.rows = np.concatenate(
+            [
+                self._add_rows(0.0, islands, [], 0.0),
+                self._add_rows(shift, across, [(factors.turning, turn), hull.rise], shift),
+                self._add_rows(low, flows, [], high),
+            ]
+        )
+
+    def moves(self, blocks: Ints) -> tuple[Floats, Floats, Floats]:
+        """How far these blocks may fall and rise from their base, and their costs."""
+        offers, base = self.offers, self.base[blocks]
+        return offers.lower[blocks] - base, offers.upper[blocks] - base, offers.cost[blocks]
+
+    def limits(self, lines: Ints) -> tuple[Floats, Floats, Floats]:
+        """The weights of these lines' flows, and their least and greatest sums."""
+        weights, driven = self.factors.of_lines(lines)
+        low, high = self.problem.lines.range[:, lines] - driven
+        return weights, low, high
+
+    def expand(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """Rows of weights as coefficients on ``dispatch`` and ``new_flows``, and as a constant."""
+        by_power = denoised(weights @ self.offers.at[:, self.movable])
+        return by_power, denoised(weights @ self._new_flow_at), weights @ self._at_base
+
+    def blocks(self, values: Floats) -> Floats:
+        power = self.base.copy()
+        known = self.dispatch < len(values)  # Any others were still at their base for this one.
+        power[self.movable[known]] += values[self.dispatch[known]]
+        return power
+
+    def line_flows(self, values: Floats) -> Floats:
+        injection = self.offers.fixed + self.offers.at @ self.blocks(values)
+        return self.factors.flows(injection + self._new_flow_at @ values[self.new_flows])
+
+    def decisions(self, values: Floats) -> Decisions:
+        power = self.offers.joined(self.blocks(values))
+        flows = self.line_flows(values), values[self.new_flows]
+        return self.problem.decisions(self.build.plan(values), power, *flows)
+
+    def _add_rows(
+        self, low: Floats | float, weights: Floats, more: Sequence[Term], high: Floats | float
+    ) -> Ints:
+        by_power, by_flow, at_base = self.expand(weights)
+        terms = [(by_power, self.dispatch), (by_flow, self.new_flows), *more]
+        return self.program.add_rows(low - at_base, terms, high - at_base)

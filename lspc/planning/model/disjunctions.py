@@ -1,0 +1,146 @@
+"""A candidate corridor is in exactly one of its disjuncts. Here are three ways to say so."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Bools, Floats, Ints
+from lspc.operation.equations import across
+from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.problem import Problem
+from lspc.solvers.program import Program
+
+#: A matrix, and the variables that it multiplies.
+Expression = tuple[sparse.csr_array, Ints]
+
+
+@dataclass(frozen=True)
+class Build:
+    """The variables that say what is built."""
+
+    disjuncts: Disjuncts
+    #: For each disjunct, 1 if its corridor is in it.
+    chosen: Expression
+
+    def plan(self, values: Floats) -> Ints:
+        """The new circuits of each corridor, from a solution that is nearly whole."""
+        disjuncts, (matrix, variables) = self.disjuncts, self.chosen
+        circuits = disjuncts.total(disjuncts.circuits * np.rint(matrix @ values[variables]))
+        return np.asarray(circuits, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The convex hull of each corridor's disjuncts, before it is tied to a network."""
+
+    build: Build
+    #: For each corridor, the MW on all its new circuits.
+    flows: Ints
+    #: For each corridor, its shift less its angle difference, over its ``unit``.
+    rise: Expression
+
+
+def variable_build(program: Program, problem: Problem, disjuncts: Disjuncts) -> Build:
+    """y, a binary for each disjunct that says "this many circuits or more", and their cost.
+
+    A branch on one splits a corridor's choices in two. That of a corridor's first disjunct is 1.
+    """
+    cost = problem.circuit_cost @ disjuncts.summed(disjuncts.circuits) @ disjuncts.chosen
+    at_least = program.add_variables(len(disjuncts), disjuncts.first, 1, cost, integer=True)
+    later = np.flatnonzero(~disjuncts.first)
+    program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
+    return Build(disjuncts, (disjuncts.chosen, at_least))
+
+
+def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
+    """For each circuit: |f| ≤ rating × y, and |θ_from − θ_to − shift − x f| ≤ M (1 − y)."""
+    disjuncts, network = build.disjuncts, problem.network
+    new = np.flatnonzero(disjuncts.circuits)
+    corridor, built = disjuncts.corridor[new], build.chosen[1][new]
+    low, high = disjuncts.low[new], disjuncts.high[new]
+    flow = program.add_variables(len(new), low.clip(max=0), high.clip(min=0))
+    program.add_rows(0, [(1, flow), (-low, built)], np.inf)
+    program.add_rows(-np.inf, [(1, flow), (-high, built)], 0)
+
+    rows, unit = problem.candidates[corridor], problem.unit[corridor]
+    shift = network.shift[rows]
+    # `big_m` holds only while the corridor is empty, so a later circuit takes θ̄.
+    later = problem.theta_bar[corridor] + np.abs(shift)
+    m = np.where(disjuncts.circuits[new] == 1, problem.big_m[corridor], later) / np.abs(unit)
+    apart = across(problem.incidence[corridor], angles, unit)
+    mismatch = [apart, (-network.reactance[rows] / unit, flow)]
+    program.add_rows(shift / unit - m, [*mismatch, (-m, built)], np.inf)
+    program.add_rows(-np.inf, [*mismatch, (m, built)], shift / unit + m)
+    each = sparse.eye_array(len(disjuncts), format="csr")[:, new], flow
+    return _total_flow(program, disjuncts, each, disjuncts.circuits > 0)
+
+
+def convex_hull(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
+    """`hull_by_shares`, with each corridor's angle difference as the sum of its shares."""
+    hull = hull_by_shares(program, problem, build)
+    shift = problem.network.shift[problem.candidates] / problem.unit
+    program.add_rows(shift, [across(problem.incidence, angles, problem.unit), hull.rise], shift)
+    return hull.flows
+
+
+def hull_by_shares(program: Program, problem: Problem, build: Build) -> Hull:
+    """The hull for branch and bound.
+
+    Each disjunct has a share: one circuit's flow if the corridor is in that disjunct, and else 0.
+    """
+    disjuncts, (chosen, binaries) = build.disjuncts, build.chosen
+    # The only disjunct of a corridor needs no rows, and so its range may be infinite.
+    rival = np.flatnonzero(np.bincount(disjuncts.corridor)[disjuncts.corridor] > 1)
+    low, high = disjuncts.low.copy(), disjuncts.high.copy()
+    least, most = (sparse.diags_array(end[rival]) @ chosen[rival] for end in (low, high))
+    low[rival], high[rival] = low[rival].clip(max=0), high[rival].clip(min=0)
+    share = program.add_variables(len(disjuncts), low, high)
+    program.add_rows(0, [(1, share[rival]), (-least, binaries)], np.inf)
+    program.add_rows(-np.inf, [(1, share[rival]), (-most, binaries)], 0)
+    return _hull(program, problem, build, (sparse.eye_array(len(disjuncts), format="csr"), share))
+
+
+def hull_by_vertices(program: Program, problem: Problem, disjuncts: Disjuncts) -> Hull:
+    """The same hull with no binaries, as a convex combination of the ends of each range.
+
+    That takes three rows for a corridor, however many disjuncts it has, so it suits the simplex
+    method. The variables are the weights of all low ends, then of all high ends, each times its
+    corridor's largest flow, which keeps the coefficients near 1.
+    """
+    size = np.ones(len(problem.candidates))
+    largest = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
+    np.maximum.at(size, disjuncts.corridor, largest)
+    weight = 1 / size[disjuncts.corridor]
+    cost = problem.circuit_cost[disjuncts.corridor] * disjuncts.circuits * weight
+    ends = program.add_variables(2 * len(disjuncts), 0, np.tile(1 / weight, 2), np.tile(cost, 2))
+
+    def at_ends(low: Floats, high: Floats) -> sparse.csr_array:
+        return sparse.hstack([sparse.diags_array(low), sparse.diags_array(high)], format="csr")
+
+    chosen = at_ends(weight, weight)
+    program.add_rows(size, [(disjuncts.summed(1 / weight) @ chosen, ends)], size)
+    share = at_ends(weight * disjuncts.low, weight * disjuncts.high)
+    return _hull(program, problem, Build(disjuncts, (chosen, ends)), (share, ends))
+
+
+def _hull(program: Program, problem: Problem, build: Build, share: Expression) -> Hull:
+    disjuncts, (matrix, variables) = build.disjuncts, share
+    flows = _total_flow(program, disjuncts, share, disjuncts.circuits)
+    resists = problem.network.reactance[problem.candidates][disjuncts.corridor] != 0
+    drop = disjuncts.summed(resists | (disjuncts.circuits == 0)) @ matrix
+    return Hull(build, flows, (-drop, variables))
+
+
+def _total_flow(
+    program: Program, disjuncts: Disjuncts, each: Expression, times: Ints | Bools
+) -> Ints:
+    """Add each corridor's new flow: the sum over its disjuncts of ``each``, so many ``times``."""
+    low, high = np.zeros((2, len(disjuncts.starts)))
+    built = disjuncts.only(disjuncts.circuits > 0)
+    np.minimum.at(low, built.corridor, built.circuits * built.low)
+    np.maximum.at(high, built.corridor, built.circuits * built.high)
+    flow = program.add_variables(len(low), low, high)
+    matrix, variables = each
+    program.add_rows(0, [(disjuncts.summed(times) @ matrix, variables), (-1, flow)], 0)
+    return flow

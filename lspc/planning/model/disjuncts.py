@@ -1,0 +1,71 @@
+"""The choices that remain for each candidate corridor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Disjuncts:
+    """A disjunct is a corridor with some number of new circuits. They are sorted by both.
+
+    In it each circuit carries from ``low`` to ``high`` MW. With no new circuit, the range is that
+    of the flow which one would carry: the big-M. Tightening narrows the ranges and removes
+    disjuncts, and a neighbourhood of a plan is a subset of them.
+    """
+
+    #: Positions among the candidates.
+    corridor: Ints
+    circuits: Ints
+    low: Floats
+    high: Floats
+
+    def __len__(self) -> int:
+        return len(self.corridor)
+
+    def only(self, kept: Bools) -> Disjuncts:
+        return Disjuncts(self.corridor[kept], self.circuits[kept], self.low[kept], self.high[kept])
+
+    def between(self, least: Ints, most: Ints) -> Bools:
+        """Marks the disjuncts that give each corridor from ``least`` to ``most`` new circuits."""
+        return (least[self.corridor] <= self.circuits) & (self.circuits <= most[self.corridor])
+
+    @cached_property
+    def first(self) -> Bools:
+        first: Bools = np.diff(self.corridor, prepend=-1) > 0
+        return first
+
+    @cached_property
+    def open_ended(self) -> Ints:
+        """The corridors that have a choice, and some disjunct with an infinite range."""
+        infinite = self.total(np.isinf(self.high - self.low)) > 0
+        return np.flatnonzero(infinite & (np.bincount(self.corridor) > 1))
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each corridor's disjuncts begin."""
+        return np.flatnonzero(self.first)
+
+    @cached_property
+    def chosen(self) -> sparse.csr_array:
+        """Turns "this many circuits or more" into "exactly this many", for each disjunct."""
+        later = np.flatnonzero(~self.first)
+        shape = (len(self), len(self))
+        following = sparse.csr_array((np.ones(len(later)), (later - 1, later)), shape=shape)
+        return sparse.eye_array(len(self), format="csr") - following
+
+    def total(self, values: Floats | Ints | Bools) -> Floats:
+        """For each corridor, the sum of these values over its disjuncts."""
+        return np.bincount(self.corridor, values).astype(float)
+
+    def summed(self, weights: Floats | Ints | Bools) -> sparse.csr_array:
+        """A row for each corridor, with these weights on its disjuncts."""
+        shape = (int(self.first.sum()), len(self))
+        entries = (weights.astype(float), (self.corridor, np.arange(len(self))))
+        return sparse.csr_array(entries, shape=shape)

@@ -1,0 +1,1 @@
+"""Finding plans, and proving how good they are. Start with `strategy.search`."""

@@ -1,0 +1,76 @@
+"""Good plans from the relaxation: a dive to a first one, and single changes to improve it."""
+
+import numpy as np
+
+from lspc.arrays import Bools, Ints
+from lspc.grid.schema import MOST_CIRCUITS
+from lspc.planning.search.relaxation import Optimum, Relaxation
+
+_USED = 1e-6
+_DOUBTFUL = 0.7
+_WORTHWHILE = 1e-7
+
+
+def dive(relaxation: Relaxation, *, wary: bool, among: Bools | bool = True) -> Ints | None:
+    """Build what the relaxation comes nearest to building, until it builds only whole circuits.
+
+    A ``wary`` dive also tries leaving a doubtful circuit out, and takes the cheaper road. That
+    suits a grid where lines save on generation, but can strand one that needs them to serve load.
+    """
+    disjuncts = relaxation.disjuncts
+    allowed = np.full(len(disjuncts), among)
+    point = relaxation.solve(allowed)
+    while point:
+        used = point.chosen > _USED
+        fewest = np.minimum.reduceat(
+            np.where(used, disjuncts.circuits, MOST_CIRCUITS), disjuncts.starts
+        )
+        beyond = disjuncts.total(
+            point.chosen * used * (disjuncts.circuits - fewest[disjuncts.corridor])
+        )
+        if not beyond.any():
+            relaxation.offer(relaxation.evaluate(fewest, relaxation.progress.cost))
+            return np.asarray(fewest)
+        corridor = beyond.argmax()
+        others, more = disjuncts.corridor != corridor, disjuncts.circuits > fewest[corridor]
+        roads = [allowed & (others | more)]
+        if wary and beyond[corridor] < _DOUBTFUL:
+            roads.append(allowed & (others | ~more))
+        tried = [(found, road) for road in roads if (found := relaxation.solve(road))]
+        point, allowed = min(tried, key=lambda pair: pair[0].cost, default=(None, allowed))
+    return None
+
+
+def descend(relaxation: Relaxation, circuits: Ints | None, among: Bools | bool = True) -> None:
+    """Add or remove one circuit at a time, for as long as that saves anything."""
+    if circuits is None or not (point := relaxation.evaluate(circuits)):
+        return
+    improved = True
+    while improved:
+        improved = False
+        for corridor, count in _moves(relaxation, circuits, point, among):
+            trial = circuits.copy()
+            trial[corridor] = count
+            enough = point.cost - _WORTHWHILE * abs(point.cost)
+            if (other := relaxation.evaluate(trial, enough)) and other.cost < enough:
+                circuits, point, improved = trial, other, True
+        relaxation.offer(point)
+
+
+def _moves(
+    relaxation: Relaxation, circuits: Ints, point: Optimum, among: Bools | bool
+) -> list[tuple[int, int]]:
+    """Each removal, dearest first, then each addition that the prices say might pay."""
+    problem, disjuncts = relaxation.problem, relaxation.disjuncts
+    cost = problem.circuit_cost[disjuncts.corridor]
+    now = np.flatnonzero(disjuncts.circuits == circuits[disjuncts.corridor])
+    fewer = now[~disjuncts.first[now]] - 1
+    more = now[~np.roll(disjuncts.first, -1)[now]] + 1
+    spread = -problem.incidence @ relaxation.prices(point.vertex)
+    gain = (spread[disjuncts.corridor] * [disjuncts.low, disjuncts.high]).max(axis=0) - cost
+    more = more[gain[more] > 0]
+    moves = np.concatenate([fewer[np.argsort(-cost[fewer])], more[np.argsort(-gain[more])]])
+    moves = moves[np.full(len(disjuncts), among)[moves]]
+    return list(
+        zip(disjuncts.corridor[moves].tolist(), disjuncts.circuits[moves].tolist(), strict=True)
+    )

@@ -1,0 +1,83 @@
+"""Better plans from old ones: most of the best plan is kept, and a part is planned afresh."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from lspc.arrays import Floats, Ints
+from lspc.planning.search.heuristics import descend, dive
+from lspc.planning.search.relaxation import Optimum, Relaxation
+from lspc.solvers.jobs import Settings, run
+
+#: The fewest and the most new circuits that each corridor may have.
+Part = tuple[Ints, Ints]
+
+_FIRST_SIZE, _LEAST_SIZE = 25.0, 5.0
+_SHORT_SEARCH = Settings(seconds=4, nodes=30, heuristics=False)
+_WORTHWHILE = 1e-6
+
+
+class Neighbourhoods:
+    """Frees a few corridors at a time: scattered ones that are in doubt, or those of one region.
+
+    ``relaxation`` prices the plans, so it should not be tightened: the way to a better plan may
+    lead through worse ones.
+    """
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._progress = relaxation, relaxation.progress
+        self._models, problem = relaxation.models, relaxation.problem
+        self._rng = np.random.default_rng(self._models.options.settings.seed)
+        self._size = _FIRST_SIZE
+        network = problem.network
+        self._ends = np.array([network.tail, network.head])[:, problem.candidates]
+        ends = network.incidence[np.flatnonzero(network.in_g)]
+        self._graph = abs(ends.T @ ends)
+
+    def try_one(self, guide: Relaxation, root: Optimum) -> None:
+        """Plan one part afresh. ``guide`` is the tightest relaxation, and ``root`` its optimum."""
+        assert self._progress.best
+        best = self._progress.best.circuits
+        part = self._draw(best, guide.disjuncts.total(guide.disjuncts.circuits * root.chosen))
+        if self._models.large:
+            self._dive(guide, part, best)
+        else:
+            self._branch(part)
+
+    def _draw(self, best: Ints, leaning: Floats) -> Part:
+        rng, count = self._rng, len(best)
+        kind = rng.choice(["scattered", "region", "region, and savings elsewhere"])
+        if kind == "scattered":
+            rank = rng.random(count) - 0.7 * (np.abs(best - leaning) > 1e-3)
+        else:
+            centre = self._ends[:, rng.choice(np.flatnonzero(best) if best.any() else count)]
+            hops = dijkstra(self._graph, indices=centre, unweighted=True, min_only=True)
+            rank = hops[self._ends].sum(axis=0) * rng.uniform(0.7, 1.3, count) + rng.random(count)
+        free = np.isin(np.arange(count), np.argsort(rank)[: int(self._size)])
+        saving = kind.endswith("elsewhere") and not self._models.large
+        most = np.ceil(leaning).clip(best + 1, best + 3).clip(min=2).astype(np.int64)
+        return np.where(free, 0, best - saving), np.where(free, most, best)
+
+    def _branch(self, part: Part) -> None:
+        """A short branch and bound. The parts grow for as long as it can finish them."""
+        progress, disjuncts = self._progress, self._relaxation.problem.disjuncts
+        model = self._models.of(disjuncts.only(disjuncts.between(*part)))
+        found = run(model.program, replace(_SHORT_SEARCH, cutoff=self._better()), progress.check)
+        size = self._size * (1.1 if found.complete else 0.8)
+        self._size = max(min(size, len(disjuncts.starts)), _LEAST_SIZE)
+        if found.solutions:
+            circuits = model.build.plan(found.solutions[-1])
+            self._relaxation.offer(self._relaxation.evaluate(circuits))
+
+    def _dive(self, guide: Relaxation, part: Part, best: Ints) -> None:
+        """In a large grid a solver's first node takes longer than a whole dive."""
+        relaxation, progress, better = self._relaxation, self._progress, self._better()
+        circuits = dive(guide, wary=True, among=guide.disjuncts.between(*part))
+        if circuits is not None and (circuits != best).any():
+            descend(relaxation, circuits, among=relaxation.disjuncts.between(*part))
+        if progress.best and progress.cost < better:
+            descend(relaxation, progress.best.circuits)
+
+    def _better(self) -> float:
+        return self._progress.cost - _WORTHWHILE * abs(self._progress.cost)

@@ -1,0 +1,162 @@
+"""Branch and bound on a model, with each plan that it finds put to the test."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from math import inf
+from threading import Thread
+from typing import NoReturn
+
+from lspc.arrays import Floats, Ints
+from lspc.errors import SolverError
+from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.formulation import expansion_model
+from lspc.planning.search.models import Model, Models
+from lspc.planning.search.progress import Progress
+from lspc.solvers.jobs import Job, Settings, run
+
+#: News from outside restarts the solver if it closes a larger share of the gap than the share of
+#: this time for which the solver has run.
+_RESTART_SECONDS = 60.0
+#: So do tangents that underprice one of its solutions by this share of the gap.
+_MOST_UNDERPRICED = 0.3
+_POLL_SECONDS = 0.05
+
+
+class Proof:
+    """Solves models until the gap is closed.
+
+    A model may leave out line limits or underprice a curved cost, and a solver may bend a row by
+    its tolerance. So a solution is only a suggestion of what to build. If it does not hold up, the
+    solver starts again, with what was missing or without that plan.
+    """
+
+    def __init__(self, progress: Progress, models: Models) -> None:
+        self._progress, self._models = progress, models
+        self._settings, self._watchlist = models.options.settings, models.watchlist
+        self._excluded: list[Ints] = []
+        #: No plan that the present model leaves out costs less.
+        self._elsewhere = inf
+        #: The relaxation's bound for the latest disjuncts.
+        self.floor = progress.bound
+
+    def run(self) -> NoReturn:
+        """Ends by raising `Finished`."""
+        progress = self._progress
+        *earlier, last = self._models.cases()
+        for case in earlier:
+            while (bound := self._attempt(case, lambda _: None)) < progress.cutoff:
+                pass
+            self._elsewhere = min(self._elsewhere, bound)
+        while True:
+            self._attempt(last, lambda bound: progress.prove(min(bound, self._elsewhere)))
+
+    @contextmanager
+    def in_background(self) -> Iterator[None]:
+        """Run beside the ``with`` block. Whichever ends first ends the other."""
+
+        def follow() -> None:
+            try:
+                self.run()
+            except Exception as reason:
+                self._progress.stop(reason)
+
+        thread = Thread(target=follow, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._progress.stop()
+            thread.join()
+
+    def _attempt(self, case: Disjuncts | None, report: Callable[[float], None]) -> float:
+        """Run the solver until it ends, or until there is a reason to start again.
+
+        Gives the bound that it proved, and reports each one on the way.
+        """
+        progress, last = self._progress, None
+        progress.check()
+        model = self._models.whole(case)
+        if not all(_exclude(model, circuits) for circuits in self._excluded):
+            report(inf)
+            return inf
+        program, started, floor, known = model.program, progress.elapsed, self.floor, progress.cost
+        settings = replace(
+            self._settings,
+            seconds=progress.remaining,
+            cutoff=progress.cutoff,
+            heuristics=not progress.best,
+        )
+        with Job(program, settings) as job:
+            found = job.findings
+            while not found.ended:
+                progress.check()
+                age = (progress.elapsed - started) / _RESTART_SECONDS
+                if known < inf and progress.cost - self.floor < (known - floor) * (1 - age):
+                    return found.bound
+                report(job.poll(_POLL_SECONDS).bound)
+                if found.solutions:
+                    last, found.solutions = found.solutions[-1], []
+                    if not self._take(model, last):
+                        return found.bound
+                    known = min(known, program.offset + float(program.cost @ last))
+        progress.check()
+        if not found.complete and progress.remaining > 1:
+            raise SolverError(f"{settings.solver} stopped early and gave no reason")
+        if found.complete and last is not None:
+            circuits = model.build.plan(last)
+            self._elsewhere = min(self._elsewhere, self._dispatch(circuits))
+            self._excluded.append(circuits)
+        return found.bound
+
+    def _take(self, model: Model, values: Floats) -> bool:
+        """Offer a solution. Gives False if it shows that the model lacks a limit or tangents."""
+        progress, flows, power = self._progress, model.line_flows(values), model.blocks(values)
+        sound = not len(self._watchlist.overloaded(flows, unless=model.watched))
+        self._watchlist.update(flows)
+        tolerance = progress.tolerance(model.program.offset + float(model.program.cost @ values))
+        rounded = self._settings.solver == "cp-sat"
+        coarse = model.offers.refined(power, tolerance)
+        if rounded or coarse or not sound or not progress.offer(model.decisions(values)):
+            self._dispatch(model.build.plan(values))
+        left = max(_MOST_UNDERPRICED * (progress.cost - progress.bound), tolerance)
+        return sound and not (coarse and model.offers.refined(power, left))
+
+    def _dispatch(self, circuits: Ints) -> float:
+        """Offer the cheapest way to run the grid with these new circuits, and bound its cost.
+
+        The bound is infinite if there is no such way, or none that can be verified.
+        """
+        progress, models, watchlist = self._progress, self._models, self._watchlist
+        disjuncts = progress.problem.disjuncts
+        disjuncts = disjuncts.only(disjuncts.between(circuits, circuits))
+        while True:
+            model = expansion_model(models.problem, models.offers, disjuncts, watchlist.watched())
+            model.program.integer &= model.program.lower < model.program.upper
+            found = run(model.program, Settings(), progress.check)
+            if not found.solutions:
+                return inf
+            values = found.solutions[-1]
+            flows = model.line_flows(values)
+            watchlist.update(flows)
+            if len(watchlist.overloaded(flows, unless=model.watched)):
+                continue
+            finer = model.offers.refined(model.blocks(values), progress.tolerance(found.bound))
+            if not finer or found.bound >= progress.cost:
+                break
+            models.offers = finer
+        if progress.offer(model.decisions(values)):
+            return max(found.bound, progress.cost - progress.tolerance(progress.cost))
+        progress.doubt(found.bound)
+        return inf
+
+
+def _exclude(model: Model, circuits: Ints) -> bool:
+    """Forbid one plan. Gives False if the model has no other."""
+    disjuncts = model.build.disjuncts
+    taken = disjuncts.circuits == circuits[disjuncts.corridor]
+    if taken.all():
+        return False
+    matrix, variables = model.build.chosen
+    model.program.add_rows(-inf, [((taken @ matrix)[None], variables)], len(circuits) - 1)
+    return True

@@ -1,0 +1,1 @@
+"""The statements that lspc itself runs, and the fragments that the library shares."""

@@ -1,0 +1,20 @@
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
+// 1e300 stands for a missing number.
+// Never take properties(g): after one long list, Neo4j reads every later list ten times as slowly.
+MATCH (g:Grid:Lspc {name: $grid})
+WITH g, g {
+  .watched_Grid, .watched_Bus, .watched_Generator,
+  .watched_EXISTING, .watched_CANDIDATE, .watched_DC_LINK, .watched_BOUND
+} AS header
+CALL (g) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids
+  UNION ALL MATCH (b:Bus {grid: $grid})
+  RETURN properties(b) AS e, 'Bus' AS kind, [b.id] AS ids
+  UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
+  RETURN properties(u) AS e, 'Generator' AS kind, [u.id, b.id] AS ids
+  UNION ALL MATCH (a:Bus {grid: $grid})-[r:EXISTING|CANDIDATE|DC_LINK|BOUND]->(b:Bus)
+  RETURN properties(r) AS e, type(r) AS kind, [coalesce(r.id, ''), a.id, b.id] AS ids
+}
+WITH g, e, kind, ids,
+  [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] AS numbers
+WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
