@@ -191,6 +191,8 @@ def _parameters(settings: Settings, solutions: Path | None) -> Any:
             highs.string_options["mip_improving_solution_file"] = str(solutions)
         if not settings.heuristics:
             highs.double_options["mip_heuristic_effort"] = 0
+            # Strong branching costs more on these models than it saves.
+            highs.int_options["mip_pscost_minreliable"] = 1
             for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
                 highs.bool_options[f"mip_heuristic_run_{name}"] = False
     elif settings.solver == "scip":

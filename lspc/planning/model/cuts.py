@@ -12,7 +12,7 @@ from lspc.solvers.program import Program
 
 #: The search for cut sets is dense, and a large grid's few candidates seldom lie on one.
 _MOST_BUSES = 300
-_LARGEST_SET = 12
+_LARGEST_SET = 24
 _MOST_PER_ROUND = 60
 _MARGIN_MW = 1e-3
 _LEAST_DEPTH = 1e-3

@@ -1,7 +1,5 @@
 """Better plans from old ones: most of the best plan is kept, and a part is planned afresh."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -13,8 +11,11 @@ from lspc.solvers.jobs import Settings, run
 #: The fewest and the most new circuits that each corridor may have.
 Part = tuple[Ints, Ints]
 
-_FIRST_SIZE, _LEAST_SIZE = 25.0, 5.0
-_SHORT_SEARCH = Settings(seconds=4, nodes=30, heuristics=False)
+#: How many corridors are freed: always so many for a dive, and at first so many for a solver.
+_DIVE_SIZE, _FIRST_SIZE, _LEAST_SIZE = 25.0, 14.0, 5.0
+_NODES = 30
+#: One part gets this share of the time so far, within these seconds.
+_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.05, 0.15, 4.0
 _WORTHWHILE = 1e-6
 
 
@@ -29,7 +30,7 @@ class Neighbourhoods:
         self._relaxation, self._progress = relaxation, relaxation.progress
         self._models, problem = relaxation.models, relaxation.problem
         self._rng = np.random.default_rng(self._models.options.settings.seed)
-        self._size = _FIRST_SIZE
+        self._size = _DIVE_SIZE if self._models.large else _FIRST_SIZE
         network = problem.network
         self._ends = np.array([network.tail, network.head])[:, problem.candidates]
         ends = network.incidence[np.flatnonzero(network.in_g)]
@@ -63,7 +64,9 @@ class Neighbourhoods:
         """A short branch and bound. The parts grow for as long as it can finish them."""
         progress, disjuncts = self._progress, self._relaxation.problem.disjuncts
         model = self._models.of(disjuncts.only(disjuncts.between(*part)))
-        found = run(model.program, replace(_SHORT_SEARCH, cutoff=self._better()), progress.check)
+        seconds = min(max(_SHARE * progress.elapsed, _LEAST_SECONDS), _MOST_SECONDS)
+        brief = Settings(seconds=seconds, nodes=_NODES, cutoff=self._better(), heuristics=False)
+        found = run(model.program, brief, progress.check)
         size = self._size * (1.1 if found.complete else 0.8)
         self._size = max(min(size, len(disjuncts.starts)), _LEAST_SIZE)
         if found.solutions:

@@ -16,8 +16,8 @@ from lspc.planning.search.progress import Progress
 from lspc.solvers.jobs import Job, Settings, run
 
 #: News from outside restarts the solver if it closes a larger share of the gap than the share of
-#: this time for which the solver has run.
-_RESTART_SECONDS = 60.0
+#: this time for which the solver has run: in a small grid, and in a large one.
+_RESTART_SECONDS = (5.0, 60.0)
 #: So do tangents that underprice one of its solutions by this share of the gap.
 _MOST_UNDERPRICED = 0.3
 _POLL_SECONDS = 0.05
@@ -31,9 +31,11 @@ class Proof:
     solver starts again, with what was missing or without that plan.
     """
 
-    def __init__(self, progress: Progress, models: Models) -> None:
+    def __init__(self, progress: Progress, models: Models, solver: str | None = None) -> None:
         self._progress, self._models = progress, models
         self._settings, self._watchlist = models.options.settings, models.watchlist
+        if solver:
+            self._settings = replace(self._settings, solver=solver)
         self._excluded: list[Ints] = []
         #: No plan that the present model leaves out costs less.
         self._elsewhere = inf
@@ -91,7 +93,7 @@ class Proof:
             found = job.findings
             while not found.ended:
                 progress.check()
-                age = (progress.elapsed - started) / _RESTART_SECONDS
+                age = (progress.elapsed - started) / _RESTART_SECONDS[self._models.large]
                 if known < inf and progress.cost - self.floor < (known - floor) * (1 - age):
                     return found.bound
                 report(job.poll(_POLL_SECONDS).bound)

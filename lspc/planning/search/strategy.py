@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from lspc.errors import SolverError
 from lspc.operation.shift_factors import Undetermined
 from lspc.planning.model.bridges import with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors, Redispatch
@@ -19,6 +20,7 @@ from lspc.planning.search.progress import Progress
 from lspc.planning.search.proof import Proof
 from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.planning.search.tightening import tightened
+from lspc.solvers.jobs import STAND_IN
 
 #: In a small grid with no more candidate corridors than this, the solver needs no help.
 FEW_CANDIDATES = 20
@@ -29,6 +31,8 @@ NEAR = 0.05
 #: It goes on while each round, or a better plan, closes this share of what is between them.
 _WORTHWHILE = 0.04
 _ROUNDS_OF_CUTS = 3
+#: The search for plans gives way after so many neighbourhoods in a row without a better one.
+_PATIENCE = 10
 
 Root = tuple[Relaxation, Optimum]
 
@@ -91,24 +95,34 @@ def _find_first_plans(relaxation: Relaxation, root: Optimum) -> None:
 
 
 def _improve(proof: Proof, relaxation: Relaxation, root: Optimum) -> NoReturn:
-    """The work beside the proof: tighten while that pays, and else look for better plans."""
+    """The work beside the proof: tighten while that pays, and else look for better plans.
+
+    In a large grid, once neither does, the other solver gets this core for a proof of its own.
+    """
     progress, models = relaxation.progress, relaxation.models
     untightened = Relaxation(progress, models, models.disjuncts, relaxation.redispatch_at(root))
     neighbourhoods = Neighbourhoods(untightened)
-    tightened_at = inf
+    rival = STAND_IN.get(models.options.settings.solver) if models.large else None
+    tightened_at, failures = inf, 0
     while True:
         progress.check()
-        apart = progress.cost - root.cost
+        cost, apart = progress.cost, progress.cost - root.cost
+        is_near = apart <= NEAR * abs(cost)
         if not progress.best:
             sleep(0.05)
-        elif apart <= NEAR * abs(progress.cost) and apart < (1 - _WORTHWHILE) * tightened_at:
+        elif is_near and apart < (1 - _WORTHWHILE) * tightened_at:
             tightened_at = apart
             _narrow(progress, models, tightened(relaxation, root))
             if tighter := _root(progress, models, relaxation.redispatch_at(root)):
                 relaxation, root = tighter
                 proof.floor = root.cost
+        elif is_near and rival and failures >= _PATIENCE:
+            with suppress(SolverError):
+                Proof(progress, models, rival).run()
+            rival = None
         else:
             neighbourhoods.try_one(relaxation, root)
+            failures = failures + 1 if progress.cost == cost else 0
 
 
 def _narrow(progress: Progress, models: Models, disjuncts: Disjuncts) -> None:
