@@ -65,8 +65,8 @@ class Draft:
         """Leave out what starts and ends at one bus, as happens where buses were merged."""
         for name in filter(self.tables.__contains__, ("corridors", "links")):
             table = self.tables[name]
-            loops = (table["from_bus"] == table["to_bus"]) & (table["to_bus"] != "")
-            if loops.any():
+            loops = table["from_bus"].to_numpy() == table["to_bus"].to_numpy()
+            if loops.any() and (loops := loops & (table["to_bus"] != "")).any():
                 where = listed(table["to_bus"][loops].drop_duplicates())
                 self.leave_out(f"as they start and end at one bus ({where})", {name: loops.sum()})
                 self.tables[name] = table[~loops]

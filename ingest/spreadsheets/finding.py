@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from lspc.errors import Finding, InputError
 from lspc.ingest.draft import Draft, listed
-from lspc.ingest.spreadsheets import cells
+from lspc.ingest.spreadsheets import cells, clean
+from lspc.ingest.spreadsheets.blocks import Block
 from lspc.ingest.spreadsheets.headers import (
     SPELLINGS,
     TEXT_COLUMNS,
@@ -28,17 +31,38 @@ class RawTable:
     """The cells under each header that was understood, and the headers that were not."""
 
     sheet: Sheet
-    lines: list[int]
-    columns: dict[str, list[object]]
+    lines: Sequence[int]
+    columns: dict[str, Sequence[object]]
     ignored: list[str]
     #: The header of each column, simplified.
     headers: dict[str, str]
     is_matpower: bool
 
-    def numbers(self) -> set[object]:
-        """The distinct cells of the columns that hold numbers."""
-        numeric = (column for name, column in self.columns.items() if name not in TEXT_COLUMNS)
-        return {cell for column in numeric for cell in column}
+    @cached_property
+    def clean_numbers(self) -> dict[str, clean.Numbers | None]:
+        """Each column that should hold numbers, read at once if it can be."""
+        return {
+            n: clean.numbers(cells) for n, cells in self.columns.items() if n not in TEXT_COLUMNS
+        }
+
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that its numbers prove to be in use."""
+        marks: set[str] = set()
+        for name, numbers in self.clean_numbers.items():
+            column = self.columns[name]
+            if not numbers:
+                marks |= cells.decimal_marks(set(column))
+            elif numbers.mark and numbers.mark not in marks:  # It can prove no other.
+                proofs = (cells.decimal_marks([cell]) for cell in chain(column[:100], column))
+                marks |= next(filter(None, proofs), set())
+        return marks
+
+    def has_comma(self) -> bool:
+        """Whether any of its numbers has."""
+        return any(
+            numbers.mark == "," if numbers else any("," in str(c) for c in self.columns[name])
+            for name, numbers in self.clean_numbers.items()
+        )
 
 
 def header_score(kind: str, headers: Headers, row: Sequence[object]) -> int:
@@ -60,26 +84,35 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     names = list(header)
     if rows and _is_unit_row(rows[0][1]):
         draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
-        units = [*rows.pop(0)[1], *[""] * len(names)]
+        units, rows = [*rows[0][1], *[""] * len(names)], rows[1:]
         names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
     headers = headers.for_row(header)
     positions = _positions(kind, names, headers, Finding("", sheet.source, line))
-    rows = _data_rows(sheet, header, rows, draft)
-    _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
+    lines: Sequence[int]
+    columns: Sequence[Sequence[object]]
+    if (
+        isinstance(rows, Block)
+        and header[0] not in rows.columns[0]
+        and clean.are_data(rows.columns[0])
+    ):
+        lines, columns = rows.lines, rows.columns
+    else:
+        rows = _data_rows(sheet, header, rows, draft)
+        _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
+        lines = [line for line, _ in rows]
+        columns = [
+            [row[at] if at < len(row) else "" for _, row in rows] for at in range(len(names))
+        ]
     ignored = [
         " ".join(str(name).split()) or f"number {position + 1} (no header)"
         for position, name in enumerate(names)
         if position not in positions.values()
         and not headers.is_dismissed(name)
-        and any(position < len(row) and not is_blank(row[position]) for _, row in rows)
+        and not all(map(is_blank, columns[position]))
     ]
-    columns = {
-        name: [row[position] if position < len(row) else "" for _, row in rows]
-        for name, position in positions.items()
-    }
+    named = {name: columns[position] for name, position in positions.items()}
     spelled = {name: simplified(header[position]) for name, position in positions.items()}
-    lines = [line for line, _ in rows]
-    return RawTable(sheet, lines, columns, ignored, spelled, is_matpower(header))
+    return RawTable(sheet, lines, named, ignored, spelled, is_matpower(header))
 
 
 def short(sheet: Sheet) -> str:
@@ -134,7 +167,9 @@ def _positions(kind: str, names: list[object], headers: Headers, place: Finding)
     return positions
 
 
-def _data_rows(sheet: Sheet, header: Sequence[object], rows: list[Row], draft: Draft) -> list[Row]:
+def _data_rows(
+    sheet: Sheet, header: Sequence[object], rows: Sequence[Row], draft: Draft
+) -> list[Row]:
     """The rows without repeats of the header, comments, totals and footnotes."""
     kept, skipped = [], []
     for line, row in rows:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from lspc.errors import Finding, InputError
 
@@ -131,7 +132,7 @@ class Headers:
         own = self._own.get(key)
         if own == "" or own in SPELLINGS[table]:
             return own or None
-        return _match(SPELLINGS[table], key)
+        return _spelled(table, key)
 
     def for_row(self, header: Sequence[object]) -> "Headers":
         """These spellings, and MATPOWER's too if the row is one of its headers."""
@@ -154,6 +155,11 @@ class Headers:
         if key == "busi":  # matpowercaseframes writes the row's number beside it, as "bus".
             return 1
         return 2 if key.endswith("uid") else 4 if key in ("id", "number") else 3
+
+
+@lru_cache(maxsize=4096)  # The search for a header tries the same cells with each separator.
+def _spelled(table: str, key: str) -> str | None:
+    return _match(SPELLINGS[table], key)
 
 
 def _match(patterns: Mapping[str, str], key: str) -> str | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lspc.errors import Finding, InputError
 from lspc.ingest import limits
+from lspc.ingest.spreadsheets.blocks import block_of
 
 Row = tuple[int, Sequence[object]]
 
@@ -24,7 +25,7 @@ class Sheet:
     """The rows that are not empty. An empty cell is ``""``. A workbook has no ``separator``."""
 
     source: str
-    rows: list[Row]
+    rows: Sequence[Row]
     separator: str | None = None
 
 
@@ -70,7 +71,9 @@ def csv_sheet(path: Path, text: str, score: Callable[[Sequence[object]], int]) -
     separator = max(_SEPARATORS, key=lambda mark: min(merit(mark), 2))
     if text.count(separator) > limits.MOST_CELLS:
         raise InputError(limits.past_limit(limits.MOST_CELLS, "cells", str(path)))
-    return Sheet(str(path), list(_rows(path, text, separator)), separator)
+    return Sheet(
+        str(path), block_of(text, separator) or list(_rows(path, text, separator)), separator
+    )
 
 
 def _rows(path: Path, text: str, separator: str) -> Iterator[Row]:

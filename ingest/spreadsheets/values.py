@@ -2,12 +2,13 @@
 
 from math import nan
 
+import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding
 from lspc.grid import located
 from lspc.ingest.draft import Draft
-from lspc.ingest.spreadsheets import cells
+from lspc.ingest.spreadsheets import cells, clean
 from lspc.ingest.spreadsheets.finding import RawTable, short
 from lspc.ingest.spreadsheets.headers import BUS_COLUMNS, TEXT_COLUMNS
 from lspc.ingest.spreadsheets.sheets import Percentage, Unusable
@@ -18,22 +19,32 @@ _WHOLES = {"reactance_percent": 100, "reactance_pu": 1, "tap": 1, "loss_factor":
 
 def typed(raw: RawTable, decimal: str | None, draft: Draft) -> pd.DataFrame:
     """The table as text and numbers. A cell that is neither is reported, and left empty."""
-    columns, source = {}, raw.sheet.source
+    columns = {}
     for name, column in raw.columns.items():
-        read = {cell: _read(cell, name, decimal) for cell in set(column)}
-        for line, cell in zip(raw.lines, column, strict=True):
-            if isinstance(bad := read[cell], Unusable):
-                draft.findings.append(Finding(bad.reason, source, line, name, bad.shown))
-        empty, kind = ("", object) if name in TEXT_COLUMNS else (nan, float)
-        values = [empty if isinstance(read[cell], Unusable) else read[cell] for cell in column]
-        columns[name] = pd.Series(values, dtype=kind)
-        if name in TEXT_COLUMNS:
-            continue
+        numbers = raw.clean_numbers.get(name)
+        if numbers and numbers.mark in ("", decimal):
+            columns[name] = pd.Series(numbers.values)
+        elif name in TEXT_COLUMNS and clean.are_labels(column):
+            columns[name] = pd.Series(np.fromiter(column, object, len(column)), dtype=object)
+        else:
+            columns[name] = _cell_by_cell(raw, name, decimal, draft)
+    return located(pd.DataFrame(columns, index=range(len(raw.lines))), raw.sheet.source, raw.lines)
+
+
+def _cell_by_cell(raw: RawTable, name: str, decimal: str | None, draft: Draft) -> pd.Series:
+    column, source = raw.columns[name], raw.sheet.source
+    read = {cell: _read(cell, name, decimal) for cell in set(column)}
+    for line, cell in zip(raw.lines, column, strict=True):
+        if isinstance(bad := read[cell], Unusable):
+            draft.findings.append(Finding(bad.reason, source, line, name, bad.shown))
+    empty, kind = ("", object) if name in TEXT_COLUMNS else (nan, float)
+    if name not in TEXT_COLUMNS:
         if words := sorted(map(str, filter(cells.is_missing, read))):
             draft.notes.append(f"{short(raw.sheet)}: {words[0]!r} in {name} was read as empty")
         if len(signs := sorted(set(map(cells.currency, read)) - {""})) > 1:
             draft.findings.append(Finding(f"mixes {' and '.join(signs)}", source, column=name))
-    return located(pd.DataFrame(columns, index=range(len(raw.lines))), source, raw.lines)
+    values = [empty if isinstance(read[cell], Unusable) else read[cell] for cell in column]
+    return pd.Series(values, dtype=kind)
 
 
 def read_number(text: str, decimal: str | None) -> float | Unusable:

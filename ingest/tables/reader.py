@@ -166,11 +166,11 @@ def _sheet(
 
 def _decimal_marks(raws: list[RawTable]) -> list[str | None]:
     """Each table's mark, by its own numbers or else by those of tables that were saved alike."""
-    proofs = [(raw.sheet.separator, cells.decimal_marks(raw.numbers())) for raw in raws]
+    proofs = [(raw.sheet.separator, raw.decimal_marks()) for raw in raws]
     marks = []
     for raw, (separator, own) in zip(raws, proofs, strict=True):
         found = own or {mark for other, proof in proofs if other == separator for mark in proof}
-        if not found and separator == "," and not any("," in str(c) for c in raw.numbers()):
+        if not found and separator == "," and not raw.has_comma():
             found = {"."}  # Where a comma is the decimal mark, it does not separate cells.
         marks.append(min(found) if len(found) == 1 else None)
     return marks

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import nan
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 #: An angle limit of this many degrees or more is no limit, as in MATPOWER.
@@ -82,5 +83,6 @@ def located(table: pd.DataFrame, source: str, rows: Iterable[int | str]) -> pd.D
 
     ``rows`` are line numbers or ids. The labels survive filtering and ``pd.concat``.
     """
-    places = pd.MultiIndex.from_product([[source], rows], names=["source", "row"])
+    labels = np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
+    places = pd.MultiIndex.from_product([[source], labels], names=["source", "row"])
     return table.set_axis(places)

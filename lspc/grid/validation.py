@@ -1,7 +1,8 @@
 """Turn raw tables into typed, complete ones, or say everything that is wrong with them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from math import isfinite, nan
 from numbers import Real
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Bools, Floats
+from lspc.arrays import Bools, Floats, Ints
 from lspc.errors import Finding, InputError
 from lspc.grid.schema import FREE_ANGLE_DEG, MOST_CIRCUITS, TABLES, Column
 
@@ -62,6 +63,11 @@ class _Table:
         for column in TABLES[name]:
             self._read(column)
 
+    @cached_property
+    def ids(self) -> set[str]:
+        """What is in its first column."""
+        return set(self.cells[TABLES[self.name][0].name])
+
     def refuse(self, rows: Bools, column: str, message: str) -> None:
         """Record a finding for each of the marked rows."""
         for position in np.flatnonzero(rows):
@@ -91,6 +97,8 @@ class _Table:
         if column.kind == "text":
             values: Any = np.full(size, "", dtype=object)
             if given:
+                values[:] = self.raw[name].to_numpy(dtype=object)
+            if given and set(map(type, values)) != {str}:
                 values[:] = [v if type(v) is str else _text(v) for v in self.raw[name].tolist()]
             empty = values == ""
         else:
@@ -161,7 +169,7 @@ def _check_buses(buses: _Table) -> None:
 def _check_generators(generators: _Table, buses: _Table) -> None:
     _check_known(generators, "bus", buses)
     _check_output(generators)
-    _name_rows(generators, "G" + generators.cells["bus"])
+    _name_rows(generators, lambda rows: "G" + generators.cells["bus"][rows])
 
 
 def _check_links(links: _Table, buses: _Table) -> None:
@@ -210,15 +218,18 @@ def _check_ends(table: _Table, buses: _Table) -> None:
     _check_known(table, "from_bus", buses)
     _check_known(table, "to_bus", buses)
     tails, heads = table.cells["from_bus"], table.cells["to_bus"]
-    table.refuse((tails == heads) & (tails != ""), "to_bus", "is at both ends")
-    _name_rows(table, tails + "-" + heads)
+    if (looped := tails == heads).any():
+        table.refuse(looped & (tails != ""), "to_bus", "is at both ends")
+    _name_rows(table, lambda rows: tails[rows] + "-" + heads[rows])
 
 
 def _check_known(table: _Table, column: str, buses: _Table) -> None:
     if "bus" in buses.raw:
         ids = table.cells[column]
-        known = pd.Index(ids, dtype=object).isin(buses.cells["bus"])
-        table.refuse(~known & (ids != ""), column, "is not one of the buses")
+        if unknown := set(ids) - buses.ids - {""}:
+            table.refuse(
+                pd.Index(ids, dtype=object).isin(unknown), column, "is not one of the buses"
+            )
 
 
 def _check_range(table: _Table, low: str, high: str) -> None:
@@ -227,18 +238,19 @@ def _check_range(table: _Table, low: str, high: str) -> None:
 
 def _check_unique(table: _Table, column: str) -> None:
     ids = table.cells[column]
-    repeated = pd.Index(ids, dtype=object).duplicated()
-    table.refuse(repeated & (ids != ""), column, "is used more than once")
+    if len(table.ids) < len(ids):
+        repeated = pd.Index(ids, dtype=object).duplicated()
+        table.refuse(repeated & (ids != ""), column, "is used more than once")
 
 
-def _name_rows(table: _Table, stems: Any) -> None:
+def _name_rows(table: _Table, stems: Callable[[Ints], Any]) -> None:
     """Give each row without an id the first free one of ``STEM``, ``STEM#2``, ``STEM#3``..."""
     _check_unique(table, "id")
     ids = table.cells["id"]
-    taken = set(ids)
-    tried: Counter[str] = Counter()
     unnamed = np.flatnonzero(ids == "")
-    for position, stem in zip(unnamed.tolist(), stems[unnamed], strict=True):
+    taken = table.ids
+    tried: Counter[str] = Counter()
+    for position, stem in zip(unnamed.tolist(), stems(unnamed), strict=True):
         name = stem
         while name in taken:
             tried[stem] += 1

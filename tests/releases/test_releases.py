@@ -1,0 +1,59 @@
+"""Programs written against a release keep working, and what it stored opens whole."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+import lspc
+from tests.releases.record import surface
+from tests.service.checks import computed_bounds, is_fresh, stored_bounds
+
+RECORDS = sorted(Path(__file__).parent.glob("*.json"))
+
+
+@pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
+def release(request):
+    return json.loads(request.param.read_text())
+
+
+def restore(cypher, release):
+    def typed(properties):
+        times = [key for key in properties if key == "at" or key.endswith("_at")]
+        return properties | {key: datetime.fromisoformat(properties[key]) for key in times}
+
+    cypher(
+        "UNWIND $nodes AS node CREATE (n:$(node[1])) SET n = node[2], n.restoring = node[0]",
+        nodes=[[key, labels, typed(properties)] for key, labels, properties in release["nodes"]],
+    )
+    cypher(
+        "UNWIND $rows AS row MATCH (a {restoring: row[0]}), (b {restoring: row[2]}) "
+        "CREATE (a)-[r:$(row[1])]->(b) SET r = row[3]",
+        rows=release["relationships"],
+    )
+    cypher("MATCH (n) REMOVE n.restoring")
+
+
+def test_every_name_argument_flag_and_key_remains(release):
+    assert set(release["surface"]) - set(surface()) == set()
+
+
+def test_its_store_and_its_export_open_whole(release, store, cypher, tmp_path):
+    restore(cypher, release)
+    for name, text in release["export"].items():
+        (tmp_path / name).write_text(text)
+    exported, history = lspc.read_grid(tmp_path), store.query("history", grid="old")
+    for _ in ("as it was left", "after a refresh"):
+        assert is_fresh(cypher, "old")
+        assert store.grid("old") == exported
+        assert store.plan("old").to_dict() == release["plan"]
+        assert stored_bounds(cypher, "old") == computed_bounds(exported)
+        assert cypher("MATCH ()-[p:BOUND]->() RETURN p.theta_bar AS t") == [
+            {"t": release["theta_bar"]}
+        ]
+        assert not store.refresh("old")
+    assert store.query("history", grid="old").equals(history)
+    assert store.query("plan", grid="old")["matches_grid"].all()
+    assert cypher("MATCH (g:Grid), (u {owner: 'us'}) RETURN g.format_version AS v") == [{"v": 1}]
+    assert store.solve("old").objective == pytest.approx(release["plan"]["objective"])
