@@ -1,7 +1,7 @@
 """Find the table in a sheet: its header, its units and its rows of data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -32,7 +32,7 @@ class RawTable:
 
     sheet: Sheet
     lines: Sequence[int]
-    columns: dict[str, Sequence[object]]
+    columns: Mapping[str, Sequence[object]]
     ignored: list[str]
     #: The header of each column, simplified.
     headers: dict[str, str]
