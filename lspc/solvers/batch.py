@@ -1,0 +1,235 @@
+"""Thousands of small linear programs that differ only in their bounds, solved side by side.
+
+A library solver spends far longer on taking in such a program than on its few pivots. Here each
+step of the dual simplex method is a few array operations over all the programs at once.
+
+A program keeps only the rows that hold it back, in a few *slots*, so its basis is as small as
+their number. Each slot has a slack variable, which equals its row's activity. The method proves
+nothing by itself: callers check the values, and take bounds from `Optima.least`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lspc.arrays import Bools, Floats, Ints
+
+_FEASIBLE = 1e-7
+_PIVOT = 1e-7
+#: Costs are nudged by up to this share, as equal ones would let the method circle.
+_NUDGE = 1e-9
+_MORE_SLOTS = 4
+_PIVOTS_PER_ROW, _PIVOTS = 6, 100
+
+
+@dataclass(frozen=True)
+class Optima:
+    """A row for each program."""
+
+    #: Whether ``values`` keep to every bound. If not, there may be no such values.
+    solved: Bools
+    values: Floats
+    #: How fast the objective rises with each row's bound, and with each variable.
+    duals: Floats
+    reduced: Floats
+    #: A lower bound by weak duality, which holds whatever the duals are.
+    least: Floats
+
+
+class Batch:
+    """Minimise ``cost @ x`` with bounds on x and on ``matrix @ x``. Those on x must be finite.
+
+    Each solve starts from the bases of the one before.
+    """
+
+    def __init__(self, matrix: Floats, cost: Floats, count: int) -> None:
+        self.matrix, self.cost = matrix, cost
+        size = np.abs(cost) + np.median(np.abs(cost[cost != 0]) if cost.any() else 1)
+        self._nudged = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, len(cost))
+        #: For each slot: its row, and a basic variable. The slacks are numbered after x.
+        self._rows = np.zeros((count, 0), dtype=np.int64)
+        self._basis = np.zeros((count, 0), dtype=np.int64)
+
+    def add_rows(self, matrix: Floats) -> None:
+        self.matrix = np.vstack([self.matrix, matrix])
+
+    def solve(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Optima:
+        """Each argument has a row for each program. The bounds of rows must be finite too."""
+        count, size = lower.shape
+        solved, values = np.zeros(count, dtype=bool), np.empty((count, size))
+        duals = np.zeros(row_lower.shape)
+        work = _Work(self, lower, upper, row_lower, row_upper)
+        for left in reversed(range(_PIVOTS + _PIVOTS_PER_ROW * len(self.matrix))):
+            worst, excess = work.violations()
+            feasible = np.abs(excess) <= _FEASIBLE
+            if (done := feasible | work.stuck | (left == 0)).any():
+                which = work.which[done]
+                solved[which], values[which] = feasible[done], work.x[done, :size]
+                duals[which] = work.duals(self.cost, done)
+                self._keep(which, work.rows[done], work.basis[done], feasible[done])
+                if done.all():
+                    break
+                work.only(~done)
+            work.pivot(worst[~done], excess[~done])
+        reduced = self.cost - duals @ self.matrix
+        least = least_of(reduced, lower, upper) + least_of(duals, row_lower, row_upper)
+        return Optima(solved, values, duals, reduced, least)
+
+    def _keep(self, which: Ints, rows: Ints, basis: Ints, sound: Bools) -> None:
+        """Remember these bases. One that led nowhere starts afresh."""
+        slacks = len(self.cost) + np.arange(rows.shape[1])
+        if more := len(slacks) - self._rows.shape[1]:
+            self._rows = np.pad(self._rows, [(0, 0), (0, more)])
+            self._basis = np.hstack([self._basis, np.tile(slacks[-more:], (len(self._basis), 1))])
+        self._rows[which], self._basis[which] = rows, np.where(sound[:, None], basis, slacks)
+
+
+def least_of(prices: Floats, lower: Floats, upper: Floats) -> Floats:
+    """For each row, the least that ``prices @ x`` can be within these bounds."""
+    least: Floats = (prices * np.where(prices > 0, lower, upper)).sum(axis=-1)
+    return least
+
+
+class _Work:
+    """The programs that are not yet solved. Their variables are x, and then the slots' slacks."""
+
+    def __init__(
+        self, batch: Batch, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+    ) -> None:
+        self._matrix, self._size = batch.matrix, len(batch.cost)
+        self.which = np.arange(len(lower))
+        self.stuck = np.zeros(len(lower), dtype=bool)
+        self.rows, self.basis = batch._rows.copy(), batch._basis.copy()
+        self.row_lower, self.row_upper = row_lower, row_upper
+        self.lower = np.hstack([lower, _pick(row_lower, self.rows)])
+        self.upper = np.hstack([upper, _pick(row_upper, self.rows)])
+        self.inverse = self._inverted()
+        duals = self.duals(batch._nudged, ~self.stuck)
+        self.reduced = np.hstack([batch._nudged - duals @ self._matrix, _pick(duals, self.rows)])
+        np.put_along_axis(self.reduced, self.basis, 0, axis=1)
+        self.x = np.where(self.reduced > 0, self.lower, self.upper)
+
+    def only(self, kept: Bools) -> None:
+        for name, value in vars(self).items():
+            if not name.startswith("_"):
+                setattr(self, name, value[kept])
+
+    def duals(self, cost: Floats, chosen: Bools) -> Floats:
+        basic = np.append(cost, np.zeros(self.rows.shape[1]))[self.basis[chosen]]
+        return self._on_rows((basic[:, None] @ self.inverse[chosen])[:, 0], self.rows[chosen])
+
+    def violations(self) -> tuple[Ints, Floats]:
+        """Settle the basic variables. Gives the worst of them and the rows, and its excess."""
+        size, x, each = self._size, self.x, np.arange(len(self.x))
+        np.put_along_axis(x, self.basis, 0, axis=1)
+        missing = x[:, size:] - _pick(x[:, :size] @ self._matrix.T, self.rows)
+        basic = (self.inverse @ missing[:, :, None])[:, :, 0]
+        np.put_along_axis(x, self.basis, basic, axis=1)
+        activity = x[:, :size] @ self._matrix.T
+        own = basic - basic.clip(_pick(self.lower, self.basis), _pick(self.upper, self.basis))
+        rows = activity - activity.clip(self.row_lower, self.row_upper)
+        rows[self._on_rows(~self._is_free(), self.rows) > 0] = 0  # These are at their bounds.
+        excess = np.hstack([own * (self.basis < size), rows])
+        worst = np.abs(excess).argmax(axis=1)
+        return worst - self.rows.shape[1], excess[each, worst]
+
+    def pivot(self, worst: Ints, excess: Floats) -> None:
+        """The worst, a row or if negative a basic variable, leaves the basis at its bound."""
+        each = np.arange(len(worst))
+        position = worst + self.rows.shape[1]
+        is_row = np.flatnonzero(worst >= 0)
+        if len(is_row):
+            position[is_row] = self._take_in(is_row, worst[is_row])
+        leaving, row = self.basis[each, position], self.inverse[each, position]
+        # Raising a variable by 1 takes this much off the excess.
+        pull = np.hstack([self._on_rows(row, self.rows) @ self._matrix, -row])
+        pull *= np.sign(excess)[:, None]
+        np.put_along_axis(pull, self.basis, 0, axis=1)
+        entering, flips = self._ratio_test(pull, np.abs(excess))
+
+        at = np.where(self.stuck, 1, pull[each, entering])
+        step = np.where(self.stuck, 0, np.maximum(self.reduced[each, entering] / at, 0))
+        self.reduced -= step[:, None] * pull
+        self.reduced[each, leaving], self.reduced[each, entering] = -step * np.sign(excess), 0
+        self.x[flips] = np.where(pull[flips] > 0, self.upper[flips], self.lower[flips])
+        ends = self.upper[each, leaving], self.lower[each, leaving]
+        self.x[each, leaving] = np.where(excess > 0, *ends)
+
+        entering = np.where(self.stuck, leaving, entering)
+        column = (self.inverse @ self._columns(entering[:, None]))[:, :, 0]
+        row = row / column[each, position, None]
+        self.inverse -= column[:, :, None] * row[:, None]
+        self.inverse[each, position], self.basis[each, position] = row, entering
+
+    def _ratio_test(self, pull: Floats, excess: Floats) -> tuple[Ints, tuple[Ints, Ints]]:
+        """Variables flip to their other bound, the cheapest first, until one need not go so far."""
+        room = pull * (np.where(pull > 0, self.upper, self.lower) - self.x)
+        useless = (room <= 0) | (np.abs(pull) < _PIVOT)
+        room[useless] = 0
+        with np.errstate(all="ignore"):
+            price = self.reduced / pull
+        price[useless] = np.inf
+        each, entering = np.arange(len(pull)), price.argmin(axis=1)
+        far = np.flatnonzero(room[each, entering] < excess - _FEASIBLE / 2)
+        order = price[far].argsort(axis=1)
+        short = _pick(room[far], order).cumsum(axis=1) < excess[far, None] - _FEASIBLE / 2
+        self.stuck[far] = short[:, -1]
+        short[short[:, -1]] = False
+        entering[far] = order[np.arange(len(far)), short.sum(axis=1)]
+        which, rank = np.nonzero(short)
+        return entering, (far[which], order[which, rank])
+
+    def _take_in(self, which: Ints, row: Ints) -> Ints:
+        """Put a row into a free slot of each of these. Gives its slack's position in the basis."""
+        size = self._size
+        if not (self.basis[which] >= size).any(axis=1).all():
+            self._grow()
+        basis, each = self.basis[which], np.arange(len(which))
+        position = (basis >= size).argmax(axis=1)
+        slack = basis[each, position]
+        on_basis = self._matrix[row[:, None], basis.clip(max=size - 1)] * (basis < size)
+        inverse = (on_basis[:, None] @ self.inverse[which])[:, 0]
+        inverse[each, slack - size] = -1
+        self.inverse[which, position], self.rows[which, slack - size] = inverse, row
+        self.lower[which, slack] = self.row_lower[which, row]
+        self.upper[which, slack] = self.row_upper[which, row]
+        return np.asarray(position)
+
+    def _grow(self) -> None:
+        slots, wider = self.rows.shape[1], [(0, 0), (0, _MORE_SLOTS)]
+        for name in ("rows", "basis", "lower", "upper", "x", "reduced"):
+            setattr(self, name, np.pad(getattr(self, name), wider))
+        self.basis[:, slots:] = self._size + slots + np.arange(_MORE_SLOTS)
+        self.inverse = np.pad(self.inverse, [*wider, wider[1]])
+        new = np.arange(slots, slots + _MORE_SLOTS)
+        self.inverse[:, new, new] = -1
+
+    def _is_free(self) -> Bools:
+        """Marks the slots whose slack is basic. Their rows do not bind, and may be out of date."""
+        free = np.zeros((len(self.rows), self.rows.shape[1] + 1), dtype=bool)
+        np.put_along_axis(free, (self.basis - self._size + 1).clip(min=0), True, axis=1)
+        return free[:, 1:]
+
+    def _columns(self, variables: Ints) -> Floats:
+        """These variables' coefficients in each slot."""
+        size, variables = self._size, variables[:, None]
+        own = self._matrix[self.rows[:, :, None], variables.clip(max=size - 1)]
+        slack = np.arange(self.rows.shape[1])[:, None] == variables - size
+        return np.where(variables < size, own, -1.0 * slack)
+
+    def _inverted(self) -> Floats:
+        try:
+            return np.linalg.inv(self._columns(self.basis))
+        except np.linalg.LinAlgError:
+            self.basis[:] = self._size + np.arange(self.rows.shape[1])
+            return self._columns(self.basis)
+
+    def _on_rows(self, by_slot: Floats | Bools, rows: Ints) -> Floats:
+        count, height = len(rows), len(self._matrix)
+        places = (rows + height * np.arange(count)[:, None]).ravel()
+        sums = np.bincount(places, by_slot.ravel(), count * height)
+        return sums.astype(float, copy=False).reshape(count, height)
+
+
+def _pick(table: Floats, columns: Ints) -> Floats:
+    return np.take_along_axis(table, columns, axis=1)

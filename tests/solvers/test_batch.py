@@ -1,0 +1,31 @@
+"""Programs solved side by side, against HiGHS on each one."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from lspc.solvers.batch import Batch
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_cold_and_warm_optima_equal_those_of_highs(seed):
+    rng, count = np.random.default_rng(seed), 12
+    size, height = rng.integers(3, 30), rng.integers(2, 14)
+    matrix = rng.normal(size=(height, size)).round(seed % 3) * (rng.random((height, size)) < 0.6)
+    cost = rng.integers(-2, 4, size).astype(float)  # with many ties
+    batch = Batch(matrix[:1], cost, count)
+    for rows in (1, height, height):
+        batch.add_rows(matrix[len(batch.matrix) : rows])
+        lower = -rng.integers(0, 9, (count, size)).astype(float)
+        upper = lower + rng.integers(0, 15, (count, size))
+        low = rng.uniform(lower, upper + 2) @ matrix[:rows].T
+        high = low + rng.choice([0, 1, 9], (count, rows))
+        found = batch.solve(lower, upper, low, high)
+        for at in range(count):
+            sides = np.vstack([batch.matrix, -batch.matrix]), np.append(high[at], -low[at])
+            best = linprog(cost, *sides, bounds=np.array([lower[at], upper[at]]).T)
+            assert found.solved[at] == best.success
+            if best.success:
+                assert [found.values[at] @ cost, found.least[at]] == pytest.approx(
+                    [best.fun] * 2, abs=1e-5
+                )
