@@ -27,7 +27,7 @@ VARIANTS = ("gamma", "lpp", "lspc", "exact", "exact + paths")
 
 def program_of(grid: Grid, variant: str) -> Program:
     problem = Problem(grid, compute_bounds(grid, variant.split()[0]), verbatim=True)
-    model = textbook_model(problem, problem.offers)
+    model = textbook_model(problem, problem.hours())
     if variant.endswith("paths"):
         constraint_paths(model)
     return model.program

@@ -23,6 +23,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     snapshot: object = None
+    extendable: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -117,6 +118,9 @@ class Draft:
                 f"demand and {units['max_mw'][idle].sum():,.6g} MW of generation"
             )
         self.tables.update(buses=buses[~gone], generators=units[~idle])
+        left = {"demand": buses["bus"][gone], "availability": units[idle].get("id", [])}
+        for name in left.keys() & self.tables.keys():
+            self.tables[name] = self.tables[name].drop(columns=left[name], errors="ignore")
 
 
 def listed(names: Iterable[object]) -> str:

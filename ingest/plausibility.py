@@ -5,6 +5,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from lspc.grid import Grid, Network
+from lspc.grid.groups import Members
+from lspc.grid.schema import SERIES
 from lspc.ingest.draft import listed
 from lspc.ingest.vector_groups import turns_between
 
@@ -13,6 +15,7 @@ _MOST_TYPICAL_DEG = 120.0
 _LEAST_TYPICAL_DEG = 0.02
 # Many files write 9,900 or 99,999 for "no limit".
 _PLACEHOLDER_MW = 9000.0
+_MOST_PER_UNIT = 1.5
 
 
 def review(grid: Grid) -> list[str]:
@@ -26,7 +29,7 @@ def review(grid: Grid) -> list[str]:
     ['demand of 760 MW is more than the 150 MW that can be generated']
     """
     network = Network(grid)
-    return [*_unreachable(grid, network), *_balance(grid), *_units(grid, network)]
+    return [*_unreachable(grid, network), *_balance(grid), *_units(grid, network), *_profiles(grid)]
 
 
 def _unreachable(grid: Grid, network: Network) -> list[str]:
@@ -47,6 +50,8 @@ def _unreachable(grid: Grid, network: Network) -> list[str]:
 
 
 def _balance(grid: Grid) -> list[str]:
+    if len(grid.points):  # Then the base values need not balance.
+        return []
     demand = grid.buses["demand_mw"].sum()
     least, most = grid.generators["min_mw"].sum(), grid.generators["max_mw"].sum()
     slack = 1e-9 * abs(demand)
@@ -57,6 +62,24 @@ def _balance(grid: Grid) -> list[str]:
             f"demand of {demand:,.6g} MW is less than the {least:,.6g} MW that must be generated"
         ]
     return []
+
+
+def _profiles(grid: Grid) -> list[str]:
+    """Columns that never pass 1 or so, for members that are many times as large."""
+    found = []
+    for name, kind in SERIES.items():
+        values = getattr(grid, name).iloc[:, 1:]
+        if values.empty:
+            continue
+        members = Members.of(kind, getattr(grid, kind))
+        size = (members.shares(values.columns) != 0) @ members.sizes
+        most = values.abs().max().to_numpy()
+        if (small := (most > 0) & (most <= _MOST_PER_UNIT) & (size > 5 * most.clip(min=1))).any():
+            found.append(
+                f"{name} must be in MW, but these columns look like per unit: "
+                f"{listed(values.columns[small])}"
+            )
+    return found
 
 
 def _units(grid: Grid, network: Network) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, located
-from lspc.grid.schema import TABLES
+from lspc.grid.schema import SERIES, TABLES
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
 from lspc.ingest.pandapower.reader import read_pandapower, read_pandapower_file
@@ -48,6 +48,7 @@ def read_grid(
     encoding: str | None = None,
     decimal: str | None = None,
     snapshot: object = None,
+    extendable: bool = False,
 ) -> Grid:
     """Read a grid from a path, or from a live PyPSA or pandapower network.
 
@@ -57,7 +58,8 @@ def read_grid(
 
     ``columns`` maps a spreadsheet's headers to columns, as in ``{"Von": "from_bus"}``; ``encoding``
     and ``decimal`` (``"."`` or ``","``) settle what a text file leaves open. ``snapshot`` is a
-    label or position in a PyPSA network, by default that of the highest demand.
+    label or position in a PyPSA network, by default that of the highest demand, or ``"all"``.
+    ``extendable`` makes candidates of its extendable lines and links.
 
     The grid's ``notes`` say what was assumed or left out, and what `review` finds.
     `InputError` lists all that is wrong.
@@ -65,7 +67,7 @@ def read_grid(
     >>> read_grid("examples/garver6").info()["demand_mw"]
     760.0
     """
-    options = Options(columns or {}, encoding, decimal, snapshot)
+    options = Options(columns or {}, encoding, decimal, snapshot, extendable)
     with np.errstate(all="ignore"):  # What overflows is refused as not finite.
         draft = _read(source, options)
         draft.drop_self_loops()
@@ -135,6 +137,8 @@ def _read(source: object, options: Options) -> Draft:
     reader = _reader(path) if path else None
     if options.snapshot is not None and reader is not read_pypsa_file:
         raise InputError("only a PyPSA network has snapshots")
+    if options.extendable and reader is not read_pypsa_file:
+        raise InputError("only a PyPSA network has extendable lines and links")
     if path is None or reader is None:
         return read_pandapower(source)
     draft = reader(path, options)
@@ -161,7 +165,7 @@ def _reviewed(grid: Grid) -> Grid:
 
 
 def _draft_of(grid: Grid) -> Draft:
-    tables = {name: getattr(grid, name) for name in TABLES}
+    tables = {name: getattr(grid, name) for name in (*TABLES, *SERIES)}
     return Draft(
         {name: located(t, f"the grid's {name}", t.iloc[:, 0]) for name, t in tables.items()},
         {name: getattr(grid, name) for name in SETTINGS},

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from lspc.bounds import Bounds, compute_bounds
     from lspc.grid import Grid
     from lspc.ingest import read_grid
-    from lspc.planning import Plan, solve
+    from lspc.planning import Plan, check, solve
     from lspc.report import plot, write_report
     from lspc.service import connect
 
@@ -25,6 +25,7 @@ __all__ = [
     "LspcError",
     "Plan",
     "SolverError",
+    "check",
     "compute_bounds",
     "connect",
     "plot",
@@ -37,6 +38,7 @@ _HOMES = {
     "Bounds": "bounds",
     "Grid": "grid",
     "Plan": "planning",
+    "check": "planning",
     "compute_bounds": "bounds",
     "connect": "service",
     "plot": "report",

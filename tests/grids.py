@@ -9,6 +9,7 @@ from lspc import Grid
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 GARVER = EXAMPLES / "garver6"
+VALLEY = EXAMPLES / "valley"
 
 _COLUMNS = ["from_bus", "to_bus", "existing", "max_new", "reactance_pu", "capacity_mw", "cost"]
 
@@ -87,3 +88,44 @@ def random_grid(seed, most_buses=7, most_candidates=5):
         sigma=sometimes(0.3, 0, 1),
         shed_cost=sometimes(0.5, 4, None),
     )
+
+
+def has_outages(case):
+    """Whether a case has a security rule, which lspc refuses."""
+    return any("security" in path.read_text() for path in case.glob("case.toml"))
+
+
+def random_study(seed):
+    """A random grid with points, and sometimes with stages and a candidate link."""
+    grid, rng = random_grid(seed, most_buses=5, most_candidates=3), np.random.default_rng([seed, 1])
+    buses, units, count = grid.buses["bus"], len(grid.generators), int(rng.integers(2, 7))
+    points = pd.DataFrame({"point": [f"p{i}" for i in range(count)], "stage": ""})
+    points["hours"] = rng.integers(0, 9, count) / 4
+    demand = {"point": points["point"], buses[0]: rng.integers(-15, 60, count)}
+    in_town = (grid.buses["demand_mw"] > 0) & (rng.random(len(buses)) < 0.7)
+    if in_town.any():
+        demand["town"] = rng.integers(10, 110, count)
+    changes = {
+        "buses": grid.buses.assign(group=np.where(in_town, "town", "")),
+        "generators": grid.generators.assign(group=(["wind"] * 2 + [""])[-units:]),
+        "demand": pd.DataFrame(demand),
+        "shed_cost": rng.choice([None, 2, 6, 6]),
+    }
+    if units > 1:
+        wind = rng.integers(0, 200, count)
+        changes["availability"] = pd.DataFrame({"point": points["point"], "wind": wind})
+    if rng.random() < 0.35:
+        a, b = rng.choice(buses, 2, replace=False).tolist()
+        link = {"id": "dc", "from_bus": a, "to_bus": b, "min_mw": rng.choice([-35, 0])}
+        link |= {"max_mw": 35, "loss_factor": rng.choice([0, 0.05]), "cost": rng.integers(5, 50)}
+        link |= {"existing": rng.integers(2), "max_new": rng.integers(1, 3)}
+        link |= {"loss_mw": rng.choice([0, 0, 1]), "cost_per_hour": rng.choice([0, 2])}
+        changes["links"] = pd.DataFrame([link])
+    if rng.random() < 0.5:
+        weights = {"investment_weight": [1, rng.choice([0.6, 1.1])], "operation_weight": [2, 1.5]}
+        stages = {"stage": ["now", "then"], "demand_factor": [0.7, 1.2], **weights}
+        points["stage"] = ["", *rng.choice(["", "now", "then"], count - 1)]
+        is_late = (grid.corridors["max_new"] > 0) & (rng.random(len(grid.corridors)) < 0.2)
+        changes["stages"] = pd.DataFrame(stages)
+        changes["corridors"] = grid.corridors.assign(first_stage=np.where(is_late, "then", ""))
+    return grid.replace(points=points, **changes)

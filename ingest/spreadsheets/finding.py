@@ -79,30 +79,12 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         wanted = ", ".join(SPELLINGS[kind])
         raise InputError(Finding(f"no row names a column ({wanted}); {MAPPING_HINT}", sheet.source))
     top = scores.index(max(scores))
-    (line, header), rows = sheet.rows[top], sheet.rows[top + 1 :]
-    _check_titles(sheet, top, draft)
-    names = list(header)
-    if rows and _is_unit_row(rows[0][1]):
-        draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
-        units, rows = [*rows[0][1], *[""] * len(names)], rows[1:]
-        names = [_with_unit(name, unit) for name, unit in zip(header, units, strict=False)]
+    line, header = sheet.rows[top]
     headers = headers.for_row(header)
-    positions = _positions(kind, names, headers, Finding("", sheet.source, line))
-    lines: Sequence[int]
-    columns: Sequence[Sequence[object]]
-    if (
-        isinstance(rows, Block)
-        and header[0] not in rows.columns[0]
-        and clean.are_data(rows.columns[0])
-    ):
-        lines, columns = rows.lines, rows.columns
-    else:
-        rows = _data_rows(sheet, header, rows, draft)
-        _check_widths(sheet, header, rows, max(positions.values(), default=0) + 1, draft)
-        lines = [line for line, _ in rows]
-        columns = [
-            [row[at] if at < len(row) else "" for _, row in rows] for at in range(len(names))
-        ]
+    if kind == "links" and "max_new" not in {headers.column(kind, cell) for cell in header}:
+        headers = headers.without_investment(header)
+    positions = _positions(kind, _with_units(sheet, top), headers, Finding("", sheet.source, line))
+    names, lines, columns = body(sheet, top, max(positions.values(), default=0) + 1, draft)
     ignored = [
         " ".join(str(name).split()) or f"number {position + 1} (no header)"
         for position, name in enumerate(names)
@@ -113,6 +95,27 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     named = {name: columns[position] for name, position in positions.items()}
     spelled = {name: simplified(header[position]) for name, position in positions.items()}
     return RawTable(sheet, lines, named, ignored, spelled, is_matpower(header))
+
+
+def body(
+    sheet: Sheet, top: int, used: int, draft: Draft
+) -> tuple[list[object], Sequence[int], Sequence[Sequence[object]]]:
+    """Under the header in row ``top``: each column's name, each row's line, and the columns.
+
+    A row should have at least the ``used`` cells.
+    """
+    header, rows, names = sheet.rows[top][1], sheet.rows[top + 1 :], _with_units(sheet, top)
+    _check_titles(sheet, top, draft)
+    if rows and _is_unit_row(rows[0][1]):
+        draft.notes.append(f"{short(sheet)}: line {rows[0][0]} was read as units")
+        rows = rows[1:]
+    firsts = rows.columns[0] if isinstance(rows, Block) else ()
+    if isinstance(rows, Block) and header[0] not in firsts and clean.are_data(firsts):
+        return names, rows.lines, rows.columns
+    rows = _data_rows(sheet, header, rows, draft)
+    _check_widths(sheet, header, rows, used, draft)
+    columns = [[row[at] if at < len(row) else "" for _, row in rows] for at in range(len(names))]
+    return names, [line for line, _ in rows], columns
 
 
 def short(sheet: Sheet) -> str:
@@ -129,6 +132,13 @@ def _is_unit_row(row: Sequence[object]) -> bool:
     marks = (not simplified(text) or cells.currency(text) or len(text) < 2 for text in texts)
     has_sign = any(not simplified(text) for text in texts)
     return any(map(_UNITS.fullmatch, units)) or (has_sign and all(marks))
+
+
+def _with_units(sheet: Sheet, top: int) -> list[object]:
+    (_, header), *below = sheet.rows[top : top + 2]
+    if not below or not _is_unit_row(below[0][1]):
+        return list(header)
+    return list(map(_with_unit, header, [*below[0][1], *[""] * len(header)]))
 
 
 def _with_unit(name: object, unit: object) -> object:

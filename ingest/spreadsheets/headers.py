@@ -13,6 +13,10 @@ _TABLES = {
     "corridors": "corridors?|branch|branches|lines?|circuits",
     "candidates": "candidates?|candidate(lines|corridors|branches)|nebranch|newlines",
     "links": "links?|dc(branch|branches|lines?|links?)|hvdc",
+    "points": "(operating)?points",
+    "demand": "demand",
+    "availability": "availability",
+    "stages": "stages",
     "gencost": "gencost",
     "dclinecost": "dclinecost",
     "case": "case|settings",
@@ -26,6 +30,17 @@ _STATUS = "(br|gen|line|branch)?status|state|inservice|active"
 _KV = "(base|nominal|un|vn|vnom|voltage)?kv|voltage|vnom"
 _REACTANCE = "(x|brx|xij|reactance)"
 _PRICE = "(marginal|variable)?(cost|price)(usd|eur|gbp)?((per)?mwh)?"
+#: The header of the column that names an operating point.
+POINT = "(operating)?point(id)?|time(stamp|step)?|date(time)?|snapshots?|hour|period"
+_COUNTS = {
+    "existing": "existing(circuits|lines)?|n0|nij0|n0ij|nexisting",
+    "max_new": "maxnew(circuits|lines)?|nmax|nijmax|newcircuits",
+}
+_INVESTMENT = {
+    "cost": "(construction|investment|capital|build)?cost"
+    "(k|m|thousand|million)?(us|usd|eur|gbp)?|capex",
+    "first_stage": "(first|earliest)stage",
+}
 _COSTS = {
     "cost_per_mwh": f"{_PRICE}|c1|cp1eurpermw",
     "cost_per_hour": "costperhour|noloadcost|c0|cp0eur",
@@ -45,6 +60,7 @@ SPELLINGS = {
         "kv": _KV,
         "lon": "lon|lng|long|longitude",
         "lat": "lat|latitude",
+        "group": "group",
     },
     "generators": {
         "id": "(gen|generator|unit)?u?id",
@@ -52,13 +68,13 @@ SPELLINGS = {
         "min_mw": "(pg?min|min|minimum|mingen)(mw)?",
         "max_mw": "(pg?max|max|maximum|maxgen|capacity|pnom)(mw)?",
         **_COSTS,
+        "group": "group",
         "status": _STATUS,
     },
     "corridors": {
         "id": _ID,
         **_ENDS,
-        "existing": "existing(circuits|lines)?|n0|nij0|n0ij|nexisting",
-        "max_new": "maxnew(circuits|lines)?|nmax|nijmax|newcircuits",
+        **_COUNTS,
         "status": _STATUS,
         "circuits": "(n|num|numberof)?circuits",
         "reactance_pu": f"{_REACTANCE}(pu|perunit)?",
@@ -67,8 +83,7 @@ SPELLINGS = {
         "kv": _KV,
         "capacity_mw": "(capacity|rat(e|ing)a?|(cont|normal|thermal)(rating|limit)|limit"
         "|fmax|fijmax|snom)(mw|mva)?",
-        "cost": "(construction|investment|capital|build)?cost"
-        "(k|m|thousand|million)?(us|usd|eur|gbp)?|capex",
+        **_INVESTMENT,
         "tap": "tap|(tap|tr)?ratio",
         "shift_deg": "(phase)?shift(deg|degrees?)?",
         "replace": "replace",
@@ -82,12 +97,30 @@ SPELLINGS = {
         "max_mw": "(p?max|capacity|rating)(mw)?|mwload",
         "loss_mw": "lossmw|loss0",
         "loss_factor": "lossfactor|loss1",
+        **_COUNTS,
+        **_INVESTMENT,
         **_COSTS,
         "status": _STATUS,
     },
+    "points": {
+        "point": f"{POINT}|id|name",
+        "hours": "hours|duration|weight(ing)?",
+        "stage": "stage",
+    },
+    "stages": {
+        "stage": "stage|id|name",
+        "investment_weight": "investmentweight",
+        "operation_weight": "operation(s|al)?weight",
+        "year": "(first|start)?year",
+        "years": "years|duration",
+        "demand_factor": "(demand|load)factor",
+    },
+    # Not part of a case: what `lspc check` is given.
+    "plan": {"id": _ID, "circuits": "(new|n|num|numberof)?circuits", "stage": "stage"},
 }
 BUS_COLUMNS = frozenset(["bus", "from_bus", "to_bus"])
-TEXT_COLUMNS = BUS_COLUMNS | {"id", "name", "status", "bus_type"}
+TEXT_COLUMNS = BUS_COLUMNS | {"id", "name", "status", "bus_type", "group"}
+TEXT_COLUMNS |= {"point", "stage", "first_stage"}
 #: Any one of these headers shows that a table has MATPOWER's meanings.
 _MATPOWER = re.compile("busi|pd|genbus|genstatus|pg|mbase|[ft]bus|brx|brstatus|ratea|angm(in|ax)")
 #: What only MATPOWER means by these headers.
@@ -140,6 +173,13 @@ class Headers:
             return self
         named = {self.column(table, cell) for table in ("buses", "corridors") for cell in header}
         return Headers({h: c for h, c in _MATPOWER_SPELLINGS.items() if c not in named} | self._own)
+
+    def without_investment(self, header: Sequence[object]) -> "Headers":
+        """For links that are not candidates, whose ``cost`` is that of a MWh."""
+        costs = (simplified(cell) for cell in header if self.column("links", cell) == "cost")
+        priced = "cost_per_mwh" in {self.column("links", cell) for cell in header}
+        prices = [cost for cost in costs if re.fullmatch(_PRICE, cost) and not priced]
+        return Headers(dict.fromkeys(prices, "cost_per_mwh") | self._own)
 
     def is_dismissed(self, header: object) -> bool:
         """Whether the user said to ignore this header."""

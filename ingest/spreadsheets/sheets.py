@@ -35,6 +35,8 @@ class Unusable:
 
     shown: str
     reason: str
+    #: A date may still name an operating point.
+    is_date: bool = False
 
     def __str__(self) -> str:
         return self.shown

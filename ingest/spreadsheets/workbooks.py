@@ -77,7 +77,7 @@ def _value(cell: Any) -> object:
     if cell.data_type == "e":
         return Unusable(value, "is a spreadsheet error")
     if cell.data_type == "d":
-        return Unusable(str(value), "is a date: format the column as text and type it again")
+        return Unusable(str(value), "is a date: format the column as text and type it again", True)
     if isinstance(value, bool):
         return str(value).upper()
     if cell.data_type == "n" and "%" in (shown := cell.number_format):

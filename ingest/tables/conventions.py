@@ -29,7 +29,9 @@ def standard(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.
     if name == "links" and "max_mw" in table and "min_mw" not in table:
         table = table.assign(min_mw=-table["max_mw"])
         draft.notes.append(f"{short(raw.sheet)} has no min_mw, so each link runs both ways")
-    if name in ("generators", "links") and "status" in table:
+    if name == "links" and "max_new" in table and "status" in table:
+        table = _counts_from_states(table, _states(table, draft, tuple(_WORDS)), draft)
+    elif name in ("generators", "links") and "status" in table:
         out = _states(table, draft, ("existing", "out")) == "out"
         draft.leave_out("as out of service", {name: int(out.sum())})
         table = table[~out]
@@ -75,7 +77,7 @@ def _check_columns(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) 
         needed.append("capacity_mw")  # One of those may be the rating, under another name.
     elif name == "corridors" and "capacity_mw" not in table and len(table):
         draft.notes.append(f"{short(raw.sheet)} has no capacity_mw, so its lines are unrated")
-    if name == "corridors" and "max_new" in table and (table["max_new"] > 0).any():
+    if "max_new" in table and (table["max_new"] > 0).any():
         needed.append("cost")
     others = ", ".join(map(repr, raw.ignored))
     hint = f"; not understood: {others} ({MAPPING_HINT})" if others else ""

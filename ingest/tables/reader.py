@@ -7,24 +7,34 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from lspc.errors import Finding, InputError
+from lspc.grid import schema
 from lspc.grid.validation import setting_findings
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.finding import RawTable, find_table, header_score, short
 from lspc.ingest.spreadsheets.headers import Headers, simplified, table_named
-from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, csv_sheet, is_blank
+from lspc.ingest.spreadsheets.sheets import (
+    HEADER_ROWS,
+    Percentage,
+    Sheet,
+    Unusable,
+    csv_sheet,
+    is_blank,
+)
 from lspc.ingest.spreadsheets.values import read_number, typed
 from lspc.ingest.spreadsheets.workbooks import read_workbook
-from lspc.ingest.tables import cost_tables
+from lspc.ingest.tables import cost_tables, series
 from lspc.ingest.tables.conventions import standard
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
-SETTINGS = ("name", "base_mva", "sigma", "shed_cost")
+SETTINGS = ("name", *schema.SETTINGS)
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # Buses come first: ohms need their voltages.
-_ORDER = ("buses", "generators", "corridors", "candidates", "links")
+_ORDER = ("buses", "generators", "corridors", "candidates", "links", "stages", "points")
 
 Parts = list[tuple[str, Path | Sheet]]
 
@@ -48,6 +58,7 @@ def read_case(path: Path, options: Options) -> Draft:
         elif name == "info":
             _read_base(_sheet(part, _base_score, options, draft), options, draft)
     _read_tables(parts, options, draft, draft.add)
+    series.settle_points(draft)
     return draft
 
 
@@ -60,7 +71,9 @@ def read_additions(path: Path, options: Options, draft: Draft) -> Draft:
     parts = [("candidates" if name == "corridors" else name, part) for name, part in parts]
     if not any(name == "candidates" for name, _ in parts):
         raise InputError(Finding("has no table named candidates or corridors", str(path)))
-    added = Draft()
+    if study := [name for name, _ in parts if name in ("points", "stages", *schema.SERIES)]:
+        draft.notes.append(f"{path.name}: ignored, as they belong in the case: {listed(study)}")
+    parts, added = [(name, part) for name, part in parts if name not in study], Draft()
 
     def keep(name: str, table: Any) -> None:
         if name == "buses":
@@ -70,6 +83,17 @@ def read_additions(path: Path, options: Options, draft: Draft) -> Draft:
 
     _read_tables(parts, options, draft, keep)
     return added
+
+
+def read_plan(path: Path, options: Options) -> pd.DataFrame:
+    """A table of what to build. Each row is labelled with its file and line."""
+    draft, headers = Draft(), Headers(options.columns)
+    sheet = _sheet(path, partial(header_score, "plan", headers), options, draft)
+    raw = find_table("plan", sheet, headers, draft)
+    table = typed(raw, options.decimal or _decimal_marks([raw])[0], draft)
+    if draft.findings:
+        raise InputError(draft.findings)
+    return table
 
 
 def table_files(folder: Path) -> dict[Path, str | None]:
@@ -126,7 +150,8 @@ def _read_tables(
         kind = "corridors" if name == "candidates" else name
         try:
             sheet = _sheet(part, partial(header_score, kind, headers), options, draft)
-            raws.append((name, find_table(kind, sheet, headers, draft)))
+            raw = find_table(kind, sheet, headers, draft)
+            raws.append((name, series.with_points_named(raw)))
         except InputError as error:
             fatal += error.findings
     marks = _decimal_marks([raw for _, raw in raws])
@@ -141,6 +166,15 @@ def _read_tables(
             fatal += error.findings
     if fatal:
         raise InputError(fatal + draft.findings)
+    for name, part in (found for found in parts if found[0] in schema.SERIES):
+        known = series.names_of(name, draft)
+        sheet = _sheet(part, partial(series.header_score, known), options, draft)
+        if header_score(schema.SERIES[name], headers, sheet.rows[0][1] if sheet.rows else ()) > 1:
+            draft.notes.append(f"ignored, as it is by bus and not by point: {short(sheet)}")
+            continue
+        raw = series.find_series(known, sheet, headers, draft)
+        mark = options.decimal or _decimal_marks([*(r for _, r in raws), raw])[-1]
+        keep(name, series.as_series(typed(raw, mark, draft), draft))
 
 
 def _sheet(
@@ -219,6 +253,8 @@ def _keep_settings(
         name = names.get(simplified(key))
         if name != "name" and isinstance(value, str):
             value = None if cells.is_missing(value) else read_number(value, options.decimal)
+        elif isinstance(value, Percentage):
+            value = value.fraction
         if name is None:
             message = f"is not a setting; the settings are {', '.join(SETTINGS)}"
             draft.findings.append(Finding(message, source, value=key))

@@ -13,10 +13,13 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
-from lspc.grid.schema import TABLES
+from lspc.grid.schema import SERIES, TABLES
+from lspc.grid.schema import SETTINGS as DEFAULTS
 from lspc.ingest.spreadsheets.cells import GUARD, guarded, is_formula
 from lspc.ingest.tables.reader import SETTINGS, table_files
 
+_NEEDED = ("buses", "generators", "corridors")
+_MOST_SHEET_COLUMNS = 16_384
 _LONGEST_TEXT = 32_000  # A cell of a workbook holds little more.
 _NOT_IN_CSV = re.compile("[\0\x1a\ud800-\udfff]")
 # A workbook's own escape for a character looks like _x000D_.
@@ -45,6 +48,18 @@ _HELP = {
     "shift_deg": "Optional. Phase shift.",
     "min_angle_deg": "Optional. Empty mirrors max_angle_deg; -360 is no limit.",
     "max_angle_deg": "Optional. The most that the angle at from_bus may exceed that at to_bus.",
+    "group": "Optional. A column of demand or availability may name it, to stand for its members.",
+    "first_stage": "Optional. The earliest stage in which a new circuit may enter service.",
+    "point": "An hour, or hours alike: any text, or a time stamp.",
+    "hours": "Optional. The hours of a year that the point stands for; empty is 1.",
+    "stage": "A stage's name. A point with none applies to every stage.",
+    "investment_weight": "What a stage's investment counts for. Give both weights, or the year.",
+    "operation_weight": "What a year of its operation counts for.",
+    "year": "The stage's first year. The weights then follow from discount_rate.",
+    "years": "Optional. How long it lasts: by default until the next, and the last for one.",
+    "demand_factor": "Optional. Multiplies the demand of the points that have no stage.",
+    "demand": "Optional. After point, a column of MW for each bus or group that varies.",
+    "availability": "Optional. After point, a column of MW for each unit or group that varies.",
     "loss_mw": "Optional. MW lost whatever the flow.",
     "loss_factor": "Optional. The share of what is sent that is lost, in either direction.",
 }
@@ -72,24 +87,33 @@ def write_grid(grid: Grid, path: str | PathLike[str]) -> None:
     """
     path = Path(path)
     tables = {name: _without_defaults(name, getattr(grid, name)) for name in TABLES}
+    tables |= {name: getattr(grid, name) for name in SERIES}
+    # An empty table is written only to replace that of an earlier export.
+    tables = {
+        name: table
+        for name, table in tables.items()
+        if len(table) or name in _NEEDED or (path / f"{name}.csv").exists()
+    }
     settings = {name: getattr(grid, name) for name in SETTINGS if getattr(grid, name) is not None}
+    if not grid.discount_rate:  # An older release knows no such setting.
+        del settings["discount_rate"]
     is_workbook = path.suffix.lower() == ".xlsx"
     _check_texts(grid, _NOT_IN_WORKBOOK if is_workbook else _NOT_IN_CSV)
     if is_workbook:
+        if wide := [name for name, table in tables.items() if table.shape[1] > _MOST_SHEET_COLUMNS]:
+            raise InputError(f"{wide[0]} is too wide for a sheet: export to a folder")
         case = pd.DataFrame(settings.items(), columns=["setting", "value"])
         _write_workbook(tables | {"case": case}, path)
         return
     path.mkdir(parents=True, exist_ok=True)
-    ours = {f"{name}.csv" for name in TABLES}
+    ours = {f"{name}.csv" for name in (*TABLES, *SERIES)}
     if others := [
         file for file, name in table_files(path).items() if name and file.name not in ours
     ]:
         message = "would be read with the export: choose another folder"
         raise InputError(Finding(message, str(file)) for file in others)
     for name, table in tables.items():
-        # An empty table of links is written only to replace that of an earlier export.
-        if name != "links" or len(table) or (path / "links.csv").exists():
-            _write_csv(table, path / f"{name}.csv", guarded)
+        _write_csv(table, path / f"{name}.csv", guarded)
     # JSON's strings and numbers are also TOML's, but for the delete character.
     lines = (
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items()
@@ -100,9 +124,11 @@ def write_grid(grid: Grid, path: str | PathLike[str]) -> None:
 def write_template(path: str | PathLike[str]) -> None:
     """Write an empty workbook to fill in, with a sheet that explains each column."""
     tables = {name: pd.DataFrame(columns=[c.name for c in cs]) for name, cs in TABLES.items()}
-    tables["case"] = pd.DataFrame({"setting": SETTINGS, "value": [None, 100, 1, None]})
+    tables |= {name: pd.DataFrame(columns=["point"]) for name in SERIES}
+    tables["case"] = pd.DataFrame({"setting": SETTINGS, "value": [None, *DEFAULTS.values()]})
     tables["help"] = pd.DataFrame(
-        [(name, c.name, _HELP[c.name]) for name, columns in TABLES.items() for c in columns],
+        [(name, c.name, _HELP[c.name]) for name, columns in TABLES.items() for c in columns]
+        + [(name, "(more)", _HELP[name]) for name in SERIES],
         columns=["sheet", "column", "meaning"],
     )
     _write_workbook(tables, Path(path))
@@ -119,7 +145,10 @@ def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The table without the optional columns that say nothing."""
-    optional = [c for c in TABLES[name] if not c.required and c.name not in ("capacity_mw", "cost")]
+    kept = {"corridors": ["capacity_mw", "cost"], "points": ["hours"]}.get(name, [])
+    if name == "links" and table[["max_new", "cost"]].any(axis=None):
+        kept = ["existing", "max_new", "cost"]  # Without max_new, cost is read as that of a MWh.
+    optional = [c for c in TABLES[name] if not c.required and c.name not in kept]
     return table.drop(columns=[c.name for c in optional if c.is_idle(table[c.name]).all()])
 
 

@@ -17,6 +17,7 @@ _MODULES = {
     "template": "cases",
     "bounds": "bounds",
     "solve": "solve",
+    "check": "check",
     "query": "query",
     "candidates": "candidates",
     "watch": "watch",
@@ -64,7 +65,7 @@ def main(quiet: bool) -> None:
     CASE is a path, and needs no database. --grid NAME is a grid stored in Neo4j: the server that
     NEO4J_URI names, or else a local one that starts on demand.
 
-    Exit codes: 0 done, 1 no plan, 2 bad input or usage, 3 database trouble.
+    Exit codes: 0 done, 1 no plan or a failed check, 2 bad input or usage, 3 database trouble.
     """
     log = logging.getLogger("lspc")
     log.handlers = [_ToStandardError()]

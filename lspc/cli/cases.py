@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lspc.cli.options import json_option
-from lspc.cli.output import print_facts, print_json, show
+from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.cli.source import Source, source_options
 from lspc.errors import Finding, InputError
 
@@ -33,7 +33,10 @@ def info(source: Source, as_json: bool) -> None:
     if as_json:
         print_json(facts | {"notes": notes, "suspicious": suspicious})
         return
-    print_facts(_labelled(facts))
+    print_facts(_labelled(facts) | (_of_points(facts) if len(grid.points) else {}))
+    if len(grid.stages):
+        click.echo()
+        print_table(facts["stages"].dropna(axis=1, how="all"))
     for title, sentences in (("Assumed or left out", notes), ("Suspicious", suspicious)):
         if sentences:
             click.echo("\n".join([f"\n{title}", *(f"- {show(text)}" for text in sentences)]))
@@ -82,6 +85,9 @@ def _facts(grid: Grid) -> dict[str, Any]:
     import numpy as np
 
     from lspc.grid import Network
+    from lspc.grid.periods import Periods
+    from lspc.grid.schema import SERIES
+    from lspc.grid.stages import weighted_stages
 
     network = Network(grid)
     return grid.info() | {
@@ -89,17 +95,22 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "new_bus_ids": network.bus_ids[network.is_new].tolist(),
         "unrated_corridors": int(np.isinf(network.capacity).sum()),
         "min_generation_mw": float(grid.generators["min_mw"].sum()),
-        "cost_of_all_candidates": float(grid.corridors["cost"] @ grid.corridors["max_new"]),
+        "cost_of_all_candidates": float(
+            sum(t["cost"] @ t["max_new"] for t in (grid.corridors, grid.links))
+        ),
         "base_mva": grid.base_mva,
         "sigma": grid.sigma,
         "shed_cost": grid.shed_cost,
+        "peak_demand_mw": Periods(grid).most_demand(),
+        "series": {name: getattr(grid, name).shape[1] - 1 for name in SERIES},
+        "stages": weighted_stages(grid)[: len(grid.stages)],
     }
 
 
 def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
     from lspc.ingest.draft import listed
 
-    text = {key: show(value) for key, value in facts.items()}
+    text = {key: show(value) for key, value in facts.items() if key != "stages"}
     new = f" ({listed(facts['new_bus_ids'])})" if facts["new_buses"] else ""
     return {
         "Grid": facts["name"],
@@ -110,7 +121,8 @@ def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
         "Candidate circuits": f"{text['candidate_circuits']} in {text['candidate_corridors']} "
         f"corridors, costing {text['cost_of_all_candidates']} in all",
         "Unrated corridors": facts["unrated_corridors"],
-        "DC links": facts["links"],
+        "DC links": text["links"]
+        + f" ({text['candidate_links']} may be built)" * bool(facts["candidate_links"]),
         "Demand": f"{text['demand_mw']} MW",
         "Generation": f"{text['min_generation_mw']} to {text['generation_mw']} MW, "
         f"in {text['generators']} units or cost segments",
@@ -119,4 +131,13 @@ def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
         "Shed cost": "none: all demand must be met"
         if facts["shed_cost"] is None
         else text["shed_cost"],
+    }
+
+
+def _of_points(facts: dict[str, Any]) -> dict[str, str]:
+    return {
+        "Points": f"{facts['points']:,}, for {show(facts['hours'])} hours, each on its own: "
+        "there is no storage, ramping or unit commitment",
+        "Series": ", ".join(f"{count:,} of {name}" for name, count in facts["series"].items()),
+        "Peak demand": f"{show(facts['peak_demand_mw'])} MW",
     }

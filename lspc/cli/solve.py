@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option, method_option
-from lspc.cli.output import print_facts, print_json, print_table, show
+from lspc.cli.options import method_option
+from lspc.cli.plans import Delivery, plan_options
 from lspc.cli.source import Source, source_options
-from lspc.errors import SolverError
 
 if TYPE_CHECKING:
     from lspc.planning import Plan
-
-_TABLES = ("flows", "dispatch", "angles", "shedding", "transfers")
 
 _OPTIONS = (
     method_option,
@@ -40,8 +37,6 @@ _OPTIONS = (
         metavar="G",
         help="Stop once the plan is proven this near the optimum: 0.01 is 1%.",
     ),
-    click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
-    click.option("--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MW."),
     click.option(
         "--formulation",
         type=click.Choice(["auto", "plain"]),
@@ -53,20 +48,7 @@ _OPTIONS = (
     click.option(
         "--seed", type=int, default=0, metavar="N", help="For the search's random choices."
     ),
-    click.option(
-        "--show",
-        "shown",
-        type=click.Choice(_TABLES),
-        multiple=True,
-        help="Print this table of the plan too.",
-    ),
-    click.option(
-        "--out",
-        type=click.Path(path_type=Path, file_okay=False),
-        metavar="FOLDER",
-        help="Write all the plan's tables there, as CSV.",
-    ),
-    json_option,
+    plan_options,
 )
 
 
@@ -87,9 +69,7 @@ def _solve_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 def solve(
     source: Source,
-    shown: tuple[str, ...],
-    out: Path | None,
-    as_json: bool,
+    delivery: Delivery,
     mps: Path | None,
     **options: Any,
 ) -> None:
@@ -101,7 +81,7 @@ def solve(
     if mps:
         _write_model(source, mps, options)
         return
-    _make(out)
+    delivery.prepare()
     if name is None:
         from lspc import planning
 
@@ -111,7 +91,7 @@ def solve(
 
         with connect() as store:
             plan = store.solve(name, **options)
-    _deliver(plan, shown, out, as_json)
+    delivery.deliver(plan, _heading(plan))
 
 
 @click.command()
@@ -121,9 +101,7 @@ def solve(
 def run(
     source: Source,
     replace: bool,
-    shown: tuple[str, ...],
-    out: Path | None,
-    as_json: bool,
+    delivery: Delivery,
     **options: Any,
 ) -> None:
     """Load CASE into Neo4j, bound it, and solve it from there.
@@ -131,12 +109,12 @@ def run(
     It is stored under its own name, or the one given with --grid, with its bounds and its plan.
     """
     grid = source.read_case()
-    _make(out)
+    delivery.prepare()
     from lspc.service import connect
 
     with connect() as store:
         plan = store.solve(store.ensure(grid, source.name, replace=replace), **options)
-    _deliver(plan, shown, out, as_json)
+    delivery.deliver(plan, _heading(plan))
 
 
 def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
@@ -155,61 +133,11 @@ def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
     click.echo(f"Wrote {path}.", err=True)
 
 
-def _make(folder: Path | None) -> None:
-    """Before the solve, so that a bad path costs no time."""
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-
-
-def _deliver(plan: Plan, shown: tuple[str, ...], out: Path | None, as_json: bool) -> None:
-    tables = {name: getattr(plan, name) for name in shown}
-    if as_json:
-        print_json(plan.to_dict() | tables)
-    else:
-        _print_plan(plan)
-        for name, table in tables.items() if plan.verified else ():
-            click.echo(f"\n{name.capitalize()}\n")
-            print_table(table)
-    if out:
-        from lspc.ingest import write_csv
-
-        # Even an empty one, or an earlier plan's table would pass for this one's.
-        for name in ("build", *_TABLES, "shortfall"):
-            write_csv(getattr(plan, name), out / f"{name}.csv")
-    if not plan.verified:
-        raise click.exceptions.Exit(SolverError.exit_code)
-
-
-def _print_plan(plan: Plan) -> None:
-    name = show(plan.grid.name)
+def _heading(plan: Plan) -> str:
+    name = plan.grid.name
     if not plan.verified:
         outcome = "exists" if plan.status == "infeasible" else "was found"
-        click.echo(f"No plan {outcome} for {name}: {show(plan.message)}.")
-        if len(plan.shortfall):
-            click.echo()
-            print_table(plan.shortfall)
-        return
+        return f"No plan {outcome} for {name}: {plan.message}."
     if plan.status == "optimal":
-        click.echo(f"Optimal plan for {name}\n")
-    else:
-        click.echo(f"Plan for {name}, not proven optimal: {show(plan.message)}\n")
-    if len(plan.build):
-        print_table(plan.build)
-    else:
-        click.echo("Build nothing.")
-    facts: dict[str, Any] = {"Investment": plan.investment_cost}
-    if plan.generation_cost:
-        facts["Generation"] = plan.generation_cost
-    if plan.shed_mw:
-        facts["Shedding"] = f"{show(plan.shedding_cost)} for {show(plan.shed_mw)} MW"
-    gap = "" if plan.gap is None else f" (gap {plan.gap:.2%})"
-    loading = plan.flows["loading"].max()
-    fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
-    facts |= {
-        "Total cost": plan.objective,
-        "Lower bound": show(plan.lower_bound) + gap,
-        "Verified": f"by a DC power flow{fullest}",
-        "Solved": f"in {plan.seconds:.1f} s, by {plan.solver} with {plan.method} bounds",
-    }
-    click.echo()
-    print_facts(facts)
+        return f"Optimal plan for {name}"
+    return f"Plan for {name}, not proven optimal: {plan.message}"

@@ -52,7 +52,10 @@ _OPTIONS = (
     click.option(
         "--snapshot",
         metavar="LABEL",
-        help="A PyPSA snapshot, by label or position.  [default: that of the highest demand]",
+        help="A PyPSA snapshot by label or position, or all.  [default: the highest demand]",
+    ),
+    click.option(
+        "--extendable", is_flag=True, help="Make candidates of PyPSA's extendable lines and links."
     ),
 )
 
@@ -69,6 +72,7 @@ class Source:
     encoding: str | None = None
     decimal: str | None = None
     snapshot: str | None = None
+    extendable: bool = False
 
     def stored_name(self) -> str | None:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
@@ -93,6 +97,7 @@ class Source:
             encoding=self.encoding,
             decimal=self.decimal,
             snapshot=self.snapshot,
+            extendable=self.extendable,
         )
         for note in grid.notes if warn else ():
             log.warning("%s", note)

@@ -1,4 +1,4 @@
-"""The grid: four validated tables, and their view as arrays for the algorithms."""
+"""The grid: validated tables, and their view as arrays for the algorithms."""
 
 from lspc.grid.model import Grid
 from lspc.grid.network import Network

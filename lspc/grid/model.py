@@ -11,7 +11,7 @@ import numpy as np
 from lspc.errors import InputError
 from lspc.grid.display import Displayed
 from lspc.grid.network import Network
-from lspc.grid.schema import FREE_ANGLE_DEG, TABLES
+from lspc.grid.schema import FREE_ANGLE_DEG, SERIES, SETTINGS, TABLES
 from lspc.grid.tables import Tables
 
 if TYPE_CHECKING:
@@ -27,6 +27,9 @@ class Grid(Tables, Displayed):
     A plan costs ``investment + sigma * generation + shed_cost * MW shed``; with no ``shed_cost``
     all demand must be met. ``notes`` say what a reader assumed or left out.
 
+    ``points``, ``demand``, ``availability`` and ``stages`` make it a study of many hours and
+    years, as docs/studies.md describes.
+
     >>> grid = Grid(
     ...     buses={"bus": ["a", "b"], "demand_mw": [0, 80]},
     ...     generators={"bus": ["a"], "max_mw": [100]},
@@ -41,9 +44,8 @@ class Grid(Tables, Displayed):
         """Whether both pose the same problem with the same ids. Name and notes do not count."""
         return (
             isinstance(other, Grid)
-            and (self.base_mva, self.sigma, self.shed_cost)
-            == (other.base_mva, other.sigma, other.shed_cost)
-            and all(getattr(self, name).equals(getattr(other, name)) for name in TABLES)
+            and all(getattr(self, name) == getattr(other, name) for name in SETTINGS)
+            and all(getattr(self, name).equals(getattr(other, name)) for name in (*TABLES, *SERIES))
         )
 
     def replace(self, **changes: Any) -> Grid:
@@ -81,6 +83,9 @@ class Grid(Tables, Displayed):
             "candidate_corridors": len(network.candidates),
             "generators": len(self.generators),
             "links": len(self.links),
+            "candidate_links": int(self.links["max_new"].sum()),
+            "points": max(len(self.points), 1),
+            "hours": float(self.points["hours"].sum()) if len(self.points) else 1.0,
             "demand_mw": float(self.buses["demand_mw"].sum()),
             "generation_mw": float(self.generators["max_mw"].sum()),
         }

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.errors import InputError
+from lspc.grid.periods import Periods
 from lspc.grid.schema import FREE_ANGLE_DEG
 from lspc.grid.tables import Tables
 
@@ -48,10 +49,10 @@ class Network:
         self.in_g: Bools = self.existing + self.max_new > 0
         #: The positions of the corridors that may get one.
         self.candidates: Ints = np.flatnonzero(self.max_new)
-        #: The most MW that can leave the AC network at once.
-        self.withdrawals = _most_withdrawn(grid)
+        #: The most MW that can leave the AC network at once, at any point.
+        self.withdrawals = _most_withdrawn(grid, periods := Periods(grid))
         #: The size of the grid's power, against which tolerances are set.
-        self.peak_mw = _peak(grid)
+        self.peak_mw = _peak(grid, periods)
 
     def positions(self, buses: pd.Series | list[str]) -> Ints:
         """The position of each bus id. Raises `InputError` for one that the grid lacks."""
@@ -141,20 +142,21 @@ class Network:
         return marked
 
 
-def _most_withdrawn(grid: Tables) -> float:
-    """The most MW that can leave the AC network at once: demand, pumps and both ends of links."""
-    links = grid.links
+def _most_withdrawn(grid: Tables, periods: Periods) -> float:
+    """Demand, pumps and both ends of links."""
+    links, count = grid.links, grid.links["existing"] + grid.links["max_new"]
     least = links["min_mw"]
     delivered = least - links["loss_factor"] * least.clip(lower=0) - links["loss_mw"]
-    parts = (grid.buses["demand_mw"], -grid.generators["min_mw"], links["max_mw"], -delivered)
+    parts = (-grid.generators["min_mw"], links["max_mw"] * count, -delivered * count)
     # Sorted, so that the sum does not depend on the order of the rows.
-    return float(sum(np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts))
+    sums = (np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts)
+    return float(sum(sums, periods.most_demand()))
 
 
-def _peak(grid: Tables) -> float:
+def _peak(grid: Tables, periods: Periods) -> float:
     """The largest demand or forced output. Failing that the least limit, which is no stand-in."""
     ranges = [t[["min_mw", "max_mw"]].to_numpy(dtype=float) for t in (grid.generators, grid.links)]
     low, high = np.concatenate(ranges).T
-    forced = np.abs(np.append(grid.buses["demand_mw"], np.clip(0, low, high))).max()
+    forced = np.abs(np.append(periods.extremes().demand, np.clip(0, low, high))).max()
     limits = np.abs(np.concatenate([low, high, grid.corridors["capacity_mw"]]))
     return float(forced or min(limits[limits > 0], default=1))

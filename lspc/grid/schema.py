@@ -11,6 +11,8 @@ import pandas as pd
 #: An angle limit of this many degrees or more is no limit, as in MATPOWER.
 FREE_ANGLE_DEG = 360.0
 MOST_CIRCUITS = 1000
+#: Points times columns, in each of the ``SERIES``.
+MOST_SERIES_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Column:
 
     def is_idle(self, cells: pd.Series) -> pd.Series:
         """Marks the cells that say no more than an empty one."""
-        return cells.isna() | (cells == ("" if self.kind == "text" else self.default))
+        empty = "" if self.kind == "text" else 0 if self.name == "cost" else self.default
+        return cells.isna() | (cells == empty)
 
 
 TABLES: dict[str, tuple[Column, ...]] = {
@@ -37,6 +40,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("kv", "number"),
         Column("lon", "number"),
         Column("lat", "number"),
+        Column("group", "text", since=2),
     ),
     "generators": (
         Column("id", "text"),
@@ -46,6 +50,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("cost_per_mwh", "number", default=0),
         Column("cost_per_hour", "number", default=0),
         Column("cost_quadratic", "number", default=0, since=2),
+        Column("group", "text", since=2),
     ),
     "corridors": (
         Column("id", "text"),
@@ -60,6 +65,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("shift_deg", "number", default=0),
         Column("min_angle_deg", "number"),
         Column("max_angle_deg", "number"),
+        Column("first_stage", "text", since=2),
     ),
     # A DC link sends from min_mw to max_mw: forwards from from_bus, or, if negative, from to_bus.
     # Either way it loses loss_factor of what it sends, and loss_mw is drawn at to_bus.
@@ -74,7 +80,35 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("cost_per_mwh", "number", default=0),
         Column("cost_per_hour", "number", default=0, since=2),
         Column("cost_quadratic", "number", default=0, since=2),
+        Column("existing", "count", default=1, since=2),
+        Column("max_new", "count", default=0, since=2),
+        Column("cost", "number", since=2),
+        Column("first_stage", "text", since=2),
     ),
+    "points": (
+        Column("point", "text", required=True, since=2),
+        Column("hours", "number", default=1, since=2),
+        Column("stage", "text", since=2),
+    ),
+    "stages": (
+        Column("stage", "text", required=True, since=2),
+        Column("investment_weight", "number", since=2),
+        Column("operation_weight", "number", since=2),
+        Column("year", "number", since=2),
+        Column("years", "number", since=2),
+        Column("demand_factor", "number", default=1, since=2),
+    ),
+}
+#: Each has the column ``point``, and then one of MW for each member of that table, or group of
+#: them, that varies.
+SERIES = {"demand": "buses", "availability": "generators"}
+#: The settings, and their defaults.
+SETTINGS = {
+    "base_mva": 100.0,
+    "sigma": 1.0,
+    "shed_cost": None,
+    "discount_rate": 0.0,
+    "lifetime_years": None,
 }
 
 

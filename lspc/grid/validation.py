@@ -1,8 +1,7 @@
 """Turn raw tables into typed, complete ones, or say everything that is wrong with them."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping, Set
 from math import isfinite, nan
 from numbers import Real
 from typing import Any
@@ -10,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
-from lspc.grid.schema import FREE_ANGLE_DEG, MOST_CIRCUITS, TABLES, Column
+from lspc.grid.cells import Table
+from lspc.grid.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
+from lspc.grid.study_checks import checked_study
 
-# In these columns an infinite value says the same as an empty cell.
-_LIMITS = ("capacity_mw", "min_angle_deg", "max_angle_deg")
+_ABOVE_ZERO = ("base_mva", "lifetime_years")
 
 
 def validated(
@@ -23,27 +23,30 @@ def validated(
 ) -> dict[str, pd.DataFrame]:
     """Check the tables and settings of a grid together. Raises one `InputError` for them all."""
     findings = setting_findings(settings)
-    tables = {name: _Table(name, raw[name], findings) for name in TABLES}
+    tables = {name: Table(name, raw[name], findings) for name in TABLES}
     buses = tables["buses"]
     _check_buses(buses)
     _check_generators(tables["generators"], buses)
     _check_corridors(tables["corridors"], buses)
-    _check_links(tables["links"], buses)
+    _check_links(tables["links"], buses, tables["corridors"])
+    series = checked_study(tables, raw, findings)
     if findings:
         raise InputError(sorted(findings, key=_reading_order))
-    return {name: table.finished() for name, table in tables.items()}
+    return {name: table.finished() for name, table in tables.items()} | series
 
 
 def setting_findings(settings: Mapping[str, object]) -> list[Finding]:
-    """What is wrong with ``base_mva``, ``sigma`` and ``shed_cost``, for those that are given."""
+    """What is wrong with those of the settings that are given."""
     findings = []
     for name, value in settings.items():
-        if name == "shed_cost" and value is None:
+        if value is None and SETTINGS[name] is None:
             continue
         number = nan if isinstance(value, bool) or not isinstance(value, Real) else float(value)
-        if not isfinite(number) or number < 0 or (name == "base_mva" and number == 0):
-            least = "above 0" if name == "base_mva" else "of 0 or more"
+        if not isfinite(number) or number < 0 or (name in _ABOVE_ZERO and number == 0):
+            least = "above 0" if name in _ABOVE_ZERO else "of 0 or more"
             findings.append(Finding(f"is not a number {least}", name, value=value))
+        elif name == "discount_rate" and number >= 1:
+            findings.append(Finding("is not a share below 1: 0.05 means 5%", name, value=value))
     return findings
 
 
@@ -51,158 +54,65 @@ def _reading_order(finding: Finding) -> tuple[str, int]:
     return finding.source or "", finding.row if isinstance(finding.row, int) else 0
 
 
-class _Table:
-    """A table being checked. A cell that cannot be read is reported once, then counts as empty."""
-
-    def __init__(self, name: str, raw: pd.DataFrame | None, findings: list[Finding]) -> None:
-        self.name = name
-        self.raw = pd.DataFrame() if raw is None else pd.DataFrame(raw)
-        self.findings = findings
-        self.cells: dict[str, Any] = {}
-        self.unreadable: dict[str, Bools] = {}
-        for column in TABLES[name]:
-            self._read(column)
-
-    @cached_property
-    def ids(self) -> set[str]:
-        """What is in its first column."""
-        return set(self.cells[TABLES[self.name][0].name])
-
-    def refuse(self, rows: Bools, column: str, message: str) -> None:
-        """Record a finding for each of the marked rows."""
-        for position in np.flatnonzero(rows):
-            source, row = self._place(int(position))
-            value = self.raw[column].iloc[position] if column in self.raw else None
-            value = value.item() if isinstance(value, np.generic) else value
-            self.findings.append(
-                Finding(message, source, row, column, None if _is_empty(value) else value)
-            )
-
-    def finished(self) -> pd.DataFrame:
-        types = {"text": object, "number": float, "count": np.int64}
-        return pd.DataFrame(
-            {c.name: pd.Series(self.cells[c.name], dtype=types[c.kind]) for c in TABLES[self.name]}
-        )
-
-    def _place(self, position: int) -> tuple[str, int | str | None]:
-        if self.raw.index.names != ["source", "row"]:
-            return f"{self.name}, row {position + 1}", None
-        source, row = self.raw.index[position]
-        return source, row if isinstance(row, str) else int(row)
-
-    def _read(self, column: Column) -> None:
-        name, size = column.name, len(self.raw)
-        given = name in self.raw
-        bad = np.zeros(size, dtype=bool)
-        if column.kind == "text":
-            values: Any = np.full(size, "", dtype=object)
-            if given:
-                values[:] = self.raw[name].to_numpy(dtype=object)
-            if given and set(map(type, values)) != {str}:
-                values[:] = [v if type(v) is str else _text(v) for v in self.raw[name].tolist()]
-            empty = values == ""
-        else:
-            values = np.full(size, nan)
-            if given:
-                values, bad = self._numbers(column)
-            empty = np.isnan(values) & ~bad
-            values[empty] = column.default
-        if column.required and given:
-            self.refuse(empty, name, "a value is needed")
-        elif column.required and size:
-            source = self._place(0)[0].removesuffix(", row 1")
-            self.findings.append(Finding(f"the column {name} is missing", source))
-        self.cells[name], self.unreadable[name] = values, bad
-
-    def _numbers(self, column: Column) -> tuple[Floats, Bools]:
-        cells = self.raw[column.name]
-        if cells.dtype.kind in "iuf":
-            values = cells.to_numpy(dtype=float, na_value=nan, copy=True)
-            bad = np.zeros(len(values), dtype=bool)
-        else:
-            parsed = [_number(cell) for cell in cells.tolist()]
-            bad = np.array([value is None for value in parsed], dtype=bool)
-            values = np.array(parsed, dtype=float)
-        if column.name not in _LIMITS:
-            bad |= np.isinf(values)
-        message = "is not a finite number"
-        if column.kind == "count":
-            bad |= (values < 0) | (values > MOST_CIRCUITS) | (values > np.floor(values))
-            message = f"is not a whole number from 0 to {MOST_CIRCUITS}"
-        self.refuse(bad, column.name, message)
-        values[bad] = nan
-        return values, bad
-
-
-def _is_empty(cell: object) -> bool:
-    if isinstance(cell, str):
-        return not cell.strip()
-    return cell is None or cell is pd.NA or (isinstance(cell, float) and cell != cell)
-
-
-def _text(cell: object) -> str:
-    if _is_empty(cell):
-        return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def _number(cell: Any) -> float | None:
-    """NaN for an empty cell, and None for one that holds no number."""
-    if _is_empty(cell):
-        return nan
-    if isinstance(cell, bool) or (isinstance(cell, str) and "_" in cell):
-        return None
-    try:
-        value = float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return value if value == value else None
-
-
-def _check_buses(buses: _Table) -> None:
+def _check_buses(buses: Table) -> None:
     if not len(buses.raw):
         buses.findings.append(Finding("the grid has no buses"))
-    _check_unique(buses, "bus")
+    buses.refuse_repeats()
     buses.refuse(buses.cells["kv"] < 0, "kv", "is a negative voltage")
 
 
-def _check_generators(generators: _Table, buses: _Table) -> None:
+def _check_generators(generators: Table, buses: Table) -> None:
     _check_known(generators, "bus", buses)
     _check_output(generators)
+    generators.refuse_repeats()
     _name_rows(generators, lambda rows: "G" + generators.cells["bus"][rows])
 
 
-def _check_links(links: _Table, buses: _Table) -> None:
+def _check_links(links: Table, buses: Table, corridors: Table) -> None:
+    is_new = links.cells["max_new"] > 0
+    if is_new.any():  # A plan names both by their ids.
+        taken = corridors.ids - {""}
+        clash = is_new & pd.Index(links.cells["id"], dtype=object).isin(taken)
+        links.refuse(clash, "id", "is the id of a corridor too")
+        _name_rows(links, _end_names(links), np.flatnonzero(is_new), taken)
     _check_ends(links, buses)
+    _check_cost(links)
+    curved = is_new & (links.cells["cost_quadratic"] > 0)
+    links.refuse(curved, "cost_quadratic", "is not 0, as that of a candidate link must be")
     _check_output(links)
     links.refuse(links.cells["loss_factor"] >= 1, "loss_factor", "loses everything that is sent")
 
 
-def _check_output(table: _Table) -> None:
+def _check_output(table: Table) -> None:
     _check_range(table, "min_mw", "max_mw")
     table.refuse(table.cells["cost_quadratic"] < 0, "cost_quadratic", "makes the cost concave")
 
 
-def _check_corridors(corridors: _Table, buses: _Table) -> None:
+def _check_corridors(corridors: Table, buses: Table) -> None:
     _check_ends(corridors, buses)
-    capacity, cost, tap = (corridors.cells[name] for name in ("capacity_mw", "cost", "tap"))
+    capacity, tap = corridors.cells["capacity_mw"], corridors.cells["tap"]
     corridors.refuse(
         capacity == 0,
         "capacity_mw",
         "is ambiguous: leave it empty for an unrated line, or remove a line that carries nothing",
     )
     corridors.refuse(capacity < 0, "capacity_mw", "is a negative rating")
-    corridors.refuse(cost < 0, "cost", "is a negative cost")
-    unpriced = np.isnan(cost) & ~corridors.unreadable["cost"] & (corridors.cells["max_new"] > 0)
-    corridors.refuse(unpriced, "cost", "a candidate needs a cost")
+    _check_cost(corridors)
     corridors.refuse(tap < 0, "tap", "is a negative ratio")
     capacity[np.isinf(capacity)] = nan
-    cost[np.isnan(cost)] = 0
     tap[tap == 0] = 1  # MATPOWER's way to say "no transformer"
     _complete_angle_limits(corridors)
 
 
-def _complete_angle_limits(corridors: _Table) -> None:
+def _check_cost(table: Table) -> None:
+    cost = table.cells["cost"]
+    table.refuse(cost < 0, "cost", "is a negative cost")
+    unpriced = np.isnan(cost) & ~table.unreadable["cost"] & (table.cells["max_new"] > 0)
+    table.refuse(unpriced, "cost", "a candidate needs a cost")
+    cost[np.isnan(cost)] = 0
+
+
+def _complete_angle_limits(corridors: Table) -> None:
     low, high = corridors.cells["min_angle_deg"], corridors.cells["max_angle_deg"]
     low[np.isnan(low)] = -high[np.isnan(low)]
     _check_range(corridors, "min_angle_deg", "max_angle_deg")
@@ -214,16 +124,21 @@ def _complete_angle_limits(corridors: _Table) -> None:
     low[free] = np.where(np.isnan(high[free]), nan, -FREE_ANGLE_DEG)
 
 
-def _check_ends(table: _Table, buses: _Table) -> None:
+def _check_ends(table: Table, buses: Table) -> None:
     _check_known(table, "from_bus", buses)
     _check_known(table, "to_bus", buses)
     tails, heads = table.cells["from_bus"], table.cells["to_bus"]
     if (looped := tails == heads).any():
         table.refuse(looped & (tails != ""), "to_bus", "is at both ends")
-    _name_rows(table, lambda rows: tails[rows] + "-" + heads[rows])
+    table.refuse_repeats()
+    _name_rows(table, _end_names(table))
 
 
-def _check_known(table: _Table, column: str, buses: _Table) -> None:
+def _end_names(table: Table) -> Callable[[Ints], Any]:
+    return lambda rows: table.cells["from_bus"][rows] + "-" + table.cells["to_bus"][rows]
+
+
+def _check_known(table: Table, column: str, buses: Table) -> None:
     if "bus" in buses.raw:
         ids = table.cells[column]
         if unknown := set(ids) - buses.ids - {""}:
@@ -232,27 +147,23 @@ def _check_known(table: _Table, column: str, buses: _Table) -> None:
             )
 
 
-def _check_range(table: _Table, low: str, high: str) -> None:
+def _check_range(table: Table, low: str, high: str) -> None:
     table.refuse(table.cells[low] > table.cells[high], high, f"is below {low}")
 
 
-def _check_unique(table: _Table, column: str) -> None:
-    ids = table.cells[column]
-    if len(table.ids) < len(ids):
-        repeated = pd.Index(ids, dtype=object).duplicated()
-        table.refuse(repeated & (ids != ""), column, "is used more than once")
-
-
-def _name_rows(table: _Table, stems: Callable[[Ints], Any]) -> None:
+def _name_rows(
+    table: Table,
+    stems: Callable[[Ints], Any],
+    among: Ints | None = None,
+    avoid: Set[str] = frozenset(),
+) -> None:
     """Give each row without an id the first free one of ``STEM``, ``STEM#2``, ``STEM#3``..."""
-    _check_unique(table, "id")
-    ids = table.cells["id"]
-    unnamed = np.flatnonzero(ids == "")
-    taken = table.ids
+    ids, taken = table.cells["id"], table.ids
+    unnamed = np.flatnonzero(ids == "") if among is None else among[ids[among] == ""]
     tried: Counter[str] = Counter()
     for position, stem in zip(unnamed.tolist(), stems(unnamed), strict=True):
         name = stem
-        while name in taken:
+        while name in taken or name in avoid:
             tried[stem] += 1
             name = f"{stem}#{tried[stem] + 1}"
         taken.add(name)

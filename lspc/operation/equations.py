@@ -54,7 +54,7 @@ def constraint_one_way(program: Program, offers: Offers, dispatch: Ints, widest:
     No binary can switch a range beyond ``widest``. Such a link is left to the power flow's check.
     """
     forwards, backwards = offers.injections.directions
-    most, least = offers.hour.upper[forwards], offers.hour.lower[backwards]
+    most, least = offers.hours.upper[forwards], offers.hours.lower[backwards]
     kept = np.maximum(most, -least) <= widest
     forwards, backwards, most, least = (a[kept] for a in (forwards, backwards, most, least))
     ahead = program.add_variables(len(most), 0, 1, integer=True)

@@ -1,19 +1,22 @@
-"""What can be set in a dispatch, and apart from that, what one hour asks of it."""
+"""What can be set in a dispatch, and apart from that, what the hours ask of it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Floats, Ints
 from lspc.grid import Grid
+from lspc.grid.periods import Conditions
 from lspc.operation.lines import Lines
 from lspc.operation.powerflow import Dispatch
 
 
-@dataclass(frozen=True)
-class Hour:
-    """What each bus injects whatever is done, and the range of each of the `Injections`."""
+class Hours(NamedTuple):
+    """What each bus injects whatever is done, and the range of each of the `Injections`.
+
+    Each has a row for each hour, or is the one row of a single hour.
+    """
 
     fixed: Floats
     lower: Floats
@@ -21,90 +24,99 @@ class Hour:
 
 
 class Injections:
-    """A column for each generator, link, link run backwards, sheddable demand and loop of ties.
+    """A column for each generator, then those of the links, sheddable demand and loops of ties.
 
-    At p MW a column costs ``cost × p + curvature × p²``. A link's columns count what it takes at
-    its from_bus, so backwards they count what arrives there, as a negative number.
+    At p MW a column costs ``cost × p + curvature × p²``. A link has a column for what it takes at
+    its from_bus. One that loses power has another for what arrives there, as a negative number.
+    Its last column counts its circuits in service, which bear its fixed losses and costs.
     """
 
     def __init__(self, grid: Grid, lines: Lines) -> None:
         self._grid, self._lines = grid, lines
         network, units, links = lines.network, grid.generators, grid.links
-        self._sheddable = np.flatnonzero(
-            (grid.buses["demand_mw"] > 0) & (grid.shed_cost is not None)
-        )
-        # Only with losses does running backwards take a column of its own.
-        reversible = np.flatnonzero((links["min_mw"] < 0) & (links["loss_factor"] != 0))
-        self._links = links.take([*range(len(links)), *reversible])
-        self._backwards = np.arange(len(self._links)) >= len(links)
-        #: The forward column of each link that has two, and its backward one.
-        self.directions = len(units) + np.array([reversible, np.flatnonzero(self._backwards)])
+        demand, every = grid.buses["demand_mw"].to_numpy(), np.arange(len(links))
+        self._sheddable = np.flatnonzero((demand > 0) & (grid.shed_cost is not None))
+        least, most, lost = links[["min_mw", "max_mw", "loss_factor"]].to_numpy(dtype=float).T
+        back = np.flatnonzero((least < 0) & (lost != 0))
+        #: The links' columns, the link of each, and the range of each for one circuit.
+        self.link: Ints = np.concatenate([every, back, every])
+        self.link_columns: Ints = len(units) + np.arange(len(self.link))
+        forwards = np.array([least, most])
+        backwards = forwards[:, back].clip(max=0) * (1 - lost[back])
+        forwards[:, back] = forwards[:, back].clip(min=0)
+        self.link_range: Floats = np.hstack([forwards, backwards, np.ones((2, len(links)))])
+        #: The forward column of each link that has both, and its backward one.
+        self.directions = len(units) + np.array([back, len(links) + np.arange(len(back))])
 
         def at(buses: Ints, share: Floats | float = 1.0) -> sparse.csc_array:
             entries = (np.broadcast_to(share, len(buses)), (buses, np.arange(len(buses))))
             return sparse.csc_array(entries, shape=(network.size, len(buses)))
 
-        kept = 1 - self._links["loss_factor"].to_numpy()
-        tails, heads = (network.positions(self._links[end]) for end in ("from_bus", "to_bus"))
+        tails, heads = (network.positions(links[end]) for end in ("from_bus", "to_bus"))
+        sent = self.link[: len(links) + len(back)]
         places = [
             at(network.positions(units["bus"])),
-            at(heads, np.where(self._backwards, 1 / kept, kept)) - at(tails),
+            at(heads[sent], np.append(1 - lost, 1 / (1 - lost[back]))) - at(tails[sent]),
+            at(heads, -links["loss_mw"].to_numpy()),
             at(self._sheddable),
             -network.incidence[lines.loops].T,
         ]
         #: What a MW of each column adds at each bus.
         self.at = sparse.hstack(places, format="csc")
-        self.cost, self.curvature = (
-            np.concatenate(
-                [
-                    *(grid.sigma * table[name] for table in (units, self._links)),
-                    np.full(len(self._sheddable), shedding),
-                    np.zeros(len(lines.loops)),
-                ]
-            )
-            for name, shedding in (("cost_per_mwh", grid.shed_cost or 0), ("cost_quadratic", 0))
-        )
-        self.standing_cost = standing_cost(grid)
+        prices = [units["cost_per_mwh"], links["cost_per_mwh"].take(sent), links["cost_per_hour"]]
+        shedding = np.full(len(self._sheddable), grid.shed_cost or 0)
+        self.cost: Floats = self._padded(np.append(grid.sigma * np.concatenate(prices), shedding))
+        squares = (links["cost_quadratic"] / links["existing"].clip(lower=1)).take(sent)
+        self.curvature = self._padded(grid.sigma * np.append(units["cost_quadratic"], squares))
+        self.standing_cost = grid.sigma * float(units["cost_per_hour"].sum())
 
-    def hour(self) -> Hour:
-        """The hour that the grid's own tables describe."""
-        grid, lines, network = self._grid, self._lines, self._lines.network
-        demand = grid.buses["demand_mw"].to_numpy(dtype=float)
-        sent = self._links[["min_mw", "max_mw"]].to_numpy(dtype=float, copy=True).T
-        forwards, kept = self.directions[0] - len(grid.generators), 1 - self._links["loss_factor"]
-        sent[:, forwards] = sent[:, forwards].clip(min=0)
-        sent = np.where(self._backwards, sent.clip(max=0) * kept.to_numpy(), sent)
-        ranges = [
-            grid.generators[["min_mw", "max_mw"]].to_numpy(dtype=float).T,
-            sent,
-            np.outer([0, 1], demand[self._sheddable]),
-            np.outer([-1, 1], lines.circuits[lines.loops] * network.flow_limit[lines.loops]),
-        ]
-        ends = network.positions(grid.links["to_bus"])
-        lost = np.bincount(ends, grid.links["loss_mw"], network.size)
-        return Hour(-demand - lost, *np.hstack(ranges))
+    def hours(self, conditions: Conditions, fewest: Ints, most: Ints) -> Hours:
+        """With from ``fewest`` to ``most`` circuits of each link in service."""
+        lines, shed = self._lines, conditions.load[..., self._sheddable]
+        ends = np.array([self.link_range * count[self.link] for count in (fewest, most)])
+        loops = lines.circuits[lines.loops] * lines.network.flow_limit[lines.loops]
+
+        def joined(*parts: Floats) -> Floats:
+            wide = [np.broadcast_to(part, (*shed.shape[:-1], part.shape[-1])) for part in parts]
+            return np.concatenate(wide, axis=-1)
+
+        return Hours(
+            -conditions.demand,
+            joined(conditions.least, ends[:, 0].min(axis=0), 0 * shed, -loops),
+            joined(conditions.most, ends[:, 1].max(axis=0), shed, loops),
+        )
+
+    def sensitivities(self, prices: Floats, reduced: Floats) -> Conditions:
+        """How fast each hour's cost rises with its conditions, by prices and reduced costs."""
+        load, first = np.zeros(prices.shape), len(self._grid.generators) + len(self.link)
+        load[:, self._sheddable] = reduced[:, first : first + len(self._sheddable)].clip(max=0)
+        output = reduced[:, : len(self._grid.generators)]
+        return Conditions(prices, load, output.clip(min=0), output.clip(max=0))
 
     def dispatch(self, power: Floats, flows: Floats) -> Dispatch:
-        """These columns' values by the grid's tables. ``flows`` has a value for each corridor."""
-        grid, flows = self._grid, flows.copy()
-        sizes = [len(grid.generators), len(grid.links), self._backwards.sum(), len(self._sheddable)]
-        generation, transfers, backwards, shed, loops = np.split(power.copy(), np.cumsum(sizes))
-        transfers[self.directions[0] - len(generation)] += backwards
-        flows[self._lines.loops] += loops
-        shed = np.bincount(self._sheddable, shed, len(grid.buses)).astype(float)
+        """These columns' values, and the corridors' flows, each with a row for each hour."""
+        grid, (forwards, backwards) = self._grid, self.directions
+        sizes = [len(grid.generators), len(grid.links), len(self.link) - len(grid.links)]
+        parts = np.split(power, np.cumsum([*sizes, len(self._sheddable)]), axis=1)
+        generation, transfers, _, sheddable, loops = parts
+        transfers, flows = transfers.copy(), flows.copy()
+        transfers[:, forwards - sizes[0]] += power[:, backwards]
+        flows[:, self._lines.loops] += loops
+        shed = np.zeros((len(power), len(grid.buses)))
+        shed[:, self._sheddable] = sheddable
         return Dispatch(generation, shed, transfers, flows)
 
-
-def standing_cost(grid: Grid) -> float:
-    """What an hour costs whatever is dispatched."""
-    return grid.sigma * float(sum(t["cost_per_hour"].sum() for t in (grid.generators, grid.links)))
+    def _padded(self, values: Floats) -> Floats:
+        return np.pad(values.astype(float), (0, self.at.shape[1] - len(values)))
 
 
-def operating_costs(grid: Grid, dispatch: Dispatch) -> tuple[float, float]:
-    """What an hour spends on generation and links, times σ, and on shedding."""
-    running = sum(
-        mw @ (table["cost_per_mwh"].to_numpy() + table["cost_quadratic"].to_numpy() * mw)
-        for table, mw in ((grid.generators, dispatch.generation), (grid.links, dispatch.transfers))
-    )
-    shedding = dispatch.shed.sum() * (grid.shed_cost or 0)
-    return float(grid.sigma * running + standing_cost(grid)), float(shedding)
+def operating_costs(grid: Grid, links: Ints, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """What each hour spends on generation and links, times σ, and on shedding."""
+    running = np.zeros(len(dispatch.shed))
+    for table, count, mw in (
+        (grid.generators, np.ones(len(grid.generators)), dispatch.generation),
+        (grid.links, links, dispatch.transfers),
+    ):
+        fixed, linear, square = table[["cost_per_hour", "cost_per_mwh", "cost_quadratic"]].values.T
+        running += fixed @ count + mw @ linear + mw**2 @ (square / count.clip(min=1))
+    return grid.sigma * running, dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)

@@ -1,4 +1,4 @@
-"""One hour's injections as a linear program needs them: blocks of power, each at one price."""
+"""Injections as a linear program needs them: blocks of power, each at one price."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Floats
-from lspc.operation.injections import Hour, Injections
+from lspc.operation.injections import Hours, Injections
+from lspc.solvers.batch import least_of
 
 #: A curved cost starts with this many spans between tangents. Refining divides one into as many.
 _SPANS = 4
@@ -17,39 +18,52 @@ _SPANS = 4
 class Offers:
     """Blocks from ``lower`` to ``upper`` MW at ``cost`` each, beside a ``constant`` cost.
 
-    A linear injection is one block. A curved one has a block for each of its ``tangents``, which
-    lie below it, so a bound on the blocks' cost is a true bound. Its first block keeps its place,
-    and the others follow all the injections. As their prices rise, they fill in order.
+    They are for one hour or for many, whose costs count ``weight`` times. A linear injection is one
+    block. A curved one has a block for each of its ``tangents``, which lie below it, so a bound on
+    the blocks' cost is a true bound. Its first block keeps its place, and the others follow all the
+    injections. As their prices rise, they fill in order.
     """
 
     def __init__(
-        self, injections: Injections, hour: Hour, tangents: dict[int, Floats] | None = None
+        self,
+        injections: Injections,
+        hours: Hours,
+        weight: float = 1.0,
+        tangents: dict[int, Floats] | None = None,
     ) -> None:
-        self.injections, self.hour, self.fixed = injections, hour, hour.fixed
+        self.injections, self.hours, self.weight = injections, hours, weight
+        self.fixed = hours.fixed
         if tangents is None:
-            tangents = {
-                at: np.unique(np.linspace(hour.lower[at], hour.upper[at], _SPANS + 1))
-                for at in np.flatnonzero(injections.curvature).tolist()
-            }
+            curved = np.flatnonzero(injections.curvature).tolist()
+            ranges = ((hours.lower[..., at].min(), hours.upper[..., at].max()) for at in curved)
+            spans = (np.unique(np.linspace(low, high, _SPANS + 1)) for low, high in ranges)
+            tangents = dict(zip(curved, spans, strict=True))
         #: For each curved injection, the outputs at which it is priced exactly, in order.
         self.tangents = tangents
-        self.constant = injections.standing_cost
-        upper, cost = [hour.upper.copy()], [injections.cost.copy()]
-        owner = [np.arange(len(hour.upper))]
+        constant, cost = injections.standing_cost, [injections.cost.copy()]
+        owner, starts, widths = [np.arange(len(injections.cost))], [np.empty(0)], [np.empty(0)]
+        first_end = np.full(len(injections.cost), np.inf)
         for at, points in tangents.items():
-            ends = np.append((points[:-1] + points[1:]) / 2, hour.upper[at])
+            ends = np.append((points[:-1] + points[1:]) / 2, np.inf)
             slopes = injections.cost[at] + 2 * injections.curvature[at] * points
-            upper[0][at], cost[0][at] = ends[0], slopes[0]
-            self.constant -= injections.curvature[at] * points[0] ** 2
-            upper.append(np.diff(ends))
-            cost.append(slopes[1:])
+            first_end[at], cost[0][at] = ends[0], slopes[0]
+            constant -= injections.curvature[at] * points[0] ** 2
             owner.append(np.full(len(points) - 1, at))
+            cost.append(slopes[1:])
+            starts.append(ends[:-1])
+            widths.append(np.diff(ends))
         self._owner = np.concatenate(owner)
-        self.upper: Floats = np.concatenate(upper)
-        self.lower: Floats = np.pad(hour.lower, (0, len(self.upper) - len(hour.lower)))
-        self.cost: Floats = np.concatenate(cost)
+        self.cost: Floats = weight * np.concatenate(cost)
+        self.constant = weight * constant
         #: What a MW of each block adds at each bus.
         self.at = injections.at[:, self._owner] if tangents else injections.at
+
+        def in_blocks(mw: Floats) -> Floats:
+            later = mw[..., self._owner[len(first_end) :]] - np.concatenate(starts)
+            parts = np.minimum(mw, first_end), later.clip(0, np.concatenate(widths))
+            return np.concatenate(parts, axis=-1)
+
+        self.lower, self.upper = in_blocks(hours.lower), in_blocks(hours.upper)
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -58,35 +72,39 @@ class Offers:
     def sums(self) -> sparse.csr_array:
         """A row for each injection, with 1 at its blocks."""
         entries = (np.ones(len(self)), (self._owner, np.arange(len(self))))
-        return sparse.csr_array(entries, shape=(len(self.hour.upper), len(self)))
+        return sparse.csr_array(entries, shape=(len(self.injections.cost), len(self)))
 
     @cached_property
     def at_buses(self) -> tuple[Floats, Floats]:
         """The least and the most that each bus can inject."""
-        hour, gives, takes = self.hour, self.injections.at.maximum(0), self.injections.at.minimum(0)
-        return (
-            hour.fixed + gives @ hour.lower + takes @ hour.upper,
-            hour.fixed + gives @ hour.upper + takes @ hour.lower,
-        )
+        (fixed, lower, upper), at = self.hours, self.injections.at.T
+        gives, takes = at.maximum(0), at.minimum(0)
+        return fixed + lower @ gives + upper @ takes, fixed + upper @ gives + lower @ takes
+
+    def least_cost(self) -> Floats:
+        """For each hour, what it would cost if nothing had to balance."""
+        return least_of(self.cost, self.lower, self.upper) + self.constant
 
     def joined(self, blocks: Floats) -> Floats:
         """Each injection's value, from those of its blocks."""
-        power: Floats = self.sums @ blocks.clip(self.lower, self.upper)
-        return power
+        power: Floats = blocks.clip(self.lower, self.upper)
+        return power @ self.sums.T if self.tangents else power
 
-    def refined(self, blocks: Floats, tolerance: float) -> Offers | None:
+    def refined(self, blocks: Floats, tolerance: Floats | float) -> Offers | None:
         """With more tangents around this dispatch, or None if it is priced within the tolerance."""
-        power, curvature = self.joined(blocks), self.injections.curvature
-        errors = {
-            at: curvature[at] * np.min((points - power[at]) ** 2)
-            for at, points in self.tangents.items()
-        }
-        if sum(errors.values()) <= tolerance:
+        if not self.tangents:
             return None
-        tangents = dict(self.tangents)
+        power, curvature = np.atleast_2d(self.joined(blocks)), self.injections.curvature
+        above, errors = {}, {}
         for at, points in self.tangents.items():
-            if errors[at] > tolerance / len(errors):
-                above = np.searchsorted(points, power[at]).clip(1, len(points) - 1)
-                span = np.linspace(points[above - 1], points[above], _SPANS + 1)
-                tangents[at] = np.union1d(points, span[1:-1])
-        return Offers(self.injections, self.hour, tangents)
+            above[at] = np.searchsorted(points, power[:, at]).clip(1, len(points) - 1)
+            apart = np.abs(points[[above[at] - 1, above[at]]] - power[:, at]).min(axis=0)
+            errors[at] = self.weight * curvature[at] * apart**2
+        if not (coarse := np.sum(list(errors.values()), axis=0) > tolerance).any():
+            return None
+        tangents = {}
+        for at, points in self.tangents.items():
+            ends = np.unique(above[at][coarse & (errors[at] * len(errors) > tolerance)])
+            spans = np.linspace(points[ends - 1], points[ends], _SPANS + 1)
+            tangents[at] = np.union1d(points, spans[1:-1])
+        return Offers(self.injections, self.hours, self.weight, tangents)

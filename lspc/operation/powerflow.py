@@ -4,7 +4,7 @@ It shares no equation with the MILP and knows no big-M. It takes what the plan b
 dispatches, works out the angles and flows that follow, and tests them against every limit.
 """
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,19 +13,15 @@ from scipy.sparse.linalg import splu
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid import Grid, Network
+from lspc.grid.periods import Conditions
 
 #: How far a plan may pass a limit: `tolerance_mw` or a microradian, plus a millionth of the limit.
 TOLERANCE_RADIANS = 1e-6
 TOLERANCE_RELATIVE = 1e-6
 
 
-class Rejected(Exception):
-    """The plan is not one that the grid could run."""
-
-
-@dataclass(frozen=True)
-class Dispatch:
-    """All that is set for one hour, in MW and in the order of the grid's tables."""
+class Dispatch(NamedTuple):
+    """All that is set, in MW: a row for each hour, in the order of the grid's tables."""
 
     generation: Floats
     shed: Floats
@@ -36,20 +32,13 @@ class Dispatch:
     loop_flows: Floats
 
 
-@dataclass(frozen=True)
-class Decisions:
-    """All that a plan chooses."""
-
-    new_circuits: Ints
-    dispatch: Dispatch
-
-
-@dataclass(frozen=True)
-class PowerFlow:
-    """Each bus's angle in radians, and each corridor's flow in MW over all its circuits."""
+class PowerFlow(NamedTuple):
+    """For each hour: the angles in radians, and each corridor's MW over all its circuits."""
 
     angles: Floats
     flows: Floats
+    #: The first limit that the hour breaks, in words. It is empty if there is none.
+    faults: Any
 
 
 def tolerance_mw(network: Network) -> float:
@@ -57,54 +46,70 @@ def tolerance_mw(network: Network) -> float:
     return float(np.clip(1e-3, 1e-8 * network.peak_mw, 1e-5 * network.peak_mw))
 
 
-def verify(grid: Grid, network: Network, plan: Decisions) -> PowerFlow:
-    """Run the power flow of a plan. Raises `Rejected` with the first limit that it breaks."""
-    generators, links, demand = grid.generators, grid.links, grid.buses["demand_mw"].to_numpy()
-    sheddable = demand.clip(min=0) * (grid.shed_cost is not None)
-    hour, mw = plan.dispatch, tolerance_mw(network)
-    forwards, share_lost = hour.transfers >= 0, links["loss_factor"].to_numpy()
-    sent = np.where(forwards, hour.transfers, hour.transfers / (1 - share_lost))
-    _require("circuits", network.ids, 0, plan.new_circuits, network.max_new, 0)
-    least, most = generators["min_mw"], generators["max_mw"]
-    _require("output", generators["id"], least, hour.generation, most, mw)
-    _require("transfer", links["id"], links["min_mw"], sent, links["max_mw"], mw)
-    _require("shedding", network.bus_ids, 0, hour.shed, sheddable, mw)
+def verify(
+    grid: Grid, network: Network, circuits: Ints, links: Ints, asked: Conditions, hours: Dispatch
+) -> PowerFlow:
+    """Run each hour's power flow, with so many circuits of each corridor and link in service."""
+    units, table, mw = grid.generators, grid.links, tolerance_mw(network)
+    faults = np.full(len(asked.demand), "", dtype=object)
 
-    injection, lost = hour.shed - demand, np.abs(sent) * share_lost
-    tails, heads = network.positions(links["from_bus"]), network.positions(links["to_bus"])
-    np.add.at(injection, network.positions(generators["bus"]), hour.generation)
-    np.add.at(injection, np.where(forwards, tails, heads), -np.abs(sent))
-    np.add.at(injection, np.where(forwards, heads, tails), np.abs(sent) - lost)
-    np.add.at(injection, heads, -links["loss_mw"].to_numpy())
+    def require(what: str, ids: Any, low: Any, values: Floats, high: Any, tolerance: float) -> None:
+        excess = np.maximum(low - values, values - high)
+        broken = ~(excess <= tolerance + TOLERANCE_RELATIVE * np.abs(values))  # NaN is broken too
+        for hour in np.flatnonzero(broken.any(axis=1) & (faults == "")):
+            at = broken[hour].argmax()
+            name, value, past = np.asarray(ids)[at], values[hour, at], excess[hour, at]
+            faults[hour] = f"the {what} of {name!r} is {value:g}, {past:g} past its limit"
 
-    circuits = network.existing + plan.new_circuits
-    result = _solve(network, circuits, injection, hour.loop_flows)
+    least, most, drawn = table[["min_mw", "max_mw", "loss_mw"]].to_numpy(dtype=float).T * links
+    forwards, share_lost = hours.transfers >= 0, table["loss_factor"].to_numpy()
+    sent = np.where(forwards, hours.transfers, hours.transfers / (1 - share_lost))
+    sheddable = asked.demand.clip(min=0) * (grid.shed_cost is not None)
+    require("output", units["id"], asked.least, hours.generation, asked.most, mw)
+    require("transfer", table["id"], least, sent, most, mw)
+    require("shedding", network.bus_ids, 0, hours.shed, sheddable, mw)
 
-    leaving = np.bincount(network.tail, result.flows, network.size)
-    arriving = np.bincount(network.head, result.flows, network.size)
-    _require("imbalance", network.bus_ids, 0, injection - leaving + arriving, 0, mw)
+    injection, lost = hours.shed - asked.demand, np.abs(sent) * share_lost
+    for buses, given in (
+        (units["bus"], hours.generation),
+        (table["from_bus"], -sent - lost * ~forwards),
+        (table["to_bus"], sent - lost * forwards - drawn),
+    ):
+        places = (np.arange(len(buses)), network.positions(buses))
+        injection += given @ sparse.csr_array(
+            (np.ones(len(buses)), places), (len(buses), network.size)
+        )
+    try:
+        angles, flows = _solve(network, circuits, injection, hours.loop_flows)
+    except RuntimeError:
+        faults[:] = "reactances cancel around a loop, so its flow is not determined"
+        return PowerFlow(0 * injection, 0 * hours.loop_flows, faults)
+
+    require("imbalance", network.bus_ids, 0, injection - flows @ network.incidence, 0, mw)
     # Whatever the network does: all that is generated is served or lost.
-    used = (demand - hour.shed).sum() + lost.sum() + links["loss_mw"].sum()
-    _require("generation", [grid.name], used, hour.generation.sum(keepdims=True), used, mw)
+    used = ((asked.demand - hours.shed).sum(axis=1) + lost.sum(axis=1) + drawn.sum())[:, None]
+    require("generation", [grid.name], used, hours.generation.sum(axis=1)[:, None], used, mw)
     live = circuits > 0
-    ids, flow = network.ids[live], result.flows[live] / circuits[live]
-    angle = (result.angles[network.tail] - result.angles[network.head])[live]
+    ids, flow = network.ids[live], flows[:, live] / circuits[live]
+    angle = angles[:, network.tail[live]] - angles[:, network.head[live]]
     mismatch = angle - network.shift[live] - flow * network.reactance[live]
-    low, high = network.min_angle[live], network.max_angle[live]
-    _require("flow", ids, -network.capacity[live], flow, network.capacity[live], mw)
-    _require("angle", ids, low, angle, high, TOLERANCE_RADIANS)
-    _require("angle mismatch", ids, 0, mismatch, 0, TOLERANCE_RADIANS)
-    return result
+    require("flow", ids, -network.capacity[live], flow, network.capacity[live], mw)
+    require(
+        "angle", ids, network.min_angle[live], angle, network.max_angle[live], TOLERANCE_RADIANS
+    )
+    require("angle mismatch", ids, 0, mismatch, 0, TOLERANCE_RADIANS)
+    return PowerFlow(angles, flows, faults)
 
 
-def _solve(network: Network, circuits: Ints, injection: Floats, loop_flows: Floats) -> PowerFlow:
+def _solve(
+    network: Network, circuits: Ints, injection: Floats, loop_flows: Floats
+) -> tuple[Floats, Floats]:
     """Solve for angles and flows together, which needs no division by a reactance."""
     closing = closes_a_tie_loop(network, circuits > 0)
-    flows = np.where(closing, loop_flows, 0.0)
+    flows, angles = np.where(closing, loop_flows, 0.0), np.zeros(injection.shape)
     lines = np.flatnonzero((circuits > 0) & ~closing)
-    angles = np.zeros(network.size)
     if not len(lines):
-        return PowerFlow(angles, flows)
+        return angles, flows
 
     references = np.unique(network.components(circuits > 0), return_index=True)[1]
     free = np.setdiff1d(np.arange(network.size), references)
@@ -112,15 +117,13 @@ def _solve(network: Network, circuits: Ints, injection: Floats, loop_flows: Floa
     drop = sparse.diags_array(network.reactance[lines] / circuits[lines])
     # Above: angle difference − reactance × flow = shift. Below: what leaves a bus is its injection.
     laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
-    known = np.concatenate([network.shift[lines], (injection - network.incidence.T @ flows)[free]])
-    try:
-        factors = splu(laws)
-    except RuntimeError as error:
-        raise Rejected("reactances cancel around a loop, so its flow is not determined") from error
+    shifts = np.tile(network.shift[lines], (len(flows), 1))
+    known = np.hstack([shifts, (injection - flows @ network.incidence)[:, free]]).T
+    factors = splu(laws)
     unknowns = factors.solve(known)
     unknowns += factors.solve(known - laws @ unknowns)
-    flows[lines], angles[free] = np.split(unknowns, [len(lines)])
-    return PowerFlow(angles, flows)
+    flows[:, lines], angles[:, free] = np.split(unknowns.T, [len(lines)], axis=1)
+    return angles, flows
 
 
 def closes_a_tie_loop(network: Network, live: Bools) -> Bools:
@@ -130,19 +133,3 @@ def closes_a_tie_loop(network: Network, live: Bools) -> Bools:
     closing = np.zeros_like(live)
     closing[ties] = [not tied.merge(network.tail[tie], network.head[tie]) for tie in ties]
     return closing
-
-
-def _require(
-    what: str,
-    ids: object,
-    low: object,
-    values: Floats | Ints,
-    high: object,
-    tolerance: float,
-) -> None:
-    excess = np.maximum(np.asarray(low) - values, values - np.asarray(high))
-    broken = ~(excess <= tolerance + TOLERANCE_RELATIVE * np.abs(values))  # NaN is broken too
-    if broken.any():
-        at = np.flatnonzero(broken)[0]
-        name = np.asarray(ids)[at]
-        raise Rejected(f"the {what} of {name!r} is {values[at]:g}, {excess[at]:g} past its limit")

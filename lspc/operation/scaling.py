@@ -11,6 +11,7 @@ import pandas as pd
 
 from lspc.arrays import Floats, Ints
 from lspc.grid import Grid, Network
+from lspc.grid.periods import Periods
 
 #: In a solver's units: the largest demand, the middle of the costs, and the most that one may be.
 _PEAK, _TYPICAL_COST, _LARGEST_COST = 500.0, 1e4, 1e9
@@ -29,7 +30,7 @@ class Units:
     cost: float = 1.0
 
     @classmethod
-    def of(cls, grid: Grid, network: Network) -> "Units":
+    def of(cls, grid: Grid, network: Network, periods: Periods) -> "Units":
         mw = _power_of_two(network.peak_mw / _PEAK)
         flow = _TYPICAL_FLOW * mw
         running = [
@@ -37,7 +38,9 @@ class Units:
             for table in (grid.generators, grid.links)
         ]
         prices = np.concatenate([*running, [grid.shed_cost or 0]])
-        costs = np.append(prices * flow, grid.corridors["cost"].to_numpy()[network.candidates])
+        projects = [t["cost"][t["max_new"] > 0] for t in (grid.corridors, grid.links)]
+        investment = np.concatenate(projects) * periods.investment_weight.max()
+        costs = np.append(prices * flow * periods.weight.sum(), investment)
         if not len(costs := costs[costs > 0]):
             return cls(mw)
         middle = np.sqrt(costs.min()) * np.sqrt(costs.max())
@@ -90,13 +93,15 @@ def _injection_reach(grid: Grid, network: Network) -> tuple[Floats, Floats]:
     kept, count = (1 - links["loss_factor"]).to_numpy(), len(units)
     ends = [units["bus"], links["from_bus"], links["to_bus"]]
     bus = np.concatenate([*map(network.positions, ends), np.arange(network.size)])
-    fixed = np.abs(demand) + np.bincount(
-        network.positions(links["to_bus"]), links["loss_mw"].abs(), network.size
-    )
+    most_links = (links["existing"] + links["max_new"]).to_numpy().clip(min=1)
+    drawn = links["loss_mw"].abs() * most_links
+    fixed = np.abs(demand) + np.bincount(network.positions(links["to_bus"]), drawn, network.size)
     circuits = network.existing + network.max_new
     lines = abs(network.incidence).T @ (np.where(network.in_g, network.capacity, 0) * circuits)
     down, up = np.array([-units["min_mw"], units["max_mw"]], dtype=float).clip(min=0)
-    back, forth = np.array([-links["min_mw"], links["max_mw"]], dtype=float).clip(min=0)
+    back, forth = (
+        np.array([-links["min_mw"], links["max_mw"]], dtype=float).clip(min=0) * most_links
+    )
 
     def matched(others: Floats) -> list[Floats]:
         at_bus = _sum_of_others(others, bus) + lines[bus]

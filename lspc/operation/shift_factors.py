@@ -48,9 +48,10 @@ class ShiftFactors:
             raise Undetermined
 
     def flows(self, injection: Floats) -> Floats:
-        """The MW on each line."""
-        known = np.concatenate([self.lines.shift, injection[self._free]])
-        return self._solve(known)[: len(self.lines)]
+        """The MW on each line, for one row of injections or for many."""
+        shifts = np.broadcast_to(self.lines.shift, (*injection.shape[:-1], len(self.lines)))
+        known = np.concatenate([shifts, injection[..., self._free]], axis=-1)
+        return self._solve(known.T).T[..., : len(self.lines)]
 
     def of_lines(self, lines: Ints) -> tuple[Floats, Floats]:
         """The flows of these lines. Each is solved for once."""

@@ -39,6 +39,10 @@ class Watchlist:
         return lines[np.argsort(-loading[lines])]
 
     def _loading(self, flows: Floats) -> Floats:
-        """How far each line's flow is from the middle of its range: 1 at either limit."""
-        loading: Floats = 1 + np.maximum(self._low - flows, flows - self._high) / self._half
+        """How far each line's flow is from the middle of its range: 1 at either limit.
+
+        Of many rows of flows, the worst counts.
+        """
+        beyond = np.atleast_2d(np.maximum(self._low - flows, flows - self._high))
+        loading: Floats = 1 + beyond.max(axis=0, initial=-np.inf) / self._half
         return loading

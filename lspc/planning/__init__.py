@@ -1,6 +1,7 @@
 """What to build: the expansion MILP in ``model``, and the way that it is solved in ``search``."""
 
+from lspc.planning.checking import check
 from lspc.planning.plan import Plan
 from lspc.planning.solving import solve, write_mps
 
-__all__ = ["Plan", "solve", "write_mps"]
+__all__ = ["Plan", "check", "solve", "write_mps"]

@@ -11,7 +11,7 @@ from lspc.grid.display import Displayed
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-#: The tables of a plan and their columns.
+#: The tables of a plan and their columns. In a grid with stages, some gain a column ``stage``.
 TABLES = {
     "build": ["id", "from_bus", "to_bus", "circuits", "cost"],
     "flows": ["id", "from_bus", "to_bus", "circuits", "flow_mw", "capacity_mw", "loading"],
@@ -20,6 +20,26 @@ TABLES = {
     "shedding": ["bus", "shed_mw"],
     "transfers": ["id", "from_bus", "to_bus", "mw"],
     "shortfall": ["bus", "unserved_mw", "surplus_mw"],
+    "stages": [
+        "stage",
+        "investment_weight",
+        "operation_weight",
+        "investment_cost",
+        "generation_cost",
+        "shedding_cost",
+        "shed_mwh",
+    ],
+    "points": ["point", "hours", "served", "cost", "shed_mw", "curtailed_mw"],
+    "corridors": ["id", "from_bus", "to_bus", "circuits", "hours_at_limit", "max_loading"],
+    "benefits": [
+        "id",
+        "circuits",
+        "cost",
+        "saving",
+        "net_benefit",
+        "shed_mwh_avoided",
+        "essential",
+    ],
 }
 
 
@@ -29,7 +49,7 @@ def _empty(name: str) -> Callable[[], pd.DataFrame]:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Plan(Displayed):
-    """The outcome of a solve.
+    """The outcome of a solve, or of a check.
 
     ``status`` is ``optimal`` (proven within the gap asked for), ``feasible`` (a plan, with no such
     proof), ``infeasible`` (proven to have no plan) or ``unknown`` (none found in time). The costs
@@ -50,10 +70,15 @@ class Plan(Displayed):
     generation_cost: float | None = None
     shedding_cost: float | None = None
     shed_mw: float | None = None
+    #: Over all points and stages.
+    shed_mwh: float | None = None
+    #: The point and stage that ``shed_mw`` and the tables of one hour show, if the grid has any.
+    point: str | None = None
+    stage: str | None = None
     verified: bool = False
     #: Why there is no plan, or why the search stopped short of a proof.
     message: str = ""
-    #: The corridors that get new circuits, and what those cost together.
+    #: The corridors and links that get new circuits, and what those cost together.
     build: pd.DataFrame = field(default_factory=_empty("build"))
     #: Each corridor in service. Flow and capacity cover all its circuits; loading is their ratio.
     flows: pd.DataFrame = field(default_factory=_empty("flows"))
@@ -64,11 +89,20 @@ class Plan(Displayed):
     transfers: pd.DataFrame = field(default_factory=_empty("transfers"))
     #: For an infeasible grid, the buses that cannot be balanced.
     shortfall: pd.DataFrame = field(default_factory=_empty("shortfall"))
+    #: What each stage adds to the costs, with its weights applied.
+    stages: pd.DataFrame = field(default_factory=_empty("stages"))
+    #: What one hour of each point costs, sheds and leaves unused of a varying availability.
+    points: pd.DataFrame = field(default_factory=_empty("points"))
+    #: How full each corridor in service gets, over all points.
+    corridors: pd.DataFrame = field(default_factory=_empty("corridors"))
+    #: From ``check(benefits=True)``: what each project saves in running the rest of the plan.
+    benefits: pd.DataFrame = field(default_factory=_empty("benefits"))
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
         figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
-        tables = {name: getattr(self, name).to_dict("records") for name in ("build", "shortfall")}
+        names = ["build", "shortfall", "stages", *["benefits"] * bool(len(self.benefits))]
+        tables = {name: getattr(self, name).to_dict("records") for name in names}
         return figures | tables
 
     def _summary(self) -> dict[str, str]:

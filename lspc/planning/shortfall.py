@@ -1,71 +1,97 @@
-"""Why a grid has no plan: the least power that would have to be left unserved, or dumped."""
+"""Why a plan fails, or every plan: the least power that must be left unserved, or dumped."""
 
 import numpy as np
 import pandas as pd
 
-from lspc.grid import Grid, Network
+from lspc.grid import Grid
+from lspc.grid.periods import Periods
 from lspc.operation.powerflow import tolerance_mw
-from lspc.planning.plan import TABLES, Plan
+from lspc.planning.plan import TABLES
+from lspc.planning.results import Run
 
+#: Why even the `forgiving` grid may have no dispatch.
+LIMITS_CONFLICT = "phase shifts or angle limits break a line's limit, whatever is served"
 _MOST_NAMED = 5
+#: The table of shortfalls has the buses of so many of the worst points.
+_MOST_POINTS = 100
 
 
 def forgiving(grid: Grid) -> Grid:
     """The grid with everything free, and with relief at 1 a MW wherever power is forced in or out.
 
-    Relief is two more generators at a bus, after the grid's own: one serves, and one dumps.
+    Demand is relieved by shedding. All else gets generators after the grid's own, which serve or
+    dump. Each hour and stage counts once.
     """
-    units, links, demand = grid.generators, grid.links, grid.buses.set_index("bus")["demand_mw"]
-    sent = np.clip(0, links["min_mw"], links["max_mw"])
+    units, links, (demand, _, least, most) = grid.generators, grid.links, Periods(grid).extremes()
+    count, sent = links["existing"] + links["max_new"], np.clip(0, links["min_mw"], links["max_mw"])
     lost = sent.abs() * links["loss_factor"]
     forced = pd.concat(
         [
-            -demand,
-            np.clip(0, units["min_mw"], units["max_mw"]).set_axis(units["bus"]),
-            (-sent - lost * (sent < 0)).set_axis(links["from_bus"]),
-            (sent - lost * (sent > 0) - links["loss_mw"]).set_axis(links["to_bus"]),
+            pd.Series(-demand[0].clip(max=0), grid.buses["bus"]),
+            pd.Series(np.clip(0, least[1], most[1]), units["bus"]),
+            (count * (-sent - lost * (sent < 0))).set_axis(links["from_bus"]),
+            (count * (sent - lost * (sent > 0) - links["loss_mw"])).set_axis(links["to_bus"]),
         ]
+    ).loc[lambda mw: mw != 0]
+    relief = pd.DataFrame(
+        {
+            "bus": forced.index,
+            "min_mw": -forced.clip(lower=0).array,
+            "max_mw": -forced.clip(upper=0).array,
+            "cost_per_mwh": -np.sign(forced.array),
+        }
     )
-    taken, given = (-forced[forced < 0], forced[forced > 0])
-    if grid.shed_cost is not None:  # What may be shed is no cause of trouble, and stays free.
-        taken = -forced.iloc[len(demand) :].loc[lambda mw: mw < 0]
-    relief = [
-        pd.DataFrame({"bus": taken.index, "min_mw": 0, "max_mw": taken.array, "cost_per_mwh": 1}),
-        pd.DataFrame({"bus": given.index, "min_mw": -given.array, "max_mw": 0, "cost_per_mwh": -1}),
-    ]
-    own = units[["bus", "min_mw", "max_mw"]].assign(cost_per_mwh=0)
+    own = units[["id", "bus", "min_mw", "max_mw", "group"]].assign(cost_per_mwh=0)
+    once = {"investment_weight": 1, "operation_weight": 1}
     return grid.replace(
-        generators=pd.concat([table for table in (own, *relief) if len(table)] or [own]),
+        generators=pd.concat([own, relief])
+        if len(own) and len(relief)
+        else max(own, relief, key=len),
         corridors=grid.corridors.assign(cost=0),
-        links=links.assign(cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
+        links=links.assign(cost=0, cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
+        points=grid.points.assign(hours=1),
+        stages=grid.stages[["stage", "demand_factor"]].assign(**once),
         sigma=1,
-        shed_cost=None if grid.shed_cost is None else 0,
+        shed_cost=float(grid.shed_cost is None),  # What may be shed is no cause of trouble.
     )
 
 
-def diagnosis(grid: Grid, relieved: Plan) -> tuple[str, pd.DataFrame]:
-    """A sentence and a table, from the plan for the `forgiving` grid."""
-    if relieved.status == "infeasible":
-        reason = "phase shifts or angle limits break a line's limit, whatever is served or built"
-        return reason, pd.DataFrame(columns=TABLES["shortfall"])
-    if relieved.status == "unknown":
-        return "no time was left to find out where", pd.DataFrame(columns=TABLES["shortfall"])
-    relief = relieved.dispatch.iloc[len(grid.generators) :]
-    net = relief.groupby("bus", sort=False)["mw"].sum()
-    net = net[net.abs() > tolerance_mw(Network(grid)) / 1000]
-    net = net.sort_values(key=abs, ascending=False, kind="stable")
-    table = pd.DataFrame(
-        {"bus": net.index, "unserved_mw": net.clip(lower=0), "surplus_mw": (-net).clip(lower=0)}
-    ).reset_index(drop=True)
+def diagnosis(grid: Grid, relieved: Run) -> tuple[str, pd.DataFrame]:
+    """A clause and a table, from a run of the `forgiving` grid."""
+    periods, relief = relieved.periods, relieved.operation.hourly.cost
+    trace = tolerance_mw(relieved.system.given) / 1000
+    failing = np.argsort(-relief, kind="stable")[: (relief > trace).sum()]
+    tables = [_at_buses(grid, relieved, period, trace) for period in failing[:_MOST_POINTS]]
+    if not tables:
+        return "a limit is missed by a trace", pd.DataFrame(columns=TABLES["shortfall"])
     parts = [
-        _clause(table, "unserved_mw", "cannot be served"),
-        _clause(table, "surplus_mw", "must be generated but has nowhere to go"),
+        _clause(tables[0], "unserved_mw", "cannot be served"),
+        _clause(tables[0], "surplus_mw", "must be generated but has nowhere to go"),
     ]
-    opening = "at best" if relieved.status == "optimal" else "in the nearest plan found"
-    return (
-        f"{opening}, {' and '.join(filter(None, parts)) or 'a limit is missed by a trace'}",
-        table,
+    clause = " and ".join(filter(None, parts)) + place(periods, failing[0])
+    if len(failing) > 1:
+        clause += f", the worst of {len(failing):,} that fail"
+    return clause, pd.concat(tables, ignore_index=True)
+
+
+def place(periods: Periods, period: int) -> str:
+    """Names a period's point and stage, in so far as the grid has any."""
+    point, stage = periods.point[period], periods.stage_names[periods.stage[period]]
+    return f" at point {point!r}" * bool(point) + f" in stage {stage!r}" * bool(stage)
+
+
+def _at_buses(grid: Grid, relieved: Run, period: int, trace: float) -> pd.DataFrame:
+    hour, own = relieved.snapshot(period).dispatch, len(grid.generators)
+    at = relieved.system.given.positions(relieved.grid.generators["bus"][own:])
+    net = hour.shed * (grid.shed_cost is None) + np.bincount(
+        at, hour.generation[own:], len(hour.shed)
     )
+    rows = np.argsort(-np.abs(net), kind="stable")[: (np.abs(net) > trace).sum()]
+    values = grid.buses["bus"].to_numpy()[rows], net[rows].clip(min=0), (-net[rows]).clip(min=0)
+    table = pd.DataFrame(dict(zip(TABLES["shortfall"], values, strict=True)))
+    if len(grid.points):
+        table = table.assign(point=relieved.periods.point[period])
+    return relieved.staged(table, relieved.periods.stage[period])
 
 
 def _clause(table: pd.DataFrame, column: str, trouble: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf, isfinite
 from os import PathLike
 from pathlib import Path
@@ -12,18 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from lspc.arrays import Ints
 from lspc.bounds import Bounds, compute_bounds
 from lspc.errors import InputError, SolverError
 from lspc.grid import Grid
-from lspc.operation.powerflow import Decisions, tolerance_mw
+from lspc.operation.powerflow import tolerance_mw
+from lspc.operation.workers import Workers, workers
 from lspc.planning.model.formulation import textbook_model
 from lspc.planning.model.problem import Problem
 from lspc.planning.plan import Plan, Status
-from lspc.planning.results import described
+from lspc.planning.results import Run, described, period_of
 from lspc.planning.search.models import Options
-from lspc.planning.search.progress import Finished, Progress
+from lspc.planning.search.progress import Finished, Progress, Verified
 from lspc.planning.search.strategy import search
-from lspc.planning.shortfall import diagnosis, forgiving
+from lspc.planning.shortfall import LIMITS_CONFLICT, diagnosis, forgiving
 from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
 from lspc.solvers.mps import mps_lines
 from lspc.solvers.processes import Worker
@@ -48,6 +50,8 @@ def solve(
     formulation: str = "auto",
     path_inequalities: bool = False,
     seed: int = 0,
+    point: str | None = None,
+    scheduler: str | None = None,
 ) -> Plan:
     """Find the cheapest plan, and check it by a power flow.
 
@@ -56,6 +60,9 @@ def solve(
     optimum (0.01 is 1%), after ``time_limit`` seconds, or on Ctrl-C, and gives the best plan found.
     ``sigma`` and ``shed_cost`` override the grid's. ``formulation="plain"`` hands the textbook
     model to the solver, as a reference. Progress goes to the logger ``lspc``.
+
+    The tables of one hour show the dearest point, or else ``point``. Chunks of points run on this
+    machine's cores, or on the Dask cluster whose ``scheduler`` has this address.
 
     Having no plan is a `Plan.status`, not an error. Raises `InputError` for a bad argument or for
     bounds that belong to another grid, and `SolverError` if the solver fails before any plan.
@@ -75,32 +82,38 @@ def solve(
     overrides = {"sigma": sigma, "shed_cost": shed_cost}
     if given := {name: value for name, value in overrides.items() if value is not None}:
         grid = grid.replace(**given)
-    problem = Problem(grid, _bounds(grid, bounds, method))
     deadline = started + (inf if time_limit is None else time_limit)
     options = Options(Settings(solver, seed, gap), formulation == "plain", path_inequalities)
-    if conflict := _conflict(problem):
-        plan = _outcome(problem, options, "infeasible", message=conflict)
-    elif (plan := _solve(problem, options, started, deadline)[0]).status == "infeasible":
-        plan = _confirmed(problem, options, started, deadline)
-    return replace(plan, seconds=monotonic() - started)
+    with workers(scheduler) as pool:
+        problem = Problem(grid, _bounds(grid, bounds, method))
+        job = _Solve(problem, options, started, deadline, pool, period_of(problem.periods, point))
+        return replace(job.plan(), seconds=monotonic() - started)
 
 
 def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = None) -> None:
     """Write the textbook model, whole and with these bounds, for another solver.
 
-    The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit.
+    The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit,
+    and ``link_R_K`` likewise. With stages, ``build_R_K_S`` says so of stage S, from 1.
     """
     problem = Problem(grid, _bounds(grid, bounds), verbatim=True)
     if conflict := _conflict(problem):
         raise InputError(conflict)
-    model, disjuncts = textbook_model(problem, problem.offers), problem.disjuncts
+    model, disjuncts = textbook_model(problem, problem.hours()), problem.disjuncts
     names = np.array([f"x{column}" for column in range(len(model.program.cost))], dtype=object)
-    rows = problem.candidates[disjuncts.corridor] + 1
+    projects = [f"build_{row + 1}" for row in problem.candidates]
+    projects += [f"link_{row + 1}" for row in problem.links]
+    stage, project = np.divmod(disjuncts.corridor, max(len(projects), 1))
     names[model.build.chosen[1]] = [
-        f"build_{row}_{count}" for row, count in zip(rows, disjuncts.circuits, strict=True)
+        f"{projects[at]}_{circuits}" + f"_{number + 1}" * bool(len(grid.stages))
+        for at, circuits, number in zip(project, disjuncts.circuits, stage, strict=True)
     ]
     curvature = problem.injections.curvature
-    squares = {int(model.dispatch[at]): float(curvature[at]) for at in np.flatnonzero(curvature)}
+    squares = {
+        int(hour.dispatch[at]): float(hour.offers.weight * curvature[at])
+        for hour in model.hours
+        for at in np.flatnonzero(curvature)
+    }
     with Path(path).open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist(), squares))
 
@@ -137,80 +150,106 @@ def _conflict(problem: Problem) -> str:
     return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
 
 
-def _outcome(problem: Problem, options: Options, status: Status, **facts: Any) -> Plan:
-    method, solver = problem.bounds.method, options.settings.solver
-    return Plan(grid=problem.grid, status=status, method=method, solver=solver, seconds=0, **facts)
+@dataclass(frozen=True)
+class _Solve:
+    """One search, and the outcome that it warrants."""
 
+    problem: Problem
+    options: Options
+    started: float
+    deadline: float
+    pool: Workers
+    #: The period to show, if not the dearest.
+    period: int | None = None
 
-def _solve(
-    problem: Problem,
-    options: Options,
-    started: float,
-    deadline: float,
-    known: Decisions | None = None,
-) -> tuple[Plan, Decisions | None]:
-    progress = Progress(problem, options.settings.gap, started, deadline)
-    reason = "the time limit was reached"
-    try:
-        if known:
-            progress.offer(known)
-        search(progress, options)
-    except Finished:
-        pass
-    except KeyboardInterrupt:
-        reason = _INTERRUPTED
-    except SolverError as error:
-        if not progress.best:
-            raise
-        reason = str(error)
-    if progress.doubted < min(progress.bound, progress.cutoff):
-        progress.bound = progress.doubted
-        reason = "a cheaper plan was found, but the power flow could not verify it"
+    def plan(self) -> Plan:
+        if conflict := _conflict(self.problem):
+            return self._outcome("infeasible", message=conflict)
+        plan = self._search()[0]
+        return self._confirmed() if plan.status == "infeasible" else plan
 
-    bound = min(progress.bound, progress.cost) if progress.gap else progress.cost
-    bound *= problem.units.cost
-    if progress.best:
-        plan = _outcome(
-            problem,
-            options,
+    def _outcome(self, status: Status, **facts: Any) -> Plan:
+        facts |= {"method": self.problem.bounds.method, "solver": self.options.settings.solver}
+        return Plan(grid=self.problem.grid, status=status, seconds=0, **facts)
+
+    def _search(self, known: Ints | None = None) -> tuple[Plan, Verified | None]:
+        problem, gap = self.problem, self.options.settings.gap
+        progress = Progress(problem, gap, self.started, self.deadline, self.pool)
+        reason = "the time limit was reached"
+        try:
+            if known is not None:
+                progress.offer(known)
+            search(progress, self.options)
+        except Finished:
+            pass
+        except KeyboardInterrupt:
+            reason = _INTERRUPTED
+        except SolverError as error:
+            if not progress.best:
+                raise
+            reason = str(error)
+        if progress.doubted < min(progress.bound, progress.cutoff):
+            progress.bound = progress.doubted
+            reason = "a cheaper plan was found, but the power flow could not verify it"
+
+        bound = progress.bound * problem.units.cost
+        if not (best := progress.best):
+            unknown = self._outcome("unknown", message=reason, lower_bound=bound)
+            return self._outcome("infeasible") if progress.proven else unknown, None
+        facts = described(self._run(best), self.period)
+        plan = self._outcome(
             "optimal" if progress.proven else "feasible",
             message="" if progress.proven else reason,
-            lower_bound=bound,
+            lower_bound=min(bound, facts["objective"]) if progress.gap else facts["objective"],
             gap=progress.gap if isfinite(progress.gap) else None,
-            **described(problem, progress.best),
+            **facts,
         )
-        return plan, progress.best.decisions
-    if progress.proven:
-        return _outcome(problem, options, "infeasible"), None
-    return _outcome(problem, options, "unknown", message=reason, lower_bound=bound), None
+        return plan, best
 
+    def _run(self, plan: Verified) -> Run:
+        problem = self.problem
+        built = problem.built(plan.circuits)
+        return Run(problem.grid, problem.system, problem.periods, built, plan.operation)
 
-def _confirmed(problem: Problem, options: Options, started: float, deadline: float) -> Plan:
-    """Test the claim that there is no plan on another model, which also says what is short."""
-    log.info("The solver finds no plan. Confirming that, and finding out why")
-    grid, solver = problem.grid, STAND_IN.get(options.settings.solver, "highs")
-    unconfirmed = "the solver found none, but that could not be confirmed"
-    try:
-        lenient = forgiving(grid)
-        relief = Problem(lenient, compute_bounds(lenient))
-        soon = min(deadline, monotonic() + _SECONDS_TO_DIAGNOSE)
-        relieved, nearest = _solve(relief, Options(Settings(gap=1e-4)), started, soon)
-        trace = tolerance_mw(problem.given) / 1000
-        undecided = relieved.status != "optimal" and (relieved.lower_bound or 0) <= trace
-        if undecided and relieved.message != _INTERRUPTED:
+    def _confirmed(self) -> Plan:
+        """Test the claim that there is no plan on another model, which also says what is short."""
+        log.info("The solver finds no plan. Confirming that, and finding out why")
+        unconfirmed = "the solver found none, but that could not be confirmed"
+        trace = tolerance_mw(self.problem.system.given) / 1000
+        try:
+            relief, relieved, nearest = self._least_relief(trace)
+        except (InputError, SolverError) as error:
+            return self._outcome("unknown", message=f"{unconfirmed}: {error}")
+        if relieved.status == "infeasible":
+            return self._outcome("infeasible", message=f"{LIMITS_CONFLICT} or built")
+        if (relieved.lower_bound or 0) > trace:
+            if not nearest:
+                return self._outcome("infeasible", message="no time was left to find out where")
+            clause, shortfall = diagnosis(self.problem.grid, relief._run(nearest))
+            opening = "at best" if relieved.status == "optimal" else "in the nearest plan found"
+            return self._outcome("infeasible", message=f"{opening}, {clause}", shortfall=shortfall)
+        if not nearest or (relieved.objective or 0) > trace:
+            return self._outcome("unknown", message=f"{unconfirmed} in time")
+        settings = self.options.settings
+        settings = replace(settings, solver=STAND_IN.get(settings.solver, "highs"))
+        log.info("There is a plan after all, so %s takes over", settings.solver)
+        again = replace(self, options=replace(self.options, settings=settings))
+        plan = again._search(nearest.circuits)[0]
+        return plan if plan.verified else self._outcome("unknown", message=unconfirmed)
+
+    def _least_relief(self, trace: float) -> tuple[_Solve, Plan, Verified | None]:
+        lenient = forgiving(self.problem.grid)
+        problem, soon = (
+            Problem(lenient, compute_bounds(lenient)),
+            monotonic() + _SECONDS_TO_DIAGNOSE,
+        )
+        options, deadline = Options(Settings(gap=1e-4)), min(self.deadline, soon)
+        relief = _Solve(problem, options, self.started, deadline, self.pool)
+        plan, nearest = relief._search()
+        undecided = plan.status != "optimal" and (plan.lower_bound or 0) <= trace
+        if undecided and plan.message != _INTERRUPTED:
             # Any bound above 0 will do. A second "infeasible" must come from the other solver.
-            settings = Settings("scip" if relieved.status == "infeasible" else "highs", gap=0.9)
-            relieved, nearest = _solve(relief, Options(settings), started, deadline, nearest)
-    except (InputError, SolverError) as error:
-        return _outcome(problem, options, "unknown", message=f"{unconfirmed}: {error}")
-    if relieved.status == "infeasible" or (relieved.lower_bound or 0) > trace:
-        message, shortfall = diagnosis(grid, relieved)
-        return _outcome(problem, options, "infeasible", message=message, shortfall=shortfall)
-    if not nearest or (relieved.objective or 0) > trace:
-        return _outcome(problem, options, "unknown", message=f"{unconfirmed} in time")
-    log.info("There is a plan after all, so %s takes over", solver)
-    own = replace(nearest.dispatch, generation=nearest.dispatch.generation[: len(grid.generators)])
-    known = replace(nearest, dispatch=own)
-    again = replace(options, settings=replace(options.settings, solver=solver))
-    plan = _solve(problem, again, started, deadline, known)[0]
-    return plan if plan.verified else _outcome(problem, options, "unknown", message=unconfirmed)
+            options = Options(Settings("scip" if plan.status == "infeasible" else "highs", gap=0.9))
+            relief = replace(relief, options=options, deadline=self.deadline)
+            plan, nearest = relief._search(nearest.circuits if nearest else None)
+        return relief, plan, nearest

@@ -24,7 +24,8 @@ from lspc.store.tables import assemble, elements_of
 
 log = logging.getLogger(__name__)
 
-_PROPERTIES = [*CANDIDATE.ids, *CANDIDATE.inputs]
+_VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts]
+_PROPERTIES = [*CANDIDATE.ids, *_VALUES]
 _Row = dict[str, Any]
 
 
@@ -41,14 +42,15 @@ def add(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
 
 def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> None:
     """Set properties of a CANDIDATE. None removes one."""
-    if not changes or changes.keys() - set(CANDIDATE.inputs):
-        raise InputError(f"give one or more of {', '.join(CANDIDATE.inputs)} to change")
+    if not changes or changes.keys() - set(_VALUES):
+        raise InputError(f"give one or more of {', '.join(_VALUES)} to change")
     stored = _candidates(snapshot, [candidate])
     plain = {key: v.item() if hasattr(v, "item") else v for key, v in changes.items()}
-    if odd := [key for key, v in plain.items() if not isinstance(v, int | float | None)]:
+    numbers = {key: v for key, v in plain.items() if key in CANDIDATE.inputs}
+    if odd := [key for key, v in numbers.items() if not isinstance(v, int | float | None)]:
         raise InputError(Finding("is not a number", CANDIDATE.name, candidate, odd[0]))
     # An integer may be beyond what Neo4j can hold. As a float, the checks get to refuse it.
-    plain = {key: float(v) if v and abs(v) >= 2**63 else v for key, v in plain.items()}
+    plain |= {key: float(v) for key, v in numbers.items() if v and abs(v) >= 2**63}
     wanted = pd.DataFrame([plain] * len(stored), dtype=object)
     writing.update(snapshot.header.transaction, CANDIDATE, stored, wanted, stamped=False)
 
@@ -79,7 +81,7 @@ def sync(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
     matches = _matches(rows_of(stored), rows)
     transaction, kept = snapshot.header.transaction, stored.loc[list(matches.values())]
     writing.delete(transaction, CANDIDATE, stored["element"].drop(kept.index))
-    wanted = pd.DataFrame([rows[n] for n in matches], columns=CANDIDATE.inputs, dtype=object)
+    wanted = pd.DataFrame([rows[n] for n in matches], columns=_VALUES, dtype=object)
     writing.update(transaction, CANDIDATE, kept, wanted, stamped=False)
     snapshot.elements[CANDIDATE] = kept
     unmatched = [n for n in range(len(rows)) if n not in matches]

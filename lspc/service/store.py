@@ -136,7 +136,7 @@ class Store:
         return self._edit(name, lambda stored: edits.add(stored, corridors, buses), dry_run)
 
     def update_candidate(
-        self, name: str, id: str, *, dry_run: bool = False, **changes: float | None
+        self, name: str, id: str, *, dry_run: bool = False, **changes: float | str | None
     ) -> Change:
         """Change a candidate, as in ``cost=40``. An existing line beside it stays as it is."""
         return self._edit(name, lambda stored: edits.update(stored, str(id), changes), dry_run)

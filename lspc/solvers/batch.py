@@ -5,7 +5,7 @@ step of the dual simplex method is a few array operations over all the programs 
 
 A program keeps only the rows that hold it back, in a few *slots*, so its basis is as small as
 their number. Each slot has a slack variable, which equals its row's activity. The method proves
-nothing by itself: callers check the values, and take bounds from `Optima.least`.
+nothing by itself: callers check the values, and take bounds from `Duals.least`.
 """
 
 from dataclasses import dataclass
@@ -23,17 +23,27 @@ _PIVOTS_PER_ROW, _PIVOTS = 6, 100
 
 
 @dataclass(frozen=True)
-class Optima:
+class Duals:
     """A row for each program."""
 
-    #: Whether ``values`` keep to every bound. If not, there may be no such values.
-    solved: Bools
-    values: Floats
     #: How fast the objective rises with each row's bound, and with each variable.
     duals: Floats
     reduced: Floats
     #: A lower bound by weak duality, which holds whatever the duals are.
     least: Floats
+
+
+@dataclass(frozen=True)
+class Optima(Duals):
+    #: Whether ``values`` keep to every bound.
+    solved: Bools
+    values: Floats
+    #: Duals for a cost of 0. Where they bound that above 0, they prove that there are no values.
+    ray: Duals
+
+    @property
+    def infeasible(self) -> Bools:
+        return self.ray.least > 10 * _FEASIBLE
 
 
 class Batch:
@@ -44,44 +54,52 @@ class Batch:
 
     def __init__(self, matrix: Floats, cost: Floats, count: int) -> None:
         self.matrix, self.cost = matrix, cost
-        size = np.abs(cost) + np.median(np.abs(cost[cost != 0]) if cost.any() else 1)
-        self._nudged = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, len(cost))
-        #: For each slot: its row, and a basic variable. The slacks are numbered after x.
         self._rows = np.zeros((count, 0), dtype=np.int64)
         self._basis = np.zeros((count, 0), dtype=np.int64)
 
     def add_rows(self, matrix: Floats) -> None:
         self.matrix = np.vstack([self.matrix, matrix])
 
+    def add_columns(self, matrix: Floats, cost: Floats) -> None:
+        self.matrix, self.cost = np.hstack([self.matrix, matrix]), np.append(self.cost, cost)
+
     def solve(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Optima:
         """Each argument has a row for each program. The bounds of rows must be finite too."""
         count, size = lower.shape
         solved, values = np.zeros(count, dtype=bool), np.empty((count, size))
-        duals = np.zeros(row_lower.shape)
+        duals, rays = np.zeros((2, *row_lower.shape))
         work = _Work(self, lower, upper, row_lower, row_upper)
         for left in reversed(range(_PIVOTS + _PIVOTS_PER_ROW * len(self.matrix))):
             worst, excess = work.violations()
-            feasible = np.abs(excess) <= _FEASIBLE
+            feasible = (np.abs(excess) <= _FEASIBLE) & ~work.stuck
             if (done := feasible | work.stuck | (left == 0)).any():
                 which = work.which[done]
                 solved[which], values[which] = feasible[done], work.x[done, :size]
                 duals[which] = work.duals(self.cost, done)
-                self._keep(which, work.rows[done], work.basis[done], feasible[done])
+                rays[work.which[work.stuck]] = work.rays()
+                self._keep(which, *work.binding(done, feasible | work.stuck))
                 if done.all():
                     break
                 work.only(~done)
             work.pivot(worst[~done], excess[~done])
-        reduced = self.cost - duals @ self.matrix
-        least = least_of(reduced, lower, upper) + least_of(duals, row_lower, row_upper)
-        return Optima(solved, values, duals, reduced, least)
 
-    def _keep(self, which: Ints, rows: Ints, basis: Ints, sound: Bools) -> None:
-        """Remember these bases. One that led nowhere starts afresh."""
-        slacks = len(self.cost) + np.arange(rows.shape[1])
-        if more := len(slacks) - self._rows.shape[1]:
-            self._rows = np.pad(self._rows, [(0, 0), (0, more)])
-            self._basis = np.hstack([self._basis, np.tile(slacks[-more:], (len(self._basis), 1))])
-        self._rows[which], self._basis[which] = rows, np.where(sound[:, None], basis, slacks)
+        def priced(cost: Floats | float, duals: Floats) -> tuple[Floats, Floats, Floats]:
+            reduced = cost - duals @ self.matrix
+            least = least_of(reduced, lower, upper) + least_of(duals, row_lower, row_upper)
+            return duals, reduced, least
+
+        return Optima(*priced(self.cost, duals), solved, values, Duals(*priced(0.0, rays)))
+
+    def _keep(self, which: Ints, rows: Ints, basis: Ints) -> None:
+        """Remember these bases: the rows that bind, and as many variables, with −1 for the rest."""
+        if (more := rows.shape[1] - self._rows.shape[1]) > 0:
+            self._rows, self._basis = (
+                np.pad(kept, [(0, 0), (0, more)], constant_values=-1)
+                for kept in (self._rows, self._basis)
+            )
+        self._rows[which], self._basis[which] = -1, -1
+        self._rows[which, : rows.shape[1]] = -np.sort(-rows, axis=1)
+        self._basis[which, : rows.shape[1]] = -np.sort(-basis, axis=1)
 
 
 def least_of(prices: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -99,13 +117,20 @@ class _Work:
         self._matrix, self._size = batch.matrix, len(batch.cost)
         self.which = np.arange(len(lower))
         self.stuck = np.zeros(len(lower), dtype=bool)
-        self.rows, self.basis = batch._rows.copy(), batch._basis.copy()
+        #: Of the last pivot: where in the basis it was, and the side of the bound that was passed.
+        self.position, self.sign = np.zeros(len(lower), dtype=np.int64), np.zeros(len(lower))
+        slots = (batch._rows >= 0).sum(axis=1).max(initial=0)
+        rows, basis = batch._rows[:, :slots], batch._basis[:, :slots]
+        #: For each slot: its row, and a basic variable.
+        self.rows = rows.clip(min=0)
+        self.basis = np.where(basis < 0, self._size + np.arange(slots), basis)
         self.row_lower, self.row_upper = row_lower, row_upper
         self.lower = np.hstack([lower, _pick(row_lower, self.rows)])
         self.upper = np.hstack([upper, _pick(row_upper, self.rows)])
         self.inverse = self._inverted()
-        duals = self.duals(batch._nudged, ~self.stuck)
-        self.reduced = np.hstack([batch._nudged - duals @ self._matrix, _pick(duals, self.rows)])
+        cost = _nudged(batch.cost)
+        duals = self.duals(cost, ~self.stuck)
+        self.reduced = np.hstack([cost - duals @ self._matrix, _pick(duals, self.rows)])
         np.put_along_axis(self.reduced, self.basis, 0, axis=1)
         self.x = np.where(self.reduced > 0, self.lower, self.upper)
 
@@ -117,6 +142,17 @@ class _Work:
     def duals(self, cost: Floats, chosen: Bools) -> Floats:
         basic = np.append(cost, np.zeros(self.rows.shape[1]))[self.basis[chosen]]
         return self._on_rows((basic[:, None] @ self.inverse[chosen])[:, 0], self.rows[chosen])
+
+    def binding(self, chosen: Bools, sound: Bools) -> tuple[Ints, Ints]:
+        """The rows that bind and the basic x, or else −1. A basis that led nowhere is dropped."""
+        basis, dropped = self.basis[chosen], ~sound[chosen, None]
+        rows = np.where(self._is_free()[chosen] | dropped, -1, self.rows[chosen])
+        return rows, np.where((basis >= self._size) | dropped, -1, basis)
+
+    def rays(self) -> Floats:
+        """For those that are stuck, the direction in which the duals could go on for ever."""
+        row = self.inverse[self.stuck, self.position[self.stuck]]
+        return self._on_rows(self.sign[self.stuck, None] * row, self.rows[self.stuck])
 
     def violations(self) -> tuple[Ints, Floats]:
         """Settle the basic variables. Gives the worst of them and the rows, and its excess."""
@@ -140,17 +176,18 @@ class _Work:
         is_row = np.flatnonzero(worst >= 0)
         if len(is_row):
             position[is_row] = self._take_in(is_row, worst[is_row])
+        self.position, self.sign = position, np.sign(excess)
         leaving, row = self.basis[each, position], self.inverse[each, position]
         # Raising a variable by 1 takes this much off the excess.
         pull = np.hstack([self._on_rows(row, self.rows) @ self._matrix, -row])
-        pull *= np.sign(excess)[:, None]
+        pull *= self.sign[:, None]
         np.put_along_axis(pull, self.basis, 0, axis=1)
         entering, flips = self._ratio_test(pull, np.abs(excess))
 
         at = np.where(self.stuck, 1, pull[each, entering])
         step = np.where(self.stuck, 0, np.maximum(self.reduced[each, entering] / at, 0))
         self.reduced -= step[:, None] * pull
-        self.reduced[each, leaving], self.reduced[each, entering] = -step * np.sign(excess), 0
+        self.reduced[each, leaving], self.reduced[each, entering] = -step * self.sign, 0
         self.x[flips] = np.where(pull[flips] > 0, self.upper[flips], self.lower[flips])
         ends = self.upper[each, leaving], self.lower[each, leaving]
         self.x[each, leaving] = np.where(excess > 0, *ends)
@@ -215,11 +252,12 @@ class _Work:
         size, variables = self._size, variables[:, None]
         own = self._matrix[self.rows[:, :, None], variables.clip(max=size - 1)]
         slack = np.arange(self.rows.shape[1])[:, None] == variables - size
-        return np.where(variables < size, own, -1.0 * slack)
+        columns: Floats = np.where(variables < size, own, -1.0 * slack)
+        return columns
 
     def _inverted(self) -> Floats:
         try:
-            return np.linalg.inv(self._columns(self.basis))
+            return np.asarray(np.linalg.inv(self._columns(self.basis)), dtype=float)
         except np.linalg.LinAlgError:
             self.basis[:] = self._size + np.arange(self.rows.shape[1])
             return self._columns(self.basis)
@@ -229,6 +267,12 @@ class _Work:
         places = (rows + height * np.arange(count)[:, None]).ravel()
         sums = np.bincount(places, by_slot.ravel(), count * height)
         return sums.astype(float, copy=False).reshape(count, height)
+
+
+def _nudged(cost: Floats) -> Floats:
+    size = np.abs(cost) + (np.abs(cost[cost != 0]).min() if cost.any() else 1)
+    nudged: Floats = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, len(cost))
+    return nudged
 
 
 def _pick(table: Floats, columns: Ints) -> Floats:

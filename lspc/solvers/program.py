@@ -4,30 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Ints
 
 #: Coefficients and the variables that they multiply. A matrix has a row for each constraint and a
 #: column for each variable. A number or a vector gives each constraint one variable of its own.
 Term = tuple[ArrayLike | sparse.sparray, Ints]
 
 
+class _Vector:
+    """An array that grows by pieces, which are joined only when it is looked at."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, program: Program, owner: type) -> Any:
+        pieces = program._pieces[self._name]
+        if len(pieces) > 1:
+            pieces[:] = [np.concatenate(pieces)]
+        return pieces[0]
+
+
 class Program:
     """Minimise ``offset + cost @ x`` with ``row_lower <= matrix @ x <= row_upper``."""
 
+    lower, upper, cost, integer = _Vector(), _Vector(), _Vector(), _Vector()
+    row_lower, row_upper = _Vector(), _Vector()
+
     def __init__(self, offset: float = 0.0) -> None:
         self.offset = offset
-        self.lower: Floats = np.empty(0)
-        self.upper: Floats = np.empty(0)
-        self.cost: Floats = np.empty(0)
-        self.integer: Bools = np.empty(0, dtype=bool)
-        self.row_lower: Floats = np.empty(0)
-        self.row_upper: Floats = np.empty(0)
-        self._blocks: tuple[sparse.csr_array, ...] = ()
+        names = ("lower", "upper", "cost", "row_lower", "row_upper")
+        self._pieces: dict[str, list[Any]] = {name: [np.empty(0)] for name in names}
+        self._pieces["integer"] = [np.empty(0, dtype=bool)]
+        self._entries: list[tuple[Any, Any, Any]] = [(np.empty(0), *np.empty((2, 0), dtype=int))]
+        self._height = self._width = 0
 
     def add_variables(
         self,
@@ -39,41 +54,37 @@ class Program:
         integer: bool = False,
     ) -> Ints:
         """Add variables and return their positions."""
-        first = len(self.cost)
-        self.lower = _extended(self.lower, lower, count)
-        self.upper = _extended(self.upper, upper, count)
-        self.cost = _extended(self.cost, cost, count)
-        self.integer = np.append(self.integer, np.full(count, integer))
-        return np.arange(first, first + count)
+        self._extend(count, lower=lower, upper=upper, cost=cost, integer=integer)
+        self._width += count
+        return np.arange(self._width - count, self._width)
 
     def add_rows(self, lower: ArrayLike, terms: Sequence[Term], upper: ArrayLike) -> Ints:
         """Require ``lower <= the sum of the terms <= upper``, and return the rows' positions."""
-        block = self._block(*terms[0])
-        for term in terms[1:]:
-            block = block + self._block(*term)
-        block.eliminate_zeros()
-        first, count = len(self.row_lower), block.shape[0]
-        self._blocks += (block,)
-        self.row_lower = _extended(self.row_lower, lower, count)
-        self.row_upper = _extended(self.row_upper, upper, count)
-        return np.arange(first, first + count)
+        for coefficients, columns in terms:
+            if sparse.issparse(coefficients) or np.ndim(coefficients) == 2:
+                entries = sparse.coo_array(coefficients)
+                count, rows, values = entries.shape[0], entries.row, entries.data
+                columns = columns[entries.col]
+            else:
+                count, rows = len(columns), np.arange(len(columns))
+                values = np.full(count, coefficients, dtype=float)
+            self._entries.append((values, self._height + rows.astype(np.int64), columns))
+        self._extend(count, row_lower=lower, row_upper=upper)
+        self._height += count
+        return np.arange(self._height - count, self._height)
 
     def matrix(self) -> sparse.csr_array:
-        width = len(self.cost)
-        blocks = [
-            sparse.csr_array((b.data, b.indices, b.indptr), shape=(b.shape[0], width))
-            for b in self._blocks
-        ]
-        matrix = sparse.vstack([sparse.csr_array((0, width)), *blocks], format="csr")
+        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(self._height, self._width))
         matrix.sum_duplicates()
+        matrix.eliminate_zeros()
         return matrix
 
     def copy(self) -> Program:
         """A program that can be changed without changing this one."""
         twin = copy(self)
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                setattr(twin, name, value.copy())
+        twin._pieces = {name: [getattr(self, name).copy()] for name in self._pieces}
+        twin._entries = self._entries.copy()
         return twin
 
     def relaxed(self) -> Program:
@@ -82,16 +93,7 @@ class Program:
         twin.integer[:] = False
         return twin
 
-    def _block(self, coefficients: ArrayLike | sparse.sparray, columns: Ints) -> sparse.csr_array:
-        if sparse.issparse(coefficients) or np.ndim(coefficients) == 2:
-            entries = sparse.coo_array(coefficients)
-            count, rows, columns = entries.shape[0], entries.row, columns[entries.col]
-            values = entries.data
-        else:
-            count, rows = len(columns), np.arange(len(columns))
-            values = _extended(np.empty(0), coefficients, count)
-        return sparse.csr_array((values, (rows, columns)), shape=(count, len(self.cost)))
-
-
-def _extended(array: Floats, values: ArrayLike, count: int) -> Floats:
-    return np.append(array, np.broadcast_to(np.asarray(values, dtype=float), count))
+    def _extend(self, count: int, **vectors: ArrayLike) -> None:
+        for name, values in vectors.items():
+            pieces = self._pieces[name]
+            pieces.append(np.full(count, values, dtype=pieces[0].dtype))

@@ -13,7 +13,7 @@ from lspc.solvers.program import Program
 # Presolve would lose the basis, and scaling is led astray by the smallest shift factors.
 _PARAMETERS = """
     use_preprocessing: false
-    use_scaling: false
+    use_scaling: {scaled}
     use_dual_simplex: {dual}
     allow_simplex_algorithm_change: true
     max_number_of_iterations: {pivots}
@@ -38,12 +38,12 @@ class Simplex:
     The ``dual`` method suits changes of bounds, and the primal one changes of cost.
     """
 
-    def __init__(self, program: Program, *, dual: bool = True) -> None:
+    def __init__(self, program: Program, *, dual: bool = True, scaled: bool = False) -> None:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         if error := solver.LoadModelFromProto(_model(program)):
             raise SolverError(f"GLOP refused the model: {error}")
         pivots = _PIVOTS_PER_ROW * len(program.row_lower) + 5000
-        parameters = _PARAMETERS.format(dual=str(dual).lower(), pivots=pivots)
+        parameters = _PARAMETERS.format(dual=dual, scaled=scaled, pivots=pivots).lower()
         solver.SetSolverSpecificParametersAsString(parameters)
         self._variables, self._rows = list(solver.variables()), list(solver.constraints())
         assert len(self._rows) == len(program.row_lower), "the loader drops rows with no bound"

@@ -10,11 +10,13 @@ from lspc.store.connection import Overtaken
 from lspc.store.kinds import (
     BUS,
     CANDIDATE,
+    CANDIDATE_LINK,
     DC_LINK,
     EXISTING,
     GENERATOR,
     GRID,
     KINDS,
+    STUDY,
     Elements,
     format_version,
     storable,
@@ -23,7 +25,13 @@ from lspc.store.snapshot import Snapshot, in_order, is_unchanged
 from lspc.store.tables import Assembled
 
 # The kinds whose elements are rows of one table, and so share one order.
-_ORDERED_TOGETHER = ((BUS,), (GENERATOR,), (CANDIDATE, EXISTING), (DC_LINK,))
+_ORDERED_TOGETHER = (
+    (BUS,),
+    (GENERATOR,),
+    (CANDIDATE, EXISTING),
+    (CANDIDATE_LINK, DC_LINK),
+    *((kind,) for kind in STUDY),
+)
 
 
 def write_back(

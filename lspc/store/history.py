@@ -112,7 +112,11 @@ def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
                 yield f"{name} added"
             elif was is not None:
                 renamed.add(f"{kind.name} {was['id']!r}")
-                if edits := ", ".join(_differences(was, row, [*kind.ids, *kind.inputs])):
+                if kind.series:
+                    yield f"{name} changed"
+                elif edits := ", ".join(
+                    _differences(was, row, [*kind.ids, *kind.inputs, *kind.texts])
+                ):
                     yield f"{name}: {edits}"
                 elif intact and _differences(was, row, list(kind.results)):
                     yield f"{name}: a derived value was edited by hand, and is restored"
@@ -148,10 +152,13 @@ def _stamped(header: Header, kind: Kind, stamp: list[Any]) -> dict[str, Any] | N
     """
     ids, numbers = stamp
     try:
+        if kind.series:
+            return {"id": ids[0]}
         values = [None if number == UNSET else float(number) for number in numbers]
         kept = dict(zip(header.get(f"watched_{kind.name}", kind.watched), values, strict=True))
-        return dict.fromkeys(kind.watched) | dict(zip(kind.ids, ids, strict=True)) | kept
-    except (TypeError, ValueError):
+        texts = dict(zip((*kind.ids, *kind.texts), ids, strict=len(ids) != len(kind.ids)))
+        return dict.fromkeys((*kind.watched, *kind.texts)) | texts | kept
+    except (TypeError, ValueError, IndexError):
         return None
 
 

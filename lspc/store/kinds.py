@@ -1,13 +1,14 @@
 """The format of the graph: each kind of element, and its properties."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from lspc.grid import Grid
-from lspc.grid.schema import TABLES
+from lspc.grid.schema import SETTINGS, TABLES
 
 #: Those that this release can open. A grid has the first that holds all that it uses.
 FORMAT_VERSIONS = (1, 2)
@@ -19,9 +20,10 @@ UNSET = 1e300
 class Kind:
     """A node label or a relationship type.
 
-    Users own ``inputs``, the numbers of the problem, and ``remarks``. lspc derives ``results``,
-    which are numbers, and ``marks``. Inputs and results are watched: an element's *stamp* keeps
-    them, with its id and ends, as they were when the bounds were computed.
+    Users own the problem's ``inputs``, ``texts`` and ``series``, which are numbers, text and a list
+    of numbers, and also ``remarks``. lspc derives ``results``, which are numbers, and ``marks``.
+    An element's *stamp* keeps all but remarks and marks, with its id and ends, as they were when
+    the bounds were computed.
     """
 
     name: str
@@ -30,6 +32,8 @@ class Kind:
     remarks: tuple[str, ...] = ()
     results: tuple[str, ...] = ()
     marks: tuple[str, ...] = ("position",)
+    texts: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
 
     @property
     def ids(self) -> tuple[str, ...]:
@@ -40,40 +44,84 @@ class Kind:
         return (*self.inputs, *self.results)
 
     @property
+    def others(self) -> tuple[str, ...]:
+        return (*self.texts, *self.series, *self.remarks, *self.marks)
+
+    @property
     def is_node(self) -> bool:
         return self.ends != _ENDS
 
     def stamp(self, row: Mapping[str, Any]) -> dict[str, list[Any]]:
         """The properties by which ``queries/fresh.cypher`` knows that an element is unchanged."""
-        numbers = map(row.get, self.watched)
+        numbers = [*map(row.get, self.watched), *_flat(map(row.get, self.series))]
         return {
-            "seen_ids": [row[key] for key in self.ids],
+            "seen_ids": [row[key] for key in self.ids] + _flat(map(row.get, self.texts)),
             "seen": [UNSET if number is None else float(number) for number in numbers],
         }
+
+
+def _flat(values: Iterable[Any]) -> list[Any]:
+    """The values that there are, with each list's items in its place."""
+    lists = (value if isinstance(value, list) else [value] for value in values if value is not None)
+    return list(chain.from_iterable(lists))
 
 
 _ENDS = ("from_bus", "to_bus")
 #: What an EXISTING and a CANDIDATE must share to be one corridor.
 PHYSICS = ("reactance_pu", "capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg")
-SETTINGS = ("base_mva", "sigma", "shed_cost")
+_FIRST_SETTINGS = ("base_mva", "sigma", "shed_cost")
+#: Likewise a DC_LINK and a CANDIDATE_LINK.
+LINK_PHYSICS = (
+    "min_mw",
+    "max_mw",
+    "loss_mw",
+    "loss_factor",
+    "cost_per_mwh",
+    "cost_per_hour",
+    "cost_quadratic",
+)
 
-BUS = Kind("Bus", (), ("demand_mw",), ("name", "kv", "lon", "lat"), marks=("position", "component"))
-_OUTPUT = ("min_mw", "max_mw")
-_COSTS = ("cost_per_mwh", "cost_per_hour", "cost_quadratic")
-GENERATOR = Kind("Generator", ("bus",), (*_OUTPUT, *_COSTS))
-EXISTING = Kind("EXISTING", _ENDS, ("circuits", *PHYSICS, "cost"), results=("weight",))
+BUS = Kind(
+    "Bus",
+    (),
+    ("demand_mw",),
+    ("name", "kv", "lon", "lat"),
+    marks=("position", "component"),
+    texts=("group",),
+)
+GENERATOR = Kind(
+    "Generator",
+    ("bus",),
+    ("min_mw", "max_mw", "cost_per_mwh", "cost_per_hour", "cost_quadratic"),
+    texts=("group",),
+)
+EXISTING = Kind(
+    "EXISTING", _ENDS, ("circuits", *PHYSICS, "cost"), results=("weight",), texts=("first_stage",)
+)
 CANDIDATE = Kind(
     "CANDIDATE",
     _ENDS,
     ("max_new", *PHYSICS, "cost"),
     results=("weight", "theta_bar", "big_m"),
     marks=("position", "rule", "exact"),
+    texts=("first_stage",),
 )
-DC_LINK = Kind("DC_LINK", _ENDS, (*_OUTPUT, "loss_mw", "loss_factor", *_COSTS))
+DC_LINK = Kind("DC_LINK", _ENDS, (*LINK_PHYSICS, "circuits", "cost"), texts=("first_stage",))
+CANDIDATE_LINK = Kind(
+    "CANDIDATE_LINK", _ENDS, ("max_new", *LINK_PHYSICS, "cost"), texts=("first_stage",)
+)
+STAGE = Kind("Stage", inputs=tuple(column.name for column in TABLES["stages"][1:]))
+POINTS = Kind("Points", texts=("points", "stages"), series=("hours",))
+#: By the table that they make up.
+SERIES = {
+    "demand": Kind("Demand", series=("mw",)),
+    "availability": Kind("Availability", series=("mw",)),
+}
+STUDY = (STAGE, POINTS, *SERIES.values())
 BOUND = Kind("BOUND", _ENDS, results=("theta_bar",), marks=("rule", "exact"))
-KINDS = (BUS, GENERATOR, EXISTING, CANDIDATE, DC_LINK, BOUND)
+KINDS = (BUS, GENERATOR, EXISTING, CANDIDATE, DC_LINK, CANDIDATE_LINK, BOUND, *STUDY)
 #: The Grid node is stamped like the elements that it heads, with its method in place of an id.
-GRID = Kind("Grid", inputs=SETTINGS)
+GRID = Kind("Grid", inputs=tuple(SETTINGS))
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.
 Elements = dict[Kind, pd.DataFrame]
@@ -89,14 +137,21 @@ def later_columns(grid: Grid) -> dict[tuple[str, str], bool]:
     }
 
 
+def settings_of(grid: Grid) -> dict[str, float | None]:
+    """Those of the first format, and any later ones that the grid makes use of."""
+    values = {name: getattr(grid, name) for name in SETTINGS}
+    return {n: v for n, v in values.items() if n in _FIRST_SETTINGS or v != SETTINGS[n]}
+
+
 def format_version(grid: Grid) -> int:
     """So that an older release refuses a grid that it would misread, and only such a one."""
-    return 2 if any(later_columns(grid).values()) else 1
+    has_later_settings = len(settings_of(grid)) > len(_FIRST_SETTINGS)
+    return 2 if has_later_settings or any(later_columns(grid).values()) else 1
 
 
 def storable(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of plain values, with None for NaN and infinity, which are never stored."""
-    missing = table.isna() | table.isin([float("inf"), float("-inf")])
+    """A table of plain values, with None for NaN, infinity and empty text: none is ever stored."""
+    missing = table.isna() | table.isin([float("inf"), float("-inf"), ""])
     return table.astype(object).where(~missing, None)
 
 

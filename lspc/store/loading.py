@@ -11,7 +11,7 @@ from lspc.grid import Grid, Network
 from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, SETTINGS, Kind, format_version
+from lspc.store.kinds import BUS, FORMAT_VERSIONS, GRID, KINDS, Kind, format_version, settings_of
 from lspc.store.snapshot import Header, is_unchanged, lock, read, table_of
 from lspc.store.tables import assemble, elements_of
 
@@ -108,7 +108,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
         raise InputError(strays)
     writing.label_islands(transaction, buses, network)
     header.update(
-        **{name: getattr(grid, name) for name in SETTINGS},
+        **dict.fromkeys(GRID.inputs) | settings_of(grid),
         format_version=format_version(grid),
         notes=list(grid.notes),
         loaded_at=datetime.now(UTC),

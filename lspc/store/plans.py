@@ -13,7 +13,7 @@ from lspc.grid import Grid
 from lspc.grid.schema import TABLES as GRID_TABLES
 from lspc.planning.plan import TABLES, Plan
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, SETTINGS, later_columns, rows_of, storable
+from lspc.store.kinds import BUS, SERIES, later_columns, rows_of, settings_of, storable
 
 PLANS_KEPT = 10
 _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *TABLES)]
@@ -21,7 +21,7 @@ _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *
 
 def digest_of(grid: Grid) -> str:
     """A hash of all that a plan depends on: everything but what is only said about a bus."""
-    digest = sha256(repr([getattr(grid, name) for name in SETTINGS]).encode())
+    digest = sha256(repr(list(settings_of(grid).values())).encode())
     used = later_columns(grid)  # Without those that are not, a plan of an older release matches.
     for name, columns in GRID_TABLES.items():
         for column in columns:
@@ -34,6 +34,10 @@ def digest_of(grid: Grid) -> str:
                 digest.update(json.dumps(cells.tolist()).encode())
             else:  # one bit pattern for NaN, and one for zero
                 digest.update((cells.fillna(np.inf) + 0.0).to_numpy(dtype="<f8").tobytes())
+    for name in SERIES:
+        if (values := getattr(grid, name).iloc[:, 1:]).size:
+            digest.update(json.dumps([name, *values.columns]).encode())
+            digest.update((values.to_numpy(dtype="<f8") + 0.0).tobytes())
     return digest.hexdigest()
 
 

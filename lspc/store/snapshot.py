@@ -77,7 +77,7 @@ def read(header: Header) -> Snapshot:
     found = transaction.run(
         "read",
         watched={kind.name: kind.watched for kind in KINDS},
-        others={kind.name: (*kind.remarks, *kind.marks) for kind in KINDS},
+        others={kind.name: kind.others for kind in KINDS},
     )
     rows = {record["kind"]: record["rows"] for record in found}
     elements = {kind: table_of(kind, rows.get(kind.name, [])) for kind in KINDS}
@@ -90,7 +90,7 @@ def is_unchanged(transaction: Transaction) -> bool:
 
 
 def table_of(kind: Kind, rows: list[list[Any]]) -> pd.DataFrame:
-    columns = ["element", "was", *kind.ids, *kind.watched, *kind.remarks, *kind.marks]
+    columns = ["element", "was", *kind.ids, *kind.watched, *kind.others]
     columns += ["labelled_existing", "labelled_candidate"] if kind is BUS else []
     table = pd.DataFrame(rows, columns=columns, dtype=object)
     return table.take(in_order(table)).reset_index(drop=True) if "position" in table else table

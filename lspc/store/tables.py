@@ -11,27 +11,35 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
-from lspc.grid.schema import TABLES
+from lspc.grid.schema import SETTINGS, TABLES
 from lspc.store.kinds import (
     BOUND,
     BUS,
     CANDIDATE,
+    CANDIDATE_LINK,
     DC_LINK,
     EXISTING,
     GENERATOR,
     KINDS,
+    LINK_PHYSICS,
     PHYSICS,
-    SETTINGS,
+    STAGE,
     Elements,
     Kind,
     later_columns,
     storable,
 )
 from lspc.store.snapshot import Snapshot, in_order
+from lspc.store.study import series_elements, series_tables
 
-_DEFAULTS = {column.name: column.default for column in TABLES["corridors"]}
+_DEFAULTS = {c.name: c.default for name in ("corridors", "links") for c in TABLES[name]}
 # A property whose column has another name.
-_COLUMNS = {BUS: {"id": "bus"}, EXISTING: {"circuits": "existing"}}
+_COLUMNS = {
+    BUS: {"id": "bus"},
+    STAGE: {"id": "stage"},
+    EXISTING: {"circuits": "existing"},
+    DC_LINK: {"circuits": "existing"},
+}
 _LARGEST_EXACT_INTEGER = 2**53
 
 
@@ -51,44 +59,54 @@ def elements_of(grid: Grid, network: Network) -> Elements:
         getattr(grid, name).drop(columns=[column for table, column in unused if table == name])
         for name in ("buses", "generators", "corridors", "links")
     )
-    lines = lines.assign(weight=network.weight)
-    lines = lines.rename(columns={"existing": "circuits"})
-    is_candidate = (lines["max_new"] > 0) | (lines["circuits"] == 0)
-    buses = buses.rename(columns={"bus": "id"})
-    tables = {
-        BUS: buses.assign(name=buses["name"].where(buses["name"] != "")),
-        GENERATOR: units,
-        EXISTING: lines.assign(cost=lines["cost"].mask(is_candidate))[lines["circuits"] > 0],
-        CANDIDATE: lines[is_candidate],
-        DC_LINK: links,
-    }
+    tables = {BUS: buses, GENERATOR: units, STAGE: grid.stages}
+    for old, new, table, whole in (
+        (EXISTING, CANDIDATE, lines.assign(weight=network.weight), grid.corridors),
+        (DC_LINK, CANDIDATE_LINK, links, grid.links),
+    ):
+        is_new = (whole["max_new"] > 0) | (whole["existing"] == 0)
+        of_new = {
+            name: table[name].mask(is_new) for name in ("cost", "first_stage") if name in table
+        }
+        tables[old] = table.assign(**of_new)[whole["existing"] > 0]
+        tables[new] = table.assign(max_new=whole["max_new"])[is_new]
     elements = {}
     for kind, table in tables.items():
-        columns = [*kind.ids, *kind.watched, *kind.remarks, "position"]
+        table = table.rename(columns={c: key for key, c in _COLUMNS.get(kind, {}).items()})
+        columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
         elements[kind] = storable(table.assign(position=table.index).reindex(columns=columns))
-    return elements
+    return elements | series_elements(grid)
 
 
 def assemble(snapshot: Snapshot) -> Assembled:
     """Check a stored grid. `InputError` lists all that is wrong with it, by id."""
     header, findings = snapshot.header, list(snapshot.strays)
-    tables = {k: _typed(k, snapshot.elements[k], findings) for k in KINDS if k is not BOUND}
+    tables = {
+        k: _typed(k, snapshot.elements[k], findings)
+        for k in KINDS
+        if k is not BOUND and not k.series
+    }
     findings += [
         Finding("is not text", BOUND.name, None, "id", value)
         for value in snapshot.elements[BOUND]["id"]
         if not isinstance(value, str)
     ]
-    corridors, rows = _corridors(tables[EXISTING], tables[CANDIDATE])
+    corridors, new, old = _joined(tables[EXISTING], tables[CANDIDATE], PHYSICS)
+    links = tables[DC_LINK].fillna({"existing": 1})
+    series = series_tables(snapshot.elements, findings)
     notes = header.get("notes", [])
     try:
         grid = Grid(
             tables[BUS],
             tables[GENERATOR],
             corridors,
-            tables[DC_LINK],
+            _joined(links, tables[CANDIDATE_LINK], LINK_PHYSICS)[0],
+            stages=tables[STAGE],
             name=header.transaction.grid,
             notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),
-            **{name: header.get(name) for name in SETTINGS},
+            **series,
+            **{name: header.get(name) for name in SETTINGS}
+            | {"discount_rate": header.get("discount_rate", 0)},
         )
     except InputError as error:
         known = {(finding.source, finding.row, finding.column) for finding in findings}
@@ -96,17 +114,17 @@ def assemble(snapshot: Snapshot) -> Assembled:
         findings += [f for f in more if (f.source, f.row, f.column) not in known]
     if findings:
         raise InputError(findings)
-    return Assembled(grid, Network(grid), rows)
+    return Assembled(grid, Network(grid), {CANDIDATE: new, EXISTING: old})
 
 
 def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
     """Users' properties as columns. `Grid` takes '0.4' for a number, but Cypher does not."""
     labels = _labels(kind, stored)
     table = {}
-    for key in (*kind.ids, *kind.inputs, *kind.remarks):
+    for key in (*kind.ids, *kind.inputs, *kind.texts, *kind.remarks):
         cells = stored[key].tolist()
-        is_text = key == "name" or key in kind.ids
-        faults = _text_faults(cells, key) if is_text else _number_faults(cells)
+        is_text = key in ("name", *kind.ids, *kind.texts)
+        faults = _text_faults(cells, key in kind.ids) if is_text else _number_faults(cells)
         for row, message in faults.items():
             if key not in kind.ends:  # a bus's id is reported once, on the bus
                 findings.append(Finding(message, kind.name, labels[row], key, cells[row] or None))
@@ -126,14 +144,14 @@ def _labels(kind: Kind, stored: pd.DataFrame) -> list[str]:
     return labels
 
 
-def _text_faults(cells: list[Any], key: str) -> dict[int, str]:
+def _text_faults(cells: list[Any], is_needed: bool) -> dict[int, str]:
     if set(map(type, cells)) == {str} and all(map(str.strip, cells)):
         return {}
     faults = {}
     for row, cell in enumerate(cells):
         if cell is not None and type(cell) is not str:
             faults[row] = "is not text: write it in quotes"
-        elif key != "name" and not (cell and cell.strip()):
+        elif is_needed and not (cell and cell.strip()):
             faults[row] = "a value is needed"
     return faults
 
@@ -152,8 +170,12 @@ def _number_faults(cells: list[Any]) -> dict[int, str]:
     }
 
 
-def _corridors(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, dict[Kind, Ints]]:
-    """Join each EXISTING to the CANDIDATE that has its id, ends and physics.
+def _joined(
+    old: pd.DataFrame, new: pd.DataFrame, physics: tuple[str, ...]
+) -> tuple[pd.DataFrame, Ints, Ints]:
+    """One table of lines or of links, with the row of each candidate and of each existing one.
+
+    An existing one joins the candidate that has its id, ends and physics.
 
     Where only the physics differ they are two rows, and the existing one gets an id of its own.
     Where the ends differ too, the id is left repeated, for `Grid` to refuse.
@@ -166,13 +188,13 @@ def _corridors(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, dict
 
     def agree(key: str, other: str | None = None) -> pd.Series:
         a, b = twins[key], twins[f"{other or key}_new"]
-        if key in PHYSICS:
+        if key in physics:
             a, b = a.fillna(_DEFAULTS[key]), b.fillna(_DEFAULTS[key])
         return (a == b) | (a.isna() & b.isna())
 
     along = agree("from_bus") & agree("to_bus")
     against = agree("from_bus", "to_bus") & agree("to_bus", "from_bus")
-    alike = along & np.all([agree(key) for key in PHYSICS], axis=0) & (twins["existing"] >= 0)
+    alike = along & np.all([agree(key) for key in physics], axis=0) & (twins["existing"] >= 0)
     joined, parted = twins[alike], twins[~alike & (along | against)]
 
     table = pd.concat([new, old])
@@ -189,7 +211,7 @@ def _corridors(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, dict
     rows[order] = np.arange(len(order))
     rows[absorbed] = rows[hosts]
     table = table.assign(id=_told_apart(table["id"], len(new) + parted["row"].to_numpy()))
-    return table.take(order), {CANDIDATE: rows[: len(new)], EXISTING: rows[len(new) :]}
+    return table.take(order), rows[: len(new)], rows[len(new) :]
 
 
 def _told_apart(ids: pd.Series, rows: Ints) -> list[str]:

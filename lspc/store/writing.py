@@ -29,7 +29,7 @@ def create(
         row |= kind.stamp(row) if stamped else {}
         ends = [buses[row.pop(end)] for end in kind.ends]
         rows.append({"ends": ends, "values": {k: v for k, v in row.items() if v is not None}})
-    statement = _CREATE.get(kind, "create_relationships")
+    statement = _CREATE.get(kind, "create_study" if kind.is_node else "create_relationships")
     batches = transaction.run_each(statement, rows, kind=kind.name)
     elements = [element for batch in batches for element in batch["elements"]]
     if len(elements) != len(rows):

@@ -1,5 +1,5 @@
 // What is tied to the grid, yet cannot be part of it.
-MATCH (:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|BOUND]-(b:Bus)
+MATCH (:Bus {grid: $grid})-[e:EXISTING|CANDIDATE|DC_LINK|CANDIDATE_LINK|BOUND]-(b:Bus)
 WHERE NOT coalesce(b.grid = $grid, false)
 RETURN type(e) AS kind, e.id AS id, 'bus' AS fault, b.id AS bus, b.grid AS grid
 UNION ALL

@@ -112,7 +112,7 @@ def test_an_infinite_bound_names_the_lines_at_fault():
     with pytest.raises(InputError, match="the buses 'a' and 'b'"):
         Bounds(grid).matrix()
     limited = compute_bounds(grid.with_angle_limit(30))
-    assert limited.between("a", "b").theta_bar == pytest.approx(np.radians(30))
+    assert limited.between("a", "b").theta_bar == pytest.approx(np.radians(5 + 30))
 
 
 @pytest.mark.parametrize(

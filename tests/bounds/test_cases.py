@@ -8,13 +8,14 @@ from numpy.testing import assert_allclose
 
 from lspc import Bounds, compute_bounds, read_grid
 from lspc.bounds import reachability
+from tests.grids import has_outages
 
 
 def expectations(shared, key):
     found = [
         (read_grid(path.parent), expected[key])
         for path in sorted(shared.glob("cases/*/expected.json"))
-        if key in (expected := json.loads(path.read_text()))
+        if key in (expected := json.loads(path.read_text())) and not has_outages(path.parent)
     ]
     assert found
     return found

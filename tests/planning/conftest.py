@@ -1,6 +1,6 @@
 import pytest
 
-from lspc.planning.search import models, strategy
+from lspc.planning.search import models, one_hour, strategy
 
 #: Thresholds that send a tiny grid down each of the roads that real grids take.
 ROADS = {
@@ -15,4 +15,5 @@ ROADS = {
 @pytest.fixture(params=ROADS)
 def road(request, monkeypatch):
     for name, value in ROADS[request.param].items():
-        monkeypatch.setattr(strategy if hasattr(strategy, name) else models, name, value)
+        [home] = [m for m in (strategy, one_hour, models) if name in vars(m)]
+        monkeypatch.setattr(home, name, value)

@@ -3,12 +3,12 @@
 import _thread
 import logging
 import signal
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import lspc
+from lspc.operation import dispatching, powerflow, running
 from lspc.planning import solving
 from lspc.planning.search import progress
 from tests.grids import GARVER, candidate, line, make_grid
@@ -20,8 +20,8 @@ def at_the_first_plan(monkeypatch, action):
     """Keep the search from any proof, and act once it has a plan."""
     offer, done = progress.Progress.offer, []
 
-    def offered(self, plan):
-        accepted = offer(self, plan)
+    def offered(self, *plan):
+        accepted = offer(self, *plan)
         if self.best and not done:
             done.append(True)
             action(self)
@@ -63,16 +63,12 @@ def test_progress_shows_plan_bound_and_gap(monkeypatch, caplog):
 
 
 def test_a_plan_that_fails_the_power_flow_is_not_called_a_plan(monkeypatch):
-    verify = progress.verify
-    monkeypatch.setattr(
-        progress,
-        "verify",
-        lambda grid, network, plan: verify(
-            grid,
-            network,
-            replace(plan, dispatch=replace(plan.dispatch, generation=plan.dispatch.generation + 1)),
-        ),
-    )
+    def a_megawatt_off(*arguments):
+        *given, dispatch = arguments
+        return powerflow.verify(*given, dispatch._replace(generation=dispatch.generation + 1))
+
+    for user in (dispatching, running):
+        monkeypatch.setattr(user, "verify", a_megawatt_off)
     plan = lspc.solve(make_grid([candidate("a", "b")], {"b": 50}, {"a": 100}))
     assert (plan.status, plan.verified) == ("unknown", False)
     assert "power flow" in plan.message

@@ -27,7 +27,7 @@ def relaxation_of(grid):
     problem = Problem(grid, lspc.compute_bounds(grid), verbatim=True)
     progress = Progress(problem, 0, monotonic(), inf)
     progress.bound = -inf  # so that nothing counts as proven
-    models = Models(problem, Options())
+    models = Models(problem, Options(), problem.hours())
     models.factors, models.watchlist = CandidateFactors(problem), Watchlist(problem.lines)
     return Relaxation(progress, models, problem.disjuncts)
 
@@ -57,7 +57,7 @@ def cost_within(problem, disjuncts, circuits):
     disjuncts = disjuncts.only(disjuncts.between(circuits, circuits))
     if len(disjuncts) < len(circuits):
         return inf
-    model = expansion_model(problem, problem.offers, disjuncts, np.arange(len(problem.lines)))
+    model = expansion_model(problem, problem.hours(), disjuncts, np.arange(len(problem.lines)))
     return run(model.program.relaxed(), Settings(), lambda: None).bound
 
 
@@ -72,7 +72,7 @@ def test_the_relaxation_prices_each_plan_as_a_full_dispatch_does(case):
 
 def test_bridges_keep_every_plan(case):
     relaxation, plans = case
-    disjuncts = with_bridges_settled(relaxation.problem)
+    disjuncts = with_bridges_settled(relaxation.problem, *relaxation.models.hours)
     for circuits, cost in list(plans.items())[:12]:
         assert cost_within(relaxation.problem, disjuncts, circuits) == pytest.approx(cost, abs=1e-4)
 
@@ -84,7 +84,10 @@ def test_cuts_keep_the_optimum(case):
         cuts.separate(disjuncts, relaxation.solve().chosen)
         relaxation = again(relaxation)
     model = expansion_model(
-        relaxation.problem, relaxation.offers, disjuncts, np.arange(len(relaxation.problem.lines))
+        relaxation.problem,
+        relaxation.models.hours,
+        disjuncts,
+        np.arange(len(relaxation.problem.lines)),
     )
     cuts.add_to(model.program, model.build)
     found = run(model.program, Settings(), lambda: None)
@@ -94,7 +97,7 @@ def test_cuts_keep_the_optimum(case):
 def test_tightening_keeps_every_plan_below_the_cutoff(case):
     relaxation, plans = case
     cheapest = sorted(plans, key=plans.get)[:3]
-    relaxation.progress.best = Verified(plans[cheapest[-1]] + 0.01, None, None, None)
+    relaxation.progress.best = Verified(plans[cheapest[-1]] + 0.01, None, None)
     for _ in range(3):
         relaxation = again(relaxation, tightened(relaxation, relaxation.solve()))
     for circuits in cheapest:
@@ -110,15 +113,16 @@ def test_cuts_raise_the_bound():
     assert root.cost + 1 < again(relaxation).solve().cost <= 110 + 1e-6
 
 
-def test_tightening_removes_the_states_that_cost_too_much():
+def test_tightening_removes_the_disjuncts_that_cost_too_much():
     relaxation = relaxation_of(lspc.read_grid(GARVER))
-    relaxation.progress.best = Verified(111, None, None, None)
+    relaxation.progress.best = Verified(111, None, None)
     assert len(tightened(relaxation, relaxation.solve())) < len(relaxation.disjuncts)
 
 
 def test_a_bridge_to_a_load_must_be_built_and_carries_just_that_load():
     grid = make_grid([line("a", "b"), candidate("b", "c", 3, capacity=50)], {"c": 80}, {"a": 200})
-    disjuncts = with_bridges_settled(Problem(grid, lspc.compute_bounds(grid), verbatim=True))
+    problem = Problem(grid, lspc.compute_bounds(grid), verbatim=True)
+    disjuncts = with_bridges_settled(problem, *problem.hours())
     assert disjuncts.circuits.tolist() == [2, 3]
     assert disjuncts.low == pytest.approx([40, 80 / 3])
     assert disjuncts.high == pytest.approx(disjuncts.low)

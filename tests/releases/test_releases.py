@@ -35,6 +35,15 @@ def restore(cypher, release):
     cypher("MATCH (n) REMOVE n.restoring")
 
 
+def is_within(old, new):
+    """Whether some JSON is the same as it was, but for further keys."""
+    if isinstance(old, dict):
+        return all(key in new and is_within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(is_within, old, new))
+    return old == new
+
+
 def test_every_name_argument_flag_and_key_remains(release):
     assert set(release["surface"]) - set(surface()) == set()
 
@@ -47,7 +56,7 @@ def test_its_store_and_its_export_open_whole(release, store, cypher, tmp_path):
     for _ in ("as it was left", "after a refresh"):
         assert is_fresh(cypher, "old")
         assert store.grid("old") == exported
-        assert store.plan("old").to_dict() == release["plan"]
+        assert is_within(release["plan"], store.plan("old").to_dict())
         assert stored_bounds(cypher, "old") == computed_bounds(exported)
         assert cypher("MATCH ()-[p:BOUND]->() RETURN p.theta_bar AS t") == [
             {"t": release["theta_bar"]}

@@ -90,7 +90,7 @@ def test_what_the_named_queries_give(store, cypher, ask):
 def test_a_bad_query_says_why(cli):
     for arguments, message in [
         (["absent"], "no query named 'absent'"),
-        (["drop"], "no query named '_drop'"),
+        (["drop"], "no query named 'drop'"),
         (["bound"], "takes --grid NAME --param id=..."),
         (["bound", "--param", "id=9-9"], "'9-9' is not one of the candidates"),
         (["neighbourhood", "--param", "bus=9"], "no bus '9'"),

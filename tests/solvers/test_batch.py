@@ -24,7 +24,7 @@ def test_cold_and_warm_optima_equal_those_of_highs(seed):
         for at in range(count):
             sides = np.vstack([batch.matrix, -batch.matrix]), np.append(high[at], -low[at])
             best = linprog(cost, *sides, bounds=np.array([lower[at], upper[at]]).T)
-            assert found.solved[at] == best.success
+            assert (found.solved[at], found.infeasible[at]) == (best.success, not best.success)
             if best.success:
                 assert [found.values[at] @ cost, found.least[at]] == pytest.approx(
                     [best.fun] * 2, abs=1e-5

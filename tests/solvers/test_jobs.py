@@ -36,7 +36,7 @@ def test_the_other_solver_stands_in_after_a_failure(monkeypatch):
 @pytest.mark.parametrize("solver", list(jobs.SOLVERS))
 def test_the_bounds_read_from_a_solver_s_log_are_true(solver, monkeypatch):
     problem = Problem(garver, lspc.compute_bounds(garver), verbatim=True)
-    model = expansion_model(problem, problem.offers, problem.disjuncts, np.arange(6))
+    model = expansion_model(problem, problem.hours(), problem.disjuncts, np.arange(6))
     constraint_box(model)
     heard = []
     monkeypatch.setattr(jobs.Job, "_prove", lambda self, bound: heard.append(bound))

@@ -3,19 +3,19 @@
 import numpy as np
 
 from lspc.planning.model.disjuncts import Disjuncts
-from lspc.planning.model.problem import Problem
+from lspc.planning.model.problem import Hour, Problem
 
 _ROUNDING_MW = 1e-7
 
 
-def with_bridges_settled(problem: Problem) -> Disjuncts:
-    """The problem's disjuncts, with each bridge's flow held to what the buses beyond can inject.
+def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
+    """The disjuncts of one stage, with each bridge held to what the buses beyond can inject.
 
     One that this leaves no flow is gone: a bridge that must carry power must be built.
     """
     network, disjuncts = problem.network, problem.disjuncts
-    least, most = (np.bincount(network.island, mw) for mw in problem.offers.at_buses)
-    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.candidates)))
+    least, most = (np.bincount(network.island, mw) for mw in hour.offers.at_buses)
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.projects)))
     for corridor, (near, far) in problem.bridges.items():
         low[corridor] = max(least[near].sum(), -most[far].sum())
         high[corridor] = min(most[near].sum(), -least[far].sum())

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from lspc.arrays import Floats, Ints
 from lspc.operation.offers import Offers
-from lspc.operation.powerflow import Decisions
+from lspc.operation.powerflow import Dispatch
 from lspc.operation.shift_factors import ShiftFactors, denoised
-from lspc.planning.model.disjunctions import Hull
+from lspc.planning.model.disjunctions import Hull, constraint_link_circuits
 from lspc.planning.model.problem import Problem
 from lspc.solvers.program import Program, Term
 
@@ -30,7 +30,12 @@ class CandidateFactors(ShiftFactors):
         still = np.unique(problem.network.component[firsts], return_index=True)[1]
         turning = (across @ self.islands.T)[:, np.setdiff1d(np.arange(len(firsts)), still)]
         #: What turning each island adds to ``across``. One in each component of G stays still.
-        self.turning = turning @ sparse.diags_array(1 / abs(turning).sum(axis=0))
+        self.turning = turning @ sparse.diags_array(1 / (scale := abs(turning).sum(axis=0)))
+        network = problem.network
+        #: Some choice of angles turns no island further than every line and bound together.
+        self.most_turn = scale * (
+            network.weight[network.existing > 0].sum() + problem.theta_bar.sum()
+        )
 
 
 @dataclass(frozen=True)
@@ -66,16 +71,19 @@ class CompactModel:
         self.program, self.factors, self.watched = program, factors, watched
         self.build, self.new_flows = hull.build, hull.flows
         self.offers, self.base = redispatch.offers, redispatch.base
-        self.movable = redispatch.movable
+        links = problem.link_columns.column
+        self.movable = np.union1d(redispatch.movable, links)
         self._at_base = self.offers.fixed + self.offers.at @ self.base
         self._new_flow_at = -problem.incidence.T
 
         program.offset += self.offers.constant + float(self.offers.cost @ self.base)
         self.dispatch = program.add_variables(len(self.movable), *self.moves(self.movable))
+        of_links = self.dispatch[np.searchsorted(self.movable, links)]
+        constraint_link_circuits(program, problem, self.build, of_links, self.base[links])
         turn = program.add_variables(factors.turning.shape[1])
 
         islands, (across, driven) = factors.islands.toarray(), factors.across
-        shift = problem.network.shift[problem.candidates] / problem.unit - driven
+        shift = problem.shift / problem.unit - driven
         flows, low, high = self.limits(watched)
         #: The weights of the network's rows, and where those rows are.
         self.weights: Floats = np.vstack([islands, across, flows])
@@ -103,7 +111,10 @@ class CompactModel:
         by_power = denoised(weights @ self.offers.at[:, self.movable])
         return by_power, denoised(weights @ self._new_flow_at), weights @ self._at_base
 
-    def blocks(self, values: Floats) -> Floats:
+    def offers_by_hour(self) -> list[Offers]:
+        return [self.offers]
+
+    def blocks(self, values: Floats, hour: int = 0) -> Floats:
         power = self.base.copy()
         known = self.dispatch < len(values)  # Any others were still at their base for this one.
         power[self.movable[known]] += values[self.dispatch[known]]
@@ -113,10 +124,14 @@ class CompactModel:
         injection = self.offers.fixed + self.offers.at @ self.blocks(values)
         return self.factors.flows(injection + self._new_flow_at @ values[self.new_flows])
 
-    def decisions(self, values: Floats) -> Decisions:
+    def dispatched(self, values: Floats) -> Dispatch:
+        """A solution as a dispatch of one hour, in MW."""
+        problem, mw = self.problem, self.problem.units.mw
+        flows = np.zeros(len(problem.low))
+        flows[problem.lines.rows] = self.line_flows(values)
+        flows[problem.candidates] += values[self.new_flows][: len(problem.candidates)]
         power = self.offers.joined(self.blocks(values))
-        flows = self.line_flows(values), values[self.new_flows]
-        return self.problem.decisions(self.build.plan(values), power, *flows)
+        return problem.injections.dispatch(power[None] * mw, flows[None] * mw)
 
     def _add_rows(
         self, low: Floats | float, weights: Floats, more: Sequence[Term], high: Floats | float

@@ -23,7 +23,9 @@ class Cuts:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._blocks: list[tuple[sparse.csr_array, float]] = [(_no_dead_ends(problem), 0)]
+        self._blocks: list[tuple[sparse.csr_array, float]] = []
+        if problem.stages == 1:
+            self._blocks.append((_no_dead_ends(problem), 0))
 
     def add_to(self, program: Program, build: Build) -> None:
         (chosen, variables), columns = build.chosen, self._columns(build.disjuncts)
@@ -38,7 +40,7 @@ class Cuts:
         problem, network = self._problem, self._problem.network
         if network.size > _MOST_BUSES:
             return False
-        least, most = problem.offers.at_buses
+        least, most = problem.mean_hours[0].offers.at_buses
         live = np.flatnonzero(network.existing)
         found: dict[bytes, tuple[float, Floats]] = {}
         for inside in _tight_sets(problem, disjuncts, chosen):
@@ -47,7 +49,7 @@ class Cuts:
             old = _carried(outward[live], problem.low[live], problem.high[live])
             deficit = sends - old @ network.existing[live] - _MARGIN_MW
             if deficit > _MARGIN_MW:
-                way = outward[problem.candidates][disjuncts.corridor]
+                way = (problem.incidence @ inside.astype(float))[disjuncts.corridor]
                 each = _carried(way, disjuncts.low, disjuncts.high).clip(min=0)
                 depth, row = _deepest(disjuncts, chosen, each, deficit)
                 found[row.tobytes()] = depth, row
@@ -68,7 +70,8 @@ class Cuts:
 def _no_dead_ends(problem: Problem) -> sparse.csr_array:
     """A corridor that alone reaches an idle new bus carries nothing, so no best plan needs it."""
     network, disjuncts = problem.network, problem.disjuncts
-    idle = network.is_new & ~np.any(problem.offers.at_buses, axis=0)
+    extremes = problem.offers(problem.periods.extremes(), 1.0).at_buses
+    idle = network.is_new & ~np.any(extremes, axis=(0, 1))
     used = disjuncts.summed(disjuncts.circuits > 0)
     ends = abs(problem.incidence).T.tocsr()[np.flatnonzero(idle)]
     bus, corridor = ends.nonzero()
@@ -100,13 +103,14 @@ def _tight_sets(problem: Problem, disjuncts: Disjuncts, chosen: Floats) -> Bools
     network, size = problem.network, problem.network.size
     capacity = np.maximum(-problem.low, problem.high).clip(0, 1e9) * network.existing
     largest = np.maximum(-disjuncts.low, disjuncts.high)
-    capacity[problem.candidates] += disjuncts.total(largest * disjuncts.circuits * chosen)
+    new = disjuncts.total(largest * disjuncts.circuits * chosen)
+    capacity[problem.candidates] += new[: len(problem.candidates)]
     between, adjacent = (
         sparse.coo_array((values, (network.tail, network.head)), shape=(size, size)).toarray()
         for values in (capacity, network.in_g.astype(float))
     )
     between, adjacent = between + between.T, adjacent + adjacent.T
-    least, most = problem.offers.at_buses
+    least, most = problem.mean_hours[0].offers.at_buses
     found = []
     for need in (least, most, -least, -most):
         inside = np.eye(size, dtype=bool)

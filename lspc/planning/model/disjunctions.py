@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.schema import MOST_CIRCUITS
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
@@ -22,6 +23,11 @@ class Build:
     disjuncts: Disjuncts
     #: For each disjunct, 1 if its corridor is in it.
     chosen: Expression
+
+    def in_stage(self, problem: Problem, stage: int) -> "Build":
+        """One stage's part of what `variable_build` gave."""
+        disjuncts, kept = self.disjuncts.span(stage * len(problem.projects), len(problem.projects))
+        return Build(disjuncts, (disjuncts.chosen, self.chosen[1][kept]))
 
     def plan(self, values: Floats) -> Ints:
         """The new circuits of each corridor, from a solution that is nearly whole."""
@@ -53,9 +59,39 @@ def variable_build(program: Program, problem: Problem, disjuncts: Disjuncts) -> 
     return Build(disjuncts, (disjuncts.chosen, at_least))
 
 
+def constraint_stays_built(program: Program, problem: Problem, build: Build) -> None:
+    """What has k circuits or more in one stage has as many in the next."""
+    disjuncts, at_least, count = build.disjuncts, build.chosen[1], len(problem.projects)
+    keys = disjuncts.corridor * (MOST_CIRCUITS + 1) + disjuncts.circuits
+    now = np.flatnonzero(
+        (disjuncts.corridor < (problem.stages - 1) * count) & (disjuncts.circuits > 0)
+    )
+    later = np.searchsorted(keys, keys[now] + count * (MOST_CIRCUITS + 1))
+    exists = np.append(disjuncts.corridor, -1)[later] == disjuncts.corridor[now] + count
+    terms = [(exists * 1.0, at_least[later.clip(max=len(keys) - 1)]), (-1, at_least[now])]
+    program.add_rows(0, terms, np.inf)
+
+
+def constraint_link_circuits(
+    program: Program, problem: Problem, build: Build, columns: Ints, base: Floats | float = 0.0
+) -> None:
+    """A candidate link keeps to its range for one circuit, times its circuits in service.
+
+    ``columns`` are the variables of the `Problem.link_columns`, which count from ``base``.
+    """
+    disjuncts, (chosen, variables) = build.disjuncts, build.chosen
+    _, projects, existing, (low, high) = problem.link_columns
+    new = disjuncts.summed(disjuncts.circuits)[projects] @ chosen
+    for end, lower, upper in (
+        (low, low * existing - base, np.inf),
+        (high, -np.inf, high * existing - base),
+    ):
+        program.add_rows(lower, [(1, columns), (-sparse.diags_array(end) @ new, variables)], upper)
+
+
 def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
     """For each circuit: |f| ≤ rating × y, and |θ_from − θ_to − shift − x f| ≤ M (1 − y)."""
-    disjuncts, network = build.disjuncts, problem.network
+    disjuncts = build.disjuncts
     new = np.flatnonzero(disjuncts.circuits)
     corridor, built = disjuncts.corridor[new], build.chosen[1][new]
     low, high = disjuncts.low[new], disjuncts.high[new]
@@ -63,13 +99,12 @@ def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Int
     program.add_rows(0, [(1, flow), (-low, built)], np.inf)
     program.add_rows(-np.inf, [(1, flow), (-high, built)], 0)
 
-    rows, unit = problem.candidates[corridor], problem.unit[corridor]
-    shift = network.shift[rows]
+    shift, unit = problem.shift[corridor], problem.unit[corridor]
     # `big_m` holds only while the corridor is empty, so a later circuit takes θ̄.
     later = problem.theta_bar[corridor] + np.abs(shift)
     m = np.where(disjuncts.circuits[new] == 1, problem.big_m[corridor], later) / np.abs(unit)
     apart = across(problem.incidence[corridor], angles, unit)
-    mismatch = [apart, (-network.reactance[rows] / unit, flow)]
+    mismatch = [apart, (-problem.reactance[corridor] / unit, flow)]
     program.add_rows(shift / unit - m, [*mismatch, (-m, built)], np.inf)
     program.add_rows(-np.inf, [*mismatch, (m, built)], shift / unit + m)
     each = sparse.eye_array(len(disjuncts), format="csr")[:, new], flow
@@ -79,7 +114,7 @@ def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Int
 def convex_hull(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
     """`hull_by_shares`, with each corridor's angle difference as the sum of its shares."""
     hull = hull_by_shares(program, problem, build)
-    shift = problem.network.shift[problem.candidates] / problem.unit
+    shift = problem.shift / problem.unit
     program.add_rows(shift, [across(problem.incidence, angles, problem.unit), hull.rise], shift)
     return hull.flows
 
@@ -108,7 +143,7 @@ def hull_by_vertices(program: Program, problem: Problem, disjuncts: Disjuncts) -
     method. The variables are the weights of all low ends, then of all high ends, each times its
     corridor's largest flow, which keeps the coefficients near 1.
     """
-    size = np.ones(len(problem.candidates))
+    size = np.ones(len(problem.projects))
     largest = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
     np.maximum.at(size, disjuncts.corridor, largest)
     weight = 1 / size[disjuncts.corridor]
@@ -127,7 +162,7 @@ def hull_by_vertices(program: Program, problem: Problem, disjuncts: Disjuncts) -
 def _hull(program: Program, problem: Problem, build: Build, share: Expression) -> Hull:
     disjuncts, (matrix, variables) = build.disjuncts, share
     flows = _total_flow(program, disjuncts, share, disjuncts.circuits)
-    resists = problem.network.reactance[problem.candidates][disjuncts.corridor] != 0
+    resists = problem.reactance[disjuncts.corridor] != 0
     drop = disjuncts.summed(resists | (disjuncts.circuits == 0)) @ matrix
     return Hull(build, flows, (-drop, variables))
 

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.schema import MOST_CIRCUITS
+
+#: A lesser weight on a disjunct is rounding.
+USED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Disjuncts:
     disjuncts, and a neighbourhood of a plan is a subset of them.
     """
 
-    #: Positions among the candidates.
+    #: Positions among the projects, stage after stage. A link has no range.
     corridor: Ints
     circuits: Ints
     low: Floats
@@ -32,14 +37,28 @@ class Disjuncts:
     def only(self, kept: Bools) -> Disjuncts:
         return Disjuncts(self.corridor[kept], self.circuits[kept], self.low[kept], self.high[kept])
 
+    def span(self, first: int, count: int) -> tuple[Disjuncts, Bools]:
+        """Those of so many corridors, numbered from 0, and where they are among these."""
+        kept = (first <= self.corridor) & (self.corridor < first + count)
+        part = self.only(kept)
+        return replace(part, corridor=part.corridor - first), kept
+
     def between(self, least: Ints, most: Ints) -> Bools:
         """Marks the disjuncts that give each corridor from ``least`` to ``most`` new circuits."""
         return (least[self.corridor] <= self.circuits) & (self.circuits <= most[self.corridor])
+
+    def mixture(self, plan: Ints) -> Floats:
+        """A plan as weights on the disjuncts: 1 on each corridor's own."""
+        return self.between(plan, plan).astype(float)
 
     @cached_property
     def first(self) -> Bools:
         first: Bools = np.diff(self.corridor, prepend=-1) > 0
         return first
+
+    @property
+    def are_bounded(self) -> bool:
+        return bool(np.isfinite(self.high - self.low).all())
 
     @cached_property
     def open_ended(self) -> Ints:
@@ -60,6 +79,17 @@ class Disjuncts:
         following = sparse.csr_array((np.ones(len(later)), (later - 1, later)), shape=shape)
         return sparse.eye_array(len(self), format="csr") - following
 
+    def fractions(self, chosen: Floats) -> tuple[Ints, Floats]:
+        """For each corridor, the fewest circuits that a mixture uses, and its mean beyond them."""
+        used = chosen > USED
+        fewest = np.minimum.reduceat(np.where(used, self.circuits, MOST_CIRCUITS), self.starts)
+        return fewest, self.total(chosen * used * (self.circuits - fewest[self.corridor]))
+
+    def branches(self, allowed: Bools, corridor: int, circuits: Ints) -> tuple[Bools, Bools]:
+        """These with at most its ``circuits`` in one corridor, and these with more."""
+        others, more = self.corridor != corridor, self.circuits > circuits[corridor]
+        return allowed & (others | ~more), allowed & (others | more)
+
     def total(self, values: Floats | Ints | Bools) -> Floats:
         """For each corridor, the sum of these values over its disjuncts."""
         return np.bincount(self.corridor, values).astype(float)
@@ -69,3 +99,16 @@ class Disjuncts:
         shape = (int(self.first.sum()), len(self))
         entries = (weights.astype(float), (self.corridor, np.arange(len(self))))
         return sparse.csr_array(entries, shape=shape)
+
+
+def union(parts: Sequence[Disjuncts]) -> Disjuncts:
+    """Each disjunct that any of them has, with a range that covers all of theirs."""
+    corridor, circuits, low, high = (
+        np.concatenate([np.empty(0), *(getattr(part, name) for part in parts)])
+        for name in ("corridor", "circuits", "low", "high")
+    )
+    keys, place = np.unique(np.array([corridor, circuits], np.int64), axis=1, return_inverse=True)
+    ends = np.outer([np.inf, -np.inf], np.ones(keys.shape[1]))
+    np.minimum.at(ends[0], place.ravel(), low)
+    np.maximum.at(ends[1], place.ravel(), high)
+    return Disjuncts(*keys, *ends)

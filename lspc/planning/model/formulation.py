@@ -1,6 +1,6 @@
 """The expansion MILP in terms of bus angles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,16 @@ from lspc.operation.equations import (
 )
 from lspc.operation.lines import most_flow
 from lspc.operation.offers import Offers
-from lspc.operation.powerflow import Decisions
-from lspc.planning.model.disjunctions import Build, big_m, convex_hull, variable_build
+from lspc.planning.model.disjunctions import (
+    Build,
+    big_m,
+    constraint_link_circuits,
+    constraint_stays_built,
+    convex_hull,
+    variable_build,
+)
 from lspc.planning.model.disjuncts import Disjuncts
-from lspc.planning.model.problem import Problem
+from lspc.planning.model.problem import Hour, Problem
 from lspc.solvers.program import Program
 
 #: Ties the candidates' flows to what is built and to the angles, and gives those flows.
@@ -31,31 +37,48 @@ Disjunction = Callable[[Program, Problem, Build, Ints], Ints]
 
 def expansion_model(
     problem: Problem,
-    offers: Offers,
+    hours: Sequence[Hour],
     disjuncts: Disjuncts,
     watched: Ints,
     disjunction: Disjunction = convex_hull,
 ) -> "AngleModel":
-    """Minimise the cost of what is built and of the dispatch, under both of Kirchhoff's laws."""
-    program, lines = Program(), problem.lines
+    """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws."""
+    program, lines, variables = Program(), problem.lines, []
 
     build = variable_build(program, problem, disjuncts)
-    dispatch = variable_dispatch(program, offers)
-    angles = variable_angles(program, problem.network.component)
-    flows = variable_flows(program, lines, watched)
+    constraint_stays_built(program, problem, build)
+    in_stage = [build.in_stage(problem, stage) for stage in range(problem.stages)]
 
-    new_flows = disjunction(program, problem, build, angles)
-    constraint_voltage_law(program, lines, angles, flows)
-    leaving = [(lines.incidence.T, flows), (problem.incidence.T, new_flows)]
-    constraint_current_law(program, offers, dispatch, leaving)
-    constraint_one_way(program, offers, dispatch, problem.widest)
+    for stage, offers, is_real in hours:
+        dispatch = variable_dispatch(program, offers)
+        angles = variable_angles(program, problem.network.component)
+        flows = variable_flows(program, lines, watched)
 
-    return AngleModel(problem, offers, program, watched, build, dispatch, angles, flows, new_flows)
+        new_flows = disjunction(program, problem, in_stage[stage], angles)
+        constraint_voltage_law(program, lines, angles, flows)
+        leaving = [(lines.incidence.T, flows), (problem.incidence.T, new_flows)]
+        constraint_current_law(program, offers, dispatch, leaving)
+        links = dispatch[problem.link_columns.column]
+        constraint_link_circuits(program, problem, in_stage[stage], links)
+        if is_real:
+            constraint_one_way(program, offers, dispatch, problem.system.widest)
+        variables.append(HourVariables(offers, in_stage[stage], dispatch, angles, flows))
+
+    return AngleModel(problem, program, watched, build, variables)
 
 
-def textbook_model(problem: Problem, offers: Offers) -> "AngleModel":
+def textbook_model(problem: Problem, hours: Sequence[Hour]) -> "AngleModel":
     """The paper's model: every limit, and a pair of big-M rows for each circuit."""
-    return expansion_model(problem, offers, problem.disjuncts, np.arange(len(problem.lines)), big_m)
+    return expansion_model(problem, hours, problem.disjuncts, np.arange(len(problem.lines)), big_m)
+
+
+@dataclass(frozen=True)
+class HourVariables:
+    offers: Offers
+    build: Build
+    dispatch: Ints
+    angles: Ints
+    flows: Ints
 
 
 @dataclass(frozen=True)
@@ -63,43 +86,41 @@ class AngleModel:
     """A program, and where its variables are."""
 
     problem: Problem
-    offers: Offers
     program: Program
     #: The lines that have their limits.
     watched: Ints
     build: Build
-    dispatch: Ints
-    angles: Ints
-    flows: Ints
-    new_flows: Ints
+    hours: list[HourVariables]
 
-    def blocks(self, values: Floats) -> Floats:
-        return values[self.dispatch]
+    def offers_by_hour(self) -> list[Offers]:
+        return [hour.offers for hour in self.hours]
+
+    def blocks(self, values: Floats, hour: int) -> Floats:
+        return values[self.hours[hour].dispatch]
 
     def line_flows(self, values: Floats) -> Floats:
-        return values[self.flows]
-
-    def decisions(self, values: Floats) -> Decisions:
-        power = self.offers.joined(self.blocks(values))
-        flows = values[self.flows], values[self.new_flows]
-        return self.problem.decisions(self.build.plan(values), power, *flows)
+        """A row for each hour."""
+        return np.array([values[hour.flows] for hour in self.hours])
 
 
 def constraint_paths(model: AngleModel) -> None:
     """The paper's path inequalities: a path that is built holds its ends' angles together."""
-    problem, network, disjuncts = model.problem, model.problem.network, model.build.disjuncts
+    problem, network = model.problem, model.problem.network
     table = problem.bounds.path_inequalities()
-    position = {name: at for at, name in enumerate(network.ids[problem.candidates])}
+    position = {name: at for at, name in enumerate(problem.projects["id"])}
     needs = sparse.lil_array((len(table), len(position)))
     for row, names in enumerate(table["candidates"]):
         needs[row, [position[name] for name in names]] = 1
     weight = table["path_weight"].to_numpy() / RADIANS
     slack = table["theta_bar"].to_numpy() / RADIANS - weight
-    chosen, binaries = model.build.chosen
-    unbuilt = sparse.diags_array(slack) @ needs @ disjuncts.summed(disjuncts.circuits == 0) @ chosen
-    a, b = (model.angles[network.positions(table[end])] for end in ("from_bus", "to_bus"))
-    for sign in (1, -1):
-        model.program.add_rows(-np.inf, [(sign, a), (-sign, b), (-unbuilt, binaries)], weight)
+    tails, heads = (network.positions(table[end]) for end in ("from_bus", "to_bus"))
+    for hour in model.hours:
+        disjuncts, (chosen, binaries) = hour.build.disjuncts, hour.build.chosen
+        empty = disjuncts.summed(disjuncts.circuits == 0) @ chosen
+        unbuilt = (-sparse.diags_array(slack) @ needs @ empty, binaries)
+        for sign in (1, -1):
+            apart = [(sign, hour.angles[tails]), (-sign, hour.angles[heads])]
+            model.program.add_rows(-np.inf, [*apart, unbuilt], weight)
 
 
 def constraint_box(model: AngleModel) -> None:
@@ -112,6 +133,7 @@ def constraint_box(model: AngleModel) -> None:
         raise InputError(
             "cp-sat needs a limit on every line: rate them, give --max-angle-deg, or use highs"
         )
-    for variables, most in ((model.angles, angle), (model.flows, flow)):
-        program.lower[variables] = np.maximum(program.lower[variables], -most)
-        program.upper[variables] = np.minimum(program.upper[variables], most)
+    for hour in model.hours:
+        for variables, most in ((hour.angles, angle), (hour.flows, flow)):
+            program.lower[variables] = np.maximum(program.lower[variables], -most)
+            program.upper[variables] = np.minimum(program.upper[variables], most)

@@ -3,10 +3,8 @@
 import numpy as np
 
 from lspc.arrays import Bools, Ints
-from lspc.grid.schema import MOST_CIRCUITS
 from lspc.planning.search.relaxation import Optimum, Relaxation
 
-_USED = 1e-6
 _DOUBTFUL = 0.7
 _WORTHWHILE = 1e-7
 
@@ -21,21 +19,12 @@ def dive(relaxation: Relaxation, *, wary: bool, among: Bools | bool = True) -> I
     allowed = np.full(len(disjuncts), among)
     point = relaxation.solve(allowed)
     while point:
-        used = point.chosen > _USED
-        fewest = np.minimum.reduceat(
-            np.where(used, disjuncts.circuits, MOST_CIRCUITS), disjuncts.starts
-        )
-        beyond = disjuncts.total(
-            point.chosen * used * (disjuncts.circuits - fewest[disjuncts.corridor])
-        )
+        fewest, beyond = disjuncts.fractions(point.chosen)
         if not beyond.any():
             relaxation.offer(relaxation.evaluate(fewest, relaxation.progress.cost))
-            return np.asarray(fewest)
-        corridor = beyond.argmax()
-        others, more = disjuncts.corridor != corridor, disjuncts.circuits > fewest[corridor]
-        roads = [allowed & (others | more)]
-        if wary and beyond[corridor] < _DOUBTFUL:
-            roads.append(allowed & (others | ~more))
+            return fewest
+        without, with_it = disjuncts.branches(allowed, int(beyond.argmax()), fewest)
+        roads = [with_it, without] if wary and beyond.max() < _DOUBTFUL else [with_it]
         tried = [(found, road) for road in roads if (found := relaxation.solve(road))]
         point, allowed = min(tried, key=lambda pair: pair[0].cost, default=(None, allowed))
     return None

@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from lspc.arrays import Floats
 from lspc.errors import InputError
 from lspc.operation.equations import constraint_one_way
 from lspc.operation.watchlist import Watchlist
@@ -20,7 +21,7 @@ from lspc.planning.model.formulation import (
     expansion_model,
     textbook_model,
 )
-from lspc.planning.model.problem import Problem
+from lspc.planning.model.problem import Hour, Problem
 from lspc.solvers.jobs import Settings
 from lspc.solvers.program import Program
 
@@ -41,19 +42,28 @@ class Options:
     plain: bool = False
     path_inequalities: bool = False
 
+    @property
+    def need_angles(self) -> bool:
+        return self.plain or self.path_inequalities or self.settings.solver == "cp-sat"
+
+
+def is_large(problem: Problem) -> bool:
+    return len(problem.lines) > MANY_LINES
+
 
 class Models:
-    """The parts from which each model is built.
+    """The parts from which each model of some hours is built.
 
-    The search adds cuts and limits, narrows the ``disjuncts``, and refines the ``offers``.
+    The search adds cuts and limits, narrows the ``disjuncts``, and refines the hours' offers.
     """
 
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.options = problem, options
-        self.large = len(problem.lines) > MANY_LINES
-        self.disjuncts, self.offers = problem.disjuncts, problem.offers
+    def __init__(self, problem: Problem, options: Options, hours: list[Hour]) -> None:
+        self.problem, self.options, self.hours = problem, options, hours.copy()
+        self.large = is_large(problem)
+        self.disjuncts = problem.disjuncts
         self.cuts = Cuts(problem)
         self.watchlist = Watchlist(problem.lines)
+        #: Only models of one hour have them.
         self.factors: CandidateFactors | None = None
         self._whole_numbers = options.settings.solver == "cp-sat"
         if not self.large or self._whole_numbers:
@@ -65,7 +75,7 @@ class Models:
         No big-M can switch an infinite range off, so each part fixes the corridors that have one.
         """
         disjuncts, corridors = self.disjuncts, self.disjuncts.open_ended
-        if not np.isinf(disjuncts.high - disjuncts.low).any():
+        if disjuncts.are_bounded:
             return [None]
         choices = [np.flatnonzero(disjuncts.corridor == corridor)[::-1] for corridor in corridors]
         if prod(map(len, choices)) > _MOST_CASES:
@@ -80,12 +90,11 @@ class Models:
     def whole(self, case: Disjuncts | None = None) -> Model:
         """The model whose optimum is the answer, or the best plan of one of the `cases`."""
         problem, options = self.problem, self.options
-        needs_angles = options.plain or options.path_inequalities or self._whole_numbers
-        few_blocks = BUSES_PER_INJECTION * len(self.offers) <= problem.network.size
-        if self.factors and self.large and few_blocks and not needs_angles:
+        few_blocks = BUSES_PER_INJECTION * len(self.hours[0].offers) <= problem.network.size
+        if self.factors and self.large and few_blocks and not options.need_angles:
             return self._compact(self.factors)
         if case is None and options.plain:
-            model = textbook_model(problem, self.offers)
+            model = textbook_model(problem, self.hours)
         else:
             model = self.of(self.disjuncts if case is None else case)
         if options.path_inequalities and not problem.vast.any():
@@ -95,14 +104,27 @@ class Models:
         return model
 
     def of(self, disjuncts: Disjuncts) -> AngleModel:
-        model = expansion_model(self.problem, self.offers, disjuncts, self.watchlist.watched())
+        model = expansion_model(self.problem, self.hours, disjuncts, self.watchlist.watched())
         self.cuts.add_to(model.program, model.build)
         return model
 
+    def refine(self, model: Model, values: Floats, tolerance: float) -> bool:
+        """Add tangents where a solution's hours are underpriced. False if none is."""
+        hours = model.offers_by_hour()
+        finer = [
+            offers.refined(model.blocks(values, at), tolerance / len(hours))
+            for at, offers in enumerate(hours)
+        ]
+        for at, offers in enumerate(finer):
+            if offers:
+                self.hours[at] = self.hours[at]._replace(offers=offers)
+        return any(finer)
+
     def _compact(self, factors: CandidateFactors) -> CompactModel:
-        problem, program, everything = self.problem, Program(), Redispatch.of_all(self.offers)
+        problem, program, [hour] = self.problem, Program(), self.hours
         hull = hull_by_shares(program, problem, variable_build(program, problem, self.disjuncts))
-        model = CompactModel(program, hull, factors, self.watchlist.watched(), everything)
-        constraint_one_way(program, model.offers, model.dispatch, problem.widest)
+        watched, everything = self.watchlist.watched(), Redispatch.of_all(hour.offers)
+        model = CompactModel(program, hull, factors, watched, everything)
+        constraint_one_way(program, model.offers, model.dispatch, problem.system.widest)
         self.cuts.add_to(program, model.build)
         return model

@@ -32,7 +32,9 @@ class Neighbourhoods:
         self._rng = np.random.default_rng(self._models.options.settings.seed)
         self._size = _DIVE_SIZE if self._models.large else _FIRST_SIZE
         network = problem.network
-        self._ends = np.array([network.tail, network.head])[:, problem.candidates]
+        self._ends = np.array(
+            [network.positions(problem.projects[e]) for e in ("from_bus", "to_bus")]
+        )
         ends = network.incidence[np.flatnonzero(network.in_g)]
         self._graph = abs(ends.T @ ends)
 

@@ -1,4 +1,4 @@
-"""The disjunct of a search: the best verified plan, the proven bound, and the clock."""
+"""The state of a search: the best verified plan, the proven bound, and the clock."""
 
 import logging
 from dataclasses import dataclass
@@ -9,15 +9,16 @@ from time import monotonic
 import numpy as np
 
 from lspc.arrays import Ints
-from lspc.operation.powerflow import Decisions, PowerFlow, Rejected, verify
+from lspc.operation.dispatching import NOTHING
+from lspc.operation.powerflow import Dispatch
+from lspc.operation.running import Operation, as_dispatched, operate
+from lspc.operation.workers import Workers
 from lspc.planning.model.problem import Problem
 
 log = logging.getLogger(__name__)
 
 #: Solvers work to tolerances, so costs this near, as a share, count as equal.
 PRECISION = 1e-7
-#: So do those this near in a solver's units, in which a typical cost is in the thousands.
-_NOTHING = 1e-7
 _SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
 
@@ -27,13 +28,21 @@ class Finished(Exception):
 
 
 @dataclass(frozen=True)
+class Tried:
+    """A plan that has been run through every period."""
+
+    #: What it costs as verified, and the least that it could. Both are infinite if it fails.
+    cost: float
+    least: float
+
+
+@dataclass(frozen=True)
 class Verified:
-    """A plan that has passed the power flow. ``circuits`` are by candidate."""
+    """A plan that has passed the power flow in every period."""
 
     cost: float
     circuits: Ints
-    decisions: Decisions
-    power_flow: PowerFlow
+    operation: Operation
 
 
 class Progress:
@@ -42,14 +51,24 @@ class Progress:
     Costs are in the solver's units.
     """
 
-    def __init__(self, problem: Problem, gap: float, started: float, deadline: float) -> None:
-        self.problem, self.target = problem, gap
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        started: float,
+        deadline: float,
+        workers: Workers | None = None,
+    ) -> None:
+        self.problem, self.target, self._workers = problem, gap, workers
         self.started, self.deadline = started, deadline
+        #: The share by which tangents may underprice a plan: a small part of the gap.
+        self.accuracy = max(min(gap, 1e-3) / 20, PRECISION / 4)
         self.best: Verified | None = None
-        offers = problem.offers
-        least = np.minimum(offers.cost * offers.lower, offers.cost * offers.upper)
+        self._tried: dict[bytes, Tried] = {}
+        disjuncts = problem.disjuncts
+        credit = problem.circuit_cost.clip(max=0)[disjuncts.corridor] @ disjuncts.circuits
         #: No plan costs less. It is infinite once it is proven that there is no plan.
-        self.bound = offers.constant + float(least.sum())
+        self.bound = float(credit + sum(hour.offers.least_cost() for hour in problem.mean_hours))
         #: The least cost of a plan that was left out for failing the power flow, not for its cost.
         self.doubted = inf
         self._horizon = inf
@@ -72,7 +91,7 @@ class Progress:
     def gap(self) -> float:
         """The most that the best plan can be above the optimum, as a share of its cost."""
         excess = self.cost - self.bound
-        if self.best and excess <= max(PRECISION * abs(self.cost), _NOTHING):
+        if self.best and excess <= max(PRECISION * abs(self.cost), NOTHING):
             return 0.0
         return excess / abs(self.cost) if self.best and self.cost else inf
 
@@ -90,24 +109,37 @@ class Progress:
         return self.deadline - monotonic()
 
     def tolerance(self, cost: float) -> float:
-        """How far tangents may underprice a plan of this cost: a small part of the gap."""
-        return max(max(self.target / 20, PRECISION / 4) * abs(cost), _NOTHING / 4)
+        return self.accuracy * abs(cost) + NOTHING / 4
 
-    def offer(self, plan: Decisions) -> bool:
-        """Keep a plan if it is the cheapest yet. Gives False if the power flow rejects it."""
-        problem = self.problem
-        cost = sum(problem.costs(plan)) / problem.units.cost
-        if cost >= self.cost:
-            return True
-        try:
-            power_flow = verify(problem.grid, problem.given, plan)
-        except Rejected as reason:
-            log.debug("a plan was rejected: %s", reason)
-            return False
+    def offer(self, circuits: Ints, dispatch: Dispatch | None = None) -> Tried:
+        """Run a plan, and keep it if it is the cheapest yet.
+
+        For a single hour a ``dispatch`` may be known, which then only has to be verified.
+        """
+        if known := self._tried.get(key := circuits.astype(np.int64).tobytes()):
+            return known
+        problem, periods, built = self.problem, self.problem.periods, self.problem.built(circuits)
+        operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
+        if not operation or not operation.hourly.served.all():
+            operation = operate(
+                problem.system, periods, built, self.accuracy, self._workers, self.check
+            )
+        hourly, investment = operation.hourly, float(circuits @ problem.circuit_cost)
+        cost = least = inf
+        if not np.isposinf(hourly.least_cost).any():
+            least = investment + float(periods.weight @ hourly.least_cost) / problem.units.cost
+        if hourly.served.all():
+            cost = investment + float(periods.weight @ hourly.cost) / problem.units.cost
         with self._lock:
+            if cost == inf:
+                self.doubted = min(self.doubted, least)
+            # Within the tolerance, rounding must not leave a gap that nothing can close.
+            tried = Tried(cost, max(least, cost - self.tolerance(cost)) if cost < inf else inf)
             if cost < self.cost:
-                self.best = Verified(cost, plan.new_circuits[problem.candidates], plan, power_flow)
-        return True
+                self.best = Verified(cost, circuits, operation)
+            if not dispatch:
+                self._tried[key] = tried
+        return tried
 
     def prove(self, bound: float) -> None:
         with self._lock:
@@ -117,10 +149,6 @@ class Progress:
         """The cutoff. Models may now leave out dearer plans, so they prove nothing past it."""
         self._horizon = self.cutoff
         return self._horizon
-
-    def doubt(self, cost: float) -> None:
-        """Note a plan that a solver can dispatch at this cost, but that cannot be verified."""
-        self.doubted = min(self.doubted, cost)
 
     def stop(self, reason: Exception | None = None) -> None:
         """Make `check` raise from now on, in every thread."""
@@ -139,6 +167,6 @@ class Progress:
 
     def _line(self) -> str:
         unit = self.problem.units.cost
-        plan = f"{self.cost * unit:,.8g}" if self.best else "none yet"
+        plan = f"{self.cost * unit:,.9g}" if self.best else "none yet"
         gap = f"{self.gap:.2%}" if isfinite(self.gap) else "-"
-        return f"best plan {plan}  bound {self.bound * unit:,.8g}  gap {gap}"
+        return f"best plan {plan}  bound {self.bound * unit:,.9g}  gap {gap}"

@@ -10,10 +10,9 @@ from typing import NoReturn
 from lspc.arrays import Floats, Ints
 from lspc.errors import SolverError
 from lspc.planning.model.disjuncts import Disjuncts
-from lspc.planning.model.formulation import expansion_model
 from lspc.planning.search.models import Model, Models
 from lspc.planning.search.progress import Progress
-from lspc.solvers.jobs import Job, Settings, run
+from lspc.solvers.jobs import Job
 
 #: News from outside restarts the solver if it closes a larger share of the gap than the share of
 #: this time for which the solver has run: in a small grid, and in a large one.
@@ -39,6 +38,8 @@ class Proof:
         self._excluded: list[Ints] = []
         #: No plan that the present model leaves out costs less.
         self._elsewhere = inf
+        #: The least that the plan of the latest solution can cost.
+        self._least = inf
         #: The relaxation's bound for the latest disjuncts.
         self.floor = progress.bound
 
@@ -106,51 +107,21 @@ class Proof:
         if not found.complete and progress.remaining > 1:
             raise SolverError(f"{settings.solver} stopped early and gave no reason")
         if found.complete and last is not None:
-            circuits = model.build.plan(last)
-            self._elsewhere = min(self._elsewhere, self._dispatch(circuits))
-            self._excluded.append(circuits)
+            self._elsewhere = min(self._elsewhere, self._least)
+            self._excluded.append(model.build.plan(last))
         return found.bound
 
     def _take(self, model: Model, values: Floats) -> bool:
-        """Offer a solution. Gives False if it shows that the model lacks a limit or tangents."""
-        progress, flows, power = self._progress, model.line_flows(values), model.blocks(values)
+        """Try a solution's plan. False if it shows that the model lacks a limit or tangents."""
+        progress, models, flows = self._progress, self._models, model.line_flows(values)
         sound = not len(self._watchlist.overloaded(flows, unless=model.watched))
         self._watchlist.update(flows)
+        self._least = progress.offer(model.build.plan(values)).least
         tolerance = progress.tolerance(model.program.offset + float(model.program.cost @ values))
-        rounded = self._settings.solver == "cp-sat"
-        coarse = model.offers.refined(power, tolerance)
-        if rounded or coarse or not sound or not progress.offer(model.decisions(values)):
-            self._dispatch(model.build.plan(values))
         left = max(_MOST_UNDERPRICED * (progress.cost - progress.bound), tolerance)
-        return sound and not (coarse and model.offers.refined(power, left))
-
-    def _dispatch(self, circuits: Ints) -> float:
-        """Offer the cheapest way to run the grid with these new circuits, and bound its cost.
-
-        The bound is infinite if there is no such way, or none that can be verified.
-        """
-        progress, models, watchlist = self._progress, self._models, self._watchlist
-        disjuncts = progress.problem.disjuncts
-        disjuncts = disjuncts.only(disjuncts.between(circuits, circuits))
-        while True:
-            model = expansion_model(models.problem, models.offers, disjuncts, watchlist.watched())
-            model.program.integer &= model.program.lower < model.program.upper
-            found = run(model.program, Settings(), progress.check)
-            if not found.solutions:
-                return inf
-            values = found.solutions[-1]
-            flows = model.line_flows(values)
-            watchlist.update(flows)
-            if len(watchlist.overloaded(flows, unless=model.watched)):
-                continue
-            finer = model.offers.refined(model.blocks(values), progress.tolerance(found.bound))
-            if not finer or found.bound >= progress.cost:
-                break
-            models.offers = finer
-        if progress.offer(model.decisions(values)):
-            return max(found.bound, progress.cost - progress.tolerance(progress.cost))
-        progress.doubt(found.bound)
-        return inf
+        coarse = models.refine(model, values, left)
+        models.refine(model, values, tolerance)
+        return sound and not coarse
 
 
 def _exclude(model: Model, circuits: Ints) -> bool:

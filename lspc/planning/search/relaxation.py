@@ -59,7 +59,7 @@ class Relaxation:
         assert models.factors
         self.progress, self.models, self.disjuncts = progress, models, disjuncts
         watched = models.watchlist.watched()
-        redispatch = redispatch or _merit_order(models.offers)
+        redispatch = redispatch or _merit_order(models.hours[0].offers)
         self.problem, self.offers, program = models.problem, redispatch.offers, Program()
         hull = hull_by_vertices(program, self.problem, disjuncts)
         self.model = model = CompactModel(program, hull, models.factors, watched, redispatch)
@@ -101,9 +101,10 @@ class Relaxation:
     def offer(self, point: Optimum | None) -> None:
         """Report a point that builds whole circuits as a plan, if it is one."""
         if point and point.feasible and point.cost < self.progress.cost:
-            plan = self.model.decisions(point.vertex.values)
-            self.models.watchlist.update(self.model.line_flows(point.vertex.values))
-            self.progress.offer(plan)
+            model, values = self.model, point.vertex.values
+            self.models.watchlist.update(model.line_flows(values))
+            known = model.dispatched(values) if len(self.problem.periods) == 1 else None
+            self.progress.offer(model.build.plan(values), known)
 
     def prices(self, vertex: Vertex) -> Floats:
         """What one more MW injected at each bus would save."""

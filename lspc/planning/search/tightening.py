@@ -9,11 +9,10 @@ from math import inf
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.disjuncts import USED, Disjuncts
 from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.solvers.simplex import Simplex, Vertex
 
-_USED = 1e-6
 _MARGIN_MW = 1e-3
 #: A bounding LP is paid this many times the gap for crossing a whole range. Cost stays in its
 #: objective, which loses about one part in this many of a range, and halves the pivots.
@@ -24,8 +23,8 @@ _OVERSPENDING = 1000
 def tightened(relaxation: Relaxation, root: Optimum) -> Disjuncts:
     """The relaxation's disjuncts, after an LP for each end that holds its optimum back."""
     disjuncts, cutoff = relaxation.disjuncts, relaxation.progress.give_up_beyond_cutoff()
-    used = root.ends > _USED
-    undecided = disjuncts.total(root.chosen > _USED) > 1
+    used = root.ends > USED
+    undecided = disjuncts.total(root.chosen > USED) > 1
     pressed = used & ~used[::-1] & undecided[disjuncts.corridor]
     bounding = _BoundingLP(relaxation, root, cutoff)
     reward = _REWARD * (cutoff - root.cost)
@@ -35,8 +34,8 @@ def tightened(relaxation: Relaxation, root: Optimum) -> Disjuncts:
         allowed = (disjuncts.corridor != disjuncts.corridor[disjunct]) & (reach.sum(axis=0) >= 1)
         allowed[disjunct] = True
         if pressed[end, disjunct] and (point := bounding.push(allowed, end, disjunct, reward)):
-            reach[end, disjunct] = min((cutoff - point.cost) / reward + _USED, 1)
-            pressed &= point.ends < 1 - _USED  # No LP can move an end that was reached.
+            reach[end, disjunct] = min((cutoff - point.cost) / reward + USED, 1)
+            pressed &= point.ends < 1 - USED  # No LP can move an end that was reached.
 
     low, high = (disjuncts.high - disjuncts.low) * (1 - reach) - _MARGIN_MW
     low, high = disjuncts.low + low.clip(min=0), disjuncts.high - high.clip(min=0)

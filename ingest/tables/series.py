@@ -1,0 +1,146 @@
+"""Tables with a row for each operating point: ``points``, ``demand`` and ``availability``."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lspc.errors import Finding, InputError
+from lspc.grid.schema import SERIES
+from lspc.ingest.draft import Draft, listed
+from lspc.ingest.spreadsheets import cells, times
+from lspc.ingest.spreadsheets.finding import RawTable, body, short
+from lspc.ingest.spreadsheets.headers import POINT, Headers, simplified
+from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, is_blank
+
+#: Ways to name a point by several columns, each by its simplified headers.
+_TIME_COLUMNS = re.compile(r"year month day (period|hour)\b|date (time|hour|period)\b")
+#: The keys of a series' own columns start with this, so that no name is taken for one of ours.
+_OWN = "\0"
+
+
+def names_of(kind: str, draft: Draft) -> set[str]:
+    """The ids and groups that a series may name. One that is yet to be made is not among them."""
+    table = draft.tables.get(SERIES[kind], pd.DataFrame())
+    columns = ["bus" if kind == "demand" else "id", "group"]
+    return {name for column in columns for name in table.get(column, ())} - {""}
+
+
+def header_score(known: Collection[str], row: Sequence[object]) -> int:
+    is_timed = _time_width(row) > 1 or re.fullmatch(POINT, simplified(row[0])) is not None
+    if not (is_timed or is_blank(row[0]) or not cells.readings(str(row[0]))):
+        return 0
+    return is_timed * (1 + 2 * (len(row) > 1)) + 2 * any(
+        cells.read_label(cell) in known for cell in row[1:200]
+    )
+
+
+def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: Draft) -> RawTable:
+    """The first columns name the point, and each other header a member or a group."""
+    scores = [header_score(known, row) for _, row in sheet.rows[:HEADER_ROWS]]
+    if not any(scores):
+        message = "no row is a header: point, and then a bus, generator or group for each column"
+        raise InputError(Finding(message, sheet.source))
+    top = scores.index(max(scores))
+    header = sheet.rows[top][1]
+    with_units, lines, columns = body(sheet, top, len(header), draft)
+    width, found = _time_width(header), {}
+    for position, (cell, column) in enumerate(zip(header, columns, strict=True)):
+        name = _OWN + cells.read_label(cell)
+        if position < width or headers.is_dismissed(cell):
+            continue
+        if unit := re.search(
+            r" \((?!mw\)|mva\))\w+\)$", str(with_units[position]).removeprefix(str(cell))
+        ):
+            message = f"is in{unit[0]}, and a series must be in MW"
+            draft.findings.append(Finding(message, sheet.source, column=name))
+        if name in found:
+            message = f"the column {name[1:]!r} is there more than once"
+            draft.findings.append(Finding(message, sheet.source, sheet.rows[top][0]))
+        elif name != _OWN or not all(map(is_blank, column)):
+            found[name] = column
+    return RawTable(sheet, lines, {"point": _names(columns[:width]), **found}, [], {}, False)
+
+
+def with_points_named(raw: RawTable) -> RawTable:
+    """A table of points, in which a workbook's dates are names too."""
+    named = {"point": _names([raw.columns["point"]])} if "point" in raw.columns else {}
+    return replace(raw, columns={**raw.columns, **named})
+
+
+def as_series(table: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+    """The typed table, and the findings on it, under its own headers."""
+    draft.findings[:] = [
+        replace(f, column=f.column and f.column.lstrip(_OWN)) for f in draft.findings
+    ]
+    draft.notes[:] = [note.replace(_OWN, "") for note in draft.notes]
+    return table.rename(columns=lambda name: name.removeprefix(_OWN))
+
+
+def settle_points(draft: Draft) -> None:
+    """Give all the tables the same names for the same times, and say what their times show."""
+    tables = {n: draft.tables[n] for n in ("points", *SERIES) if len(draft.tables.get(n, ()))}
+    names: dict[tuple[pd.Timestamp, bool], str] = {}
+    for position, (kind, table) in enumerate(tables.items()):
+        own = table["point"].tolist()
+        if (stamps := times.parsed(own)) is None:
+            continue
+        again = times.repeated_by_the_clock(stamps)
+        for row in np.flatnonzero(again):
+            own[row] += "#2"
+        if position == 0 and stamps[~again].is_unique:
+            names = dict(zip(zip(stamps, again.tolist(), strict=True), own, strict=True))
+            _describe(kind, table, stamps, own, draft)
+        elif position:
+            keys = zip(stamps, again.tolist(), strict=True)
+            own = [names.get(key, name) for key, name in zip(keys, own, strict=True)]
+        draft.tables[kind]["point"] = np.array(own, dtype=object)
+
+
+def _describe(
+    kind: str, table: pd.DataFrame, stamps: pd.DatetimeIndex, names: list[str], draft: Draft
+) -> None:
+    source = short(Sheet(table.index[0][0], []))
+    if again := [name for name in names if name.endswith("#2")]:
+        draft.notes.append(f"{source}: the clock went back, so {listed(again)} count as well")
+    if "hours" in table:
+        return
+    step, gaps = times.step_and_gaps(stamps)
+    if gaps:
+        lines = listed(table.index[row][1] for row in gaps)
+        draft.notes.append(
+            f"{source} has a gap in its times before lines {lines}, which is not filled"
+        )
+    if step < 1:
+        draft.notes.append(f"{source}: each point counts for its {step * 60:g} minutes")
+        points = table if kind == "points" else table[["point"]].assign(point=names)
+        draft.tables["points"] = points.assign(point=names, hours=step)
+
+
+def _time_width(header: Sequence[object]) -> int:
+    """How many of its first columns name the point."""
+    found = _TIME_COLUMNS.match(" ".join(map(simplified, header[:4])))
+    return len(found[0].split()) if found else 1
+
+
+def _names(columns: Sequence[Sequence[object]]) -> Sequence[object]:
+    """Each point's name, from one column, from a date and a time, or from RTS-GMLC's four."""
+    texts = [
+        [cell.shown if isinstance(cell, Unusable) and cell.is_date else cell for cell in column]
+        for column in columns
+    ]
+    if len(texts) == 1:
+        return texts[0]
+    *date, period = (pd.Series(map(cells.read_label, column), dtype=object) for column in texts)
+    number = pd.to_numeric(period, errors="coerce")
+    if len(date) == 1:
+        days = times.parsed(date[0].tolist())
+        if days is None or number.isna().any():
+            return [
+                f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(date[0], period, strict=True)
+            ]
+        date = [pd.Series(part) for part in (days.year, days.month, days.day)]
+    year, month, day = (pd.to_numeric(part, errors="coerce") for part in date)
+    return times.from_periods(year, month, day, number.astype(float))

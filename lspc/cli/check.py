@@ -1,0 +1,47 @@
+"""``lspc check``."""
+
+from pathlib import Path
+
+import click
+
+from lspc.cli.plans import Delivery, plan_options
+from lspc.cli.source import Source, source_options
+
+
+@click.command()
+@source_options
+@click.option(
+    "--plan",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A table of id, circuits and stage, such as the build.csv of solve --out.",
+)
+@click.option("--benefits", is_flag=True, help="Take each project out in turn, to see its worth.")
+@plan_options
+def check(
+    source: Source,
+    plan: Path | None,
+    benefits: bool,
+    delivery: Delivery,
+    point: str | None,
+    scheduler: str | None,
+    **settings: float | None,
+) -> None:
+    """Run a given plan, or the grid as it stands, through every point.
+
+    The exit code is 1 if some point cannot be served.
+    """
+    from lspc import planning
+    from lspc.ingest.draft import Options
+    from lspc.ingest.tables.reader import read_plan
+
+    grid = source.read()
+    if given := {name: value for name, value in settings.items() if value is not None}:
+        grid = grid.replace(**given)
+    options = Options(source.column or {}, source.encoding, source.decimal)
+    table = read_plan(plan, options) if plan else None
+    delivery.prepare()
+    result = planning.check(grid, table, benefits=benefits, point=point, scheduler=scheduler)
+    what = f"{grid.name} {'with this plan' if plan else 'as it stands'}"
+    verdict = "serves every point" if result.verified else f"fails: {result.message}."
+    delivery.deliver(result, f"{what} {verdict}")

@@ -1,0 +1,136 @@
+"""What ``solve``, ``run`` and ``check`` share: the options on a plan's tables, and printing it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lspc.cli.options import json_option
+from lspc.cli.output import print_facts, print_json, print_table, show
+from lspc.errors import SolverError
+
+if TYPE_CHECKING:
+    from lspc.planning import Plan
+
+_TABLES = ("flows", "dispatch", "angles", "shedding", "transfers", "stages", "points", "corridors")
+#: Under their own names these would overwrite a case's tables, were they written beside them.
+_FILES = {"stages": "by_stage", "points": "by_point", "corridors": "by_corridor"}
+_MOST_SHORTFALLS = 30
+
+_OPTIONS = (
+    click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
+    click.option(
+        "--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MWh."
+    ),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run the points on this Dask scheduler's cluster, not on the local cores.",
+    ),
+    click.option(
+        "--point", metavar="P", help="The point that tables show.  [default: the dearest]"
+    ),
+    click.option(
+        "--show",
+        "shown",
+        type=click.Choice(_TABLES),
+        multiple=True,
+        help="Print this table of the plan too.",
+    ),
+    click.option(
+        "--out",
+        type=click.Path(path_type=Path, file_okay=False),
+        metavar="FOLDER",
+        help="Write all the plan's tables there, as CSV.",
+    ),
+    json_option,
+)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What the user wants to see of a plan."""
+
+    shown: tuple[str, ...]
+    out: Path | None
+    as_json: bool
+
+    def prepare(self) -> None:
+        """Before the work, so that a bad path costs no time."""
+        if self.out:
+            self.out.mkdir(parents=True, exist_ok=True)
+
+    def deliver(self, plan: Plan, heading: str) -> None:
+        """Ends the command with an error if there is no verified plan."""
+        tables = {name: getattr(plan, name) for name in self.shown}
+        if self.as_json:
+            print_json(plan.to_dict() | tables)
+        else:
+            click.echo(show(heading))
+            _print_plan(plan)
+            for name, table in ({"benefits": plan.benefits} | tables).items():
+                if len(table) or (plan.verified and name in tables):
+                    click.echo(f"\n{name.capitalize()}\n")
+                    print_table(table)
+        if self.out:
+            from lspc.ingest import write_csv
+            from lspc.planning.plan import TABLES
+
+            # Even an empty one, or an earlier plan's table would pass for this one's.
+            for name in TABLES:
+                write_csv(getattr(plan, name), self.out / f"{_FILES.get(name, name)}.csv")
+        if not plan.verified:
+            raise click.exceptions.Exit(SolverError.exit_code)
+
+
+def plan_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add these options to a command, which receives those on output as one, ``delivery``."""
+
+    @wraps(command)
+    def gathered(shown: tuple[str, ...], out: Path | None, as_json: bool, **others: Any) -> None:
+        command(delivery=Delivery(shown, out, as_json), **others)
+
+    for option in reversed(_OPTIONS):
+        gathered = option(gathered)
+    return gathered
+
+
+def _print_plan(plan: Plan) -> None:
+    if not plan.verified:
+        if len(plan.shortfall):
+            click.echo()
+            print_table(plan.shortfall[:_MOST_SHORTFALLS])
+        if (more := len(plan.shortfall) - _MOST_SHORTFALLS) > 0:
+            click.echo(f"and {more:,} more, which --out and --json give")
+        return
+    click.echo()
+    if len(plan.build):
+        print_table(plan.build)
+    else:
+        click.echo("Build nothing.")
+    is_study = len(plan.points) > 1
+    facts: dict[str, Any] = {"Investment": plan.investment_cost}
+    if plan.generation_cost:
+        facts["Generation"] = plan.generation_cost
+    if plan.shed_mwh:
+        shed = f"{show(plan.shed_mwh)} MWh" if is_study else f"{show(plan.shed_mw)} MW"
+        facts["Shedding"] = f"{show(plan.shedding_cost)} for {shed}"
+    facts["Total cost"] = plan.objective
+    if plan.lower_bound is not None:
+        gap = "" if plan.gap is None else f" (gap {plan.gap:.2%})"
+        facts["Lower bound"] = show(plan.lower_bound) + gap
+    loading = plan.corridors["max_loading"].max()
+    fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
+    hours = f" of each of {len(plan.points):,} points" * is_study
+    facts["Verified"] = f"by a DC power flow{hours}{fullest}"
+    if is_study:
+        facts["Tables show"] = " in ".join(filter(None, [plan.point, plan.stage]))
+    if plan.lower_bound is not None:
+        facts["Solved"] = f"in {plan.seconds:.1f} s, by {plan.solver} with {plan.method} bounds"
+    click.echo()
+    print_facts(facts)

@@ -1,0 +1,137 @@
+"""A raw table's cells as text and numbers, with a finding for each that is neither."""
+
+from functools import cached_property
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lspc.arrays import Bools, Floats
+from lspc.errors import Finding
+from lspc.grid.schema import MOST_CIRCUITS, TABLES, Column
+
+# In these columns an infinite value says the same as an empty cell.
+_LIMITS = ("capacity_mw", "min_angle_deg", "max_angle_deg")
+
+
+class Table:
+    """A table being checked. A cell that cannot be read is reported once, then counts as empty."""
+
+    def __init__(self, name: str, raw: pd.DataFrame | None, findings: list[Finding]) -> None:
+        self.name = name
+        self.raw = pd.DataFrame() if raw is None else pd.DataFrame(raw)
+        self.findings = findings
+        self.cells: dict[str, Any] = {}
+        self.unreadable: dict[str, Bools] = {}
+        for column in TABLES[name]:
+            self._read(column)
+
+    @cached_property
+    def ids(self) -> set[str]:
+        """What is in its first column."""
+        return set(self.cells[TABLES[self.name][0].name])
+
+    def refuse(self, rows: Bools, column: str, message: str) -> None:
+        """Record a finding for each of the marked rows."""
+        for position in np.flatnonzero(rows):
+            source, row = place(self.name, self.raw, int(position))
+            value = self.raw[column].iloc[position] if column in self.raw else None
+            value = value.item() if isinstance(value, np.generic) else value
+            self.findings.append(
+                Finding(message, source, row, column, None if _is_empty(value) else value)
+            )
+
+    def refuse_repeats(self) -> None:
+        """Its first column is an id."""
+        column = TABLES[self.name][0].name
+        if len(self.ids) < len(ids := self.cells[column]):
+            repeated = pd.Index(ids, dtype=object).duplicated()
+            self.refuse(repeated & (ids != ""), column, "is used more than once")
+
+    def finished(self) -> pd.DataFrame:
+        types = {"text": object, "number": float, "count": np.int64}
+        return pd.DataFrame(
+            {c.name: pd.Series(self.cells[c.name], dtype=types[c.kind]) for c in TABLES[self.name]}
+        )
+
+    def _read(self, column: Column) -> None:
+        name, size = column.name, len(self.raw)
+        given = name in self.raw
+        bad = np.zeros(size, dtype=bool)
+        if column.kind == "text":
+            values: Any = np.full(size, "", dtype=object)
+            if given:
+                values[:] = self.raw[name].to_numpy(dtype=object)
+            if given and set(map(type, values)) != {str}:
+                values[:] = [v if type(v) is str else as_text(v) for v in self.raw[name].tolist()]
+            empty = values == ""
+        else:
+            values = np.full(size, nan)
+            if given:
+                values, bad = self._numbers(column)
+            empty = np.isnan(values) & ~bad
+            values[empty] = column.default
+        if column.required and given:
+            self.refuse(empty, name, "a value is needed")
+        elif column.required and size:
+            source = source_of(self.name, self.raw)
+            self.findings.append(Finding(f"the column {name} is missing", source))
+        self.cells[name], self.unreadable[name] = values, bad
+
+    def _numbers(self, column: Column) -> tuple[Floats, Bools]:
+        values, bad = as_numbers(self.raw[column.name])
+        if column.name not in _LIMITS:
+            bad |= np.isinf(values)
+        message = "is not a finite number"
+        if column.kind == "count":
+            bad |= (values < 0) | (values > MOST_CIRCUITS) | (values > np.floor(values))
+            message = f"is not a whole number from 0 to {MOST_CIRCUITS}"
+        self.refuse(bad, column.name, message)
+        values[bad] = nan
+        return values, bad
+
+
+def place(name: str, raw: pd.DataFrame, position: int) -> tuple[str, int | str | None]:
+    """Where a row of a raw table came from."""
+    if raw.index.names != ["source", "row"]:
+        return f"{name}, row {position + 1}", None
+    source, row = raw.index[position]
+    return source, row if isinstance(row, str) else int(row)
+
+
+def source_of(name: str, raw: pd.DataFrame) -> str:
+    return place(name, raw, 0)[0].removesuffix(", row 1") if len(raw) else name
+
+
+def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:
+    """A copy with NaN for an empty cell, and a mark on each cell that holds no number."""
+    if cells.dtype.kind in "iuf":
+        return cells.to_numpy(dtype=float, na_value=nan, copy=True), np.zeros(len(cells), bool)
+    parsed = [_number(cell) for cell in cells.tolist()]
+    return np.array(parsed, dtype=float), np.array([value is None for value in parsed], dtype=bool)
+
+
+def _is_empty(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or cell is pd.NA or (isinstance(cell, float) and cell != cell)
+
+
+def as_text(cell: object) -> str:
+    if _is_empty(cell):
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _number(cell: Any) -> float | None:
+    """NaN for an empty cell, and None for one that holds no number."""
+    if _is_empty(cell):
+        return nan
+    if isinstance(cell, bool) or (isinstance(cell, str) and "_" in cell):
+        return None
+    try:
+        value = float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return value if value == value else None

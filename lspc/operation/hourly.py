@@ -1,0 +1,119 @@
+"""The DC optimal power flows of many hours on one network, as a batch of LPs on shift factors."""
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Bools, Floats
+from lspc.operation.shift_factors import ShiftFactors, denoised
+from lspc.operation.watchlist import Watchlist
+from lspc.solvers.batch import Batch, Duals, Optima
+
+#: The most lines, or columns, that join in one round: most of the rest then never need to.
+_AT_ONCE = 100
+#: With more columns than this at the highest price, as for shedding, they join only as needed.
+MANY_COLUMNS = 300
+
+
+class HourlyProgram:
+    """Columns that inject ``at`` the buses, and rows that are weighted sums of those injections.
+
+    The rows are each island's balance, then any that the caller adds, then the limits of the lines
+    that some hour has overloaded.
+    """
+
+    def __init__(
+        self, factors: ShiftFactors, at: sparse.csc_array, cost: Floats, hours: int
+    ) -> None:
+        self._factors, self._at, self._cost = factors, at, cost
+        self._watchlist = Watchlist(factors.lines)
+        dearest = (cost == cost.max(initial=0)) & (cost > 0)
+        #: The columns that are in the batch, in its order. The others stay at their lower bounds.
+        self._columns = np.flatnonzero(~dearest | (dearest.sum() <= MANY_COLUMNS))
+        #: A row of weights on the buses for each row.
+        self.weights: Floats = np.empty((0, at.shape[0]))
+        self._matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
+        self._batch = Batch(np.empty((0, len(self._columns))), cost[self._columns], hours)
+        self._add(factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
+        self._own = slice(len(self.weights), len(self.weights))
+
+    def add_rows(self, weights: Floats, more: Floats) -> None:
+        """Once, before any solve. These have ``more`` on the columns, and their own ranges."""
+        self._own = slice(len(self.weights), len(self.weights) + len(weights))
+        self._add(weights, np.zeros((2, len(weights))), more)
+
+    def solve(
+        self, fixed: Floats, lower: Floats, upper: Floats, own: Floats | None = None
+    ) -> Optima:
+        """A row of each for each hour. ``own`` has the low and high ends of the caller's rows."""
+        self._range[:, self._own] = 0 if own is None else own
+        while True:
+            found, wanted = self._solve(fixed, lower, upper)
+            injections = (fixed + found.values @ self._at.T)[found.solved]
+            if not (self._free(wanted) | self._watch(injections)):
+                return found
+
+    def own(self, by_row: Floats) -> Floats:
+        """The part of some duals that belongs to the caller's rows."""
+        return by_row[:, self._own]
+
+    def _solve(self, fixed: Floats, lower: Floats, upper: Floats) -> tuple[Optima, Floats]:
+        """The optima for all columns, and how much each that was left out is wanted."""
+        columns, wanted = self._columns, np.zeros(len(self._cost))
+        rest = np.setdiff1d(np.arange(len(self._cost)), columns)
+        low, high = self._range[:, None] - fixed @ self.weights.T
+        if np.isinf(self._range).any():
+            reach = 1 + np.abs(self._matrix) @ np.maximum(-lower, upper).max(axis=0)
+            low = np.where(np.isinf(low), np.minimum(-reach, high), low)
+            high = np.where(np.isinf(high), np.maximum(reach, low), high)
+        if not len(rest) and (np.diff(columns) > 0).all():
+            return self._batch.solve(lower, upper, low, high), wanted
+        at_rest = lower[:, rest] @ self._at[:, rest].T @ self.weights.T
+        found = self._batch.solve(
+            lower[:, columns], upper[:, columns], low - at_rest, high - at_rest
+        )
+
+        def for_all(part: Duals, cost: Floats, counts: Bools) -> tuple[Floats, Floats, Floats]:
+            reduced = cost - part.duals @ self.weights @ self._at
+            reduced[:, columns] = part.reduced
+            saving = -reduced[:, rest].clip(max=0) * (upper - lower)[:, rest]
+            matters = counts & (saving.sum(axis=1) > 1e-10 * np.abs(part.least))
+            # Of a ray only the direction means anything, so each hour's best counts as 1.
+            gain = np.where(saving > 0, -reduced[:, rest], 0)[matters]
+            wanted[rest] += (gain / gain.max(axis=1, keepdims=True, initial=1e-300)).max(
+                axis=0, initial=0
+            )
+            return (
+                part.duals,
+                reduced,
+                part.least + lower[:, rest] @ cost[rest] - saving.sum(axis=1),
+            )
+
+        values = lower.copy()
+        values[:, columns] = found.values
+        ray = Duals(*for_all(found.ray, 0 * self._cost, found.infeasible))
+        return Optima(*for_all(found, self._cost, found.solved), found.solved, values, ray), wanted
+
+    def _free(self, wanted: Floats) -> bool:
+        new = np.argsort(-wanted, kind="stable")[: min(_AT_ONCE, np.count_nonzero(wanted))]
+        if len(new):
+            self._columns = np.append(self._columns, new)
+            self._batch.add_columns(self._matrix[:, new], self._cost[new])
+        return bool(len(new))
+
+    def _watch(self, injections: Floats) -> bool:
+        factors, watchlist = self._factors, self._watchlist
+        lines = watchlist.overloaded(factors.flows(injections), unless=watchlist.watched())
+        if len(lines := lines[:_AT_ONCE]):
+            watchlist.add(lines)
+            weights, driven = factors.of_lines(lines)
+            self._add(weights, factors.lines.range[:, lines] - driven)
+        return bool(len(lines))
+
+    def _add(self, weights: Floats, ends: Floats, more: Floats | float = 0.0) -> None:
+        rows = denoised(weights @ self._at) + more
+        self.weights, self._matrix = (
+            np.vstack([self.weights, weights]),
+            np.vstack([self._matrix, rows]),
+        )
+        self._range = np.hstack([self._range, ends])
+        self._batch.add_rows(rows[:, self._columns])

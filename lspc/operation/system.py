@@ -1,0 +1,66 @@
+"""A grid apart from its hours: as the user gave it, and as it is posed to a solver."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from lspc.arrays import Ints
+from lspc.grid import Grid, Network
+from lspc.grid.periods import Conditions, Periods
+from lspc.grid.schema import SERIES
+from lspc.operation.scaling import Units, within_reach
+
+#: A solver loses plans if a binary multiplies a flow much larger than this.
+_WIDEST = 1e6
+
+
+class Built(NamedTuple):
+    """The new circuits of each corridor and of each link that are in service, by stage."""
+
+    circuits: Ints
+    links: Ints
+
+
+class System:
+    """It holds no series, so it is small enough to go along with each chunk of hours.
+
+    One that is ``verbatim`` keeps the grid's own units and limits, for export.
+    """
+
+    def __init__(self, grid: Grid, periods: Periods, *, verbatim: bool = False) -> None:
+        #: Against these each dispatch is verified and costed.
+        self.grid, self.given = copy(grid), Network(grid)
+        for name in ("points", *SERIES):
+            object.__setattr__(self.grid, name, None)
+        posed = _envelope(grid, periods) if len(grid.points) or len(grid.stages) else grid
+        network = self.given if posed is grid else Network(posed)
+        self.units = Units() if verbatim else Units.of(posed, network, periods)
+        #: In the solver's units, and with limits that hold in every period.
+        self.posed = posed if verbatim else self.units.applied(within_reach(posed, network))
+        self.network = network if verbatim else Network(self.posed)
+        total = self.posed.buses["demand_mw"].abs().sum()
+        self.widest = np.inf if verbatim else max(_WIDEST, 10 * total)
+        #: An hour's cost is small in the solver's units. Times this it is of a good size.
+        self.total_weight = float(periods.weight.sum()) or 1.0
+
+    def in_service(self, built: Built, stage: int) -> tuple[Ints, Ints]:
+        """All the circuits of each corridor and of each link."""
+        existing = self.grid.links["existing"].to_numpy()
+        return self.given.existing + built.circuits[stage], existing + built.links[stage]
+
+    def scaled(self, conditions: Conditions) -> Conditions:
+        demand, load, least, most = (mw / self.units.mw for mw in conditions)
+        limits = self.posed.generators[["min_mw", "max_mw"]].to_numpy().T
+        return Conditions(demand, load, least.clip(*limits), most.clip(*limits))
+
+
+def _envelope(grid: Grid, periods: Periods) -> Grid:
+    """One hour whose demand is as large, and whose ranges are as wide, as those of any period."""
+    (low, high), _, least, most = periods.extremes()
+    return grid.replace(
+        buses=grid.buses.assign(demand_mw=np.where(high > 0, np.maximum(high, -low), low)),
+        generators=grid.generators.assign(min_mw=least[0], max_mw=most[1]),
+        stages=grid.stages.assign(demand_factor=1),
+        **dict.fromkeys(("points", *SERIES)),
+    )

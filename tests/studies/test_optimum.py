@@ -1,0 +1,98 @@
+"""On every road, a study's plan is as cheap as the best of all plans."""
+
+import json
+import os
+from math import inf
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lspc
+from lspc.planning.search import decomposition, models, strategy
+from tests.grids import candidate, line, make_grid
+from tests.studies.oracle import solved
+
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
+_DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
+ROADS = {
+    "whole": [(strategy, "SMALL_STUDY", inf)],
+    "decomposed": _DECOMPOSED,
+    "in groups": [*_DECOMPOSED, (decomposition, "GROUPS", 1)],
+    "mean hour": [*_DECOMPOSED, (models, "MANY_LINES", -1), (strategy, "MEAN_SUFFICES", inf)],
+}
+
+
+@pytest.fixture(params=ROADS)
+def road(request, monkeypatch):
+    for setting in ROADS[request.param]:
+        monkeypatch.setattr(*setting)
+
+
+def assert_optimal(seed, **options):
+    grid, costs = solved(seed)
+    try:
+        plan = lspc.solve(grid, gap=0, **options)
+    except lspc.InputError as error:
+        pytest.skip(f"no finite bound: {error}")
+    if (best := min(costs.values())) == inf:
+        assert plan.status == "infeasible"
+    else:
+        assert (plan.status, plan.verified) == ("optimal", True)
+        assert plan.objective == pytest.approx(best, rel=1e-6, abs=1e-4)
+        assert lspc.check(grid, plan).objective == pytest.approx(plan.objective)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_studies(seed, road):
+    assert_optimal(seed)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_studies_by_the_textbook_model(seed):
+    assert_optimal(seed, formulation="plain")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_check_prices_any_plan(seed):
+    grid, costs = solved(seed)
+    ids, stages = [*grid.corridors["id"], *grid.links["id"]], list(grid.stages["stage"]) or [""]
+    for plan in list(costs)[:: -(-len(costs) // 5)]:
+        added = pd.DataFrame(np.diff(plan, prepend=0), pd.Index(ids, name="id"), stages)
+        table = added.reset_index().melt("id", var_name="stage", value_name="circuits")
+        found = lspc.check(grid, table[table["circuits"] > 0])
+        expected = None if costs[plan] == inf else pytest.approx(costs[plan], rel=1e-6, abs=1e-4)
+        assert (found.objective, found.status == "infeasible") == (expected, costs[plan] == inf)
+
+
+@pytest.mark.parametrize("name", ["study_points", "study_stages", "study_link"])
+def test_shared_studies(shared, road, name):
+    case = shared / "cases" / name
+    plan = lspc.solve(lspc.read_grid(case), gap=0)
+    expected = json.loads((case / "expected.json").read_text())["objective"]
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(expected))
+
+
+def test_points_that_no_plan_serves_are_named(road):
+    demand = {"point": ["night", "noon", "frost"], "b": [10, 55, 70]}
+    grid = make_grid([candidate("a", "b", capacity=50)], {"b": 1}, {"a": 100})
+    plan = lspc.solve(grid.replace(demand=pd.DataFrame(demand)))
+    assert plan.status == "infeasible"
+    assert "'frost'" in plan.message
+    rows = plan.shortfall[["point", "bus", "unserved_mw"]].to_numpy().tolist()
+    assert rows == [["frost", "b", pytest.approx(20)], ["noon", "b", pytest.approx(5)]]
+
+
+def test_an_unrated_line_s_bound_holds_at_every_point(road):
+    lines = [line("a", "b", x=0.5, capacity=np.nan), line("b", "c", capacity=np.nan)]
+    grid = make_grid([*lines, candidate("a", "c", x=0.01)], {"c": 1}, {"a": 1})
+    high = pd.DataFrame({"point": ["low", "high"], "c": [1, 900]})
+    supply = high.rename(columns={"c": grid.generators["id"][0]})
+    assert lspc.solve(grid.replace(demand=high, availability=supply)).objective == 0
+
+
+def test_a_year_of_hours_is_proven(shared):
+    plan = lspc.solve(lspc.read_grid(shared / "cases" / "rts_year"), gap=0.03)
+    assert (plan.status, len(plan.points), plan.points["served"].all()) == ("optimal", 8784, True)
+    assert plan.lower_bound < 403.42e6  # the cost of the best plan known
+    assert plan.objective > 401e6
