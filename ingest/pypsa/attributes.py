@@ -25,15 +25,16 @@ _MODELLED = {
 _EVERYWHERE = {"name", "active", "build_year", "lifetime"}
 #: The components that only describe others.
 _DESCRIPTIVE = {"line_types", "transformer_types", "sub_networks", "shapes"}
+_BRANCHES = ("lines", "transformers", "links")
+_SIZING = re.compile(r"\w+_nom_(min|max|mod)|(capital|overnight|fom)_cost|discount_rate")
 #: These cannot move the DC optimum of a network whose sizes are given.
 _HARMLESS = re.compile(
     r"type|carrier|unit|location|control|model|color|nice_name|co2_emissions|efficiency|weight"
-    r"|v_mag_pu_\w+|q_set|[bg]|length|terrain_factor|\w+_nom_(min|max|mod)"
-    r"|(capital|overnight|fom)_cost|discount_rate"
+    rf"|v_mag_pu_\w+|q_set|[bg]|length|terrain_factor|{_SIZING.pattern}"
 )
 
 
-def unmodelled(network: Any, also_modelled: set[str]) -> Iterator[str]:
+def unmodelled(network: Any, also_modelled: set[str], *, extends: bool) -> Iterator[str]:
     """Notes on each kind of component, and each attribute, that has no part in a plan."""
     left_out: list[str] = []
     harmless: list[str] = []
@@ -45,6 +46,8 @@ def unmodelled(network: Any, also_modelled: set[str]) -> Iterator[str]:
             left_out.append(f"{kind} ({len(component.static):,})")
             continue
         modelled = {*_MODELLED[kind].split(), *_EVERYWHERE, *also_modelled}
+        if extends and kind in _BRANCHES:
+            modelled |= set(filter(_SIZING.fullmatch, component.static))
         for name, count in _set_attributes(component):
             if count and name not in modelled and not name.endswith("_nom_extendable"):
                 where = harmless if _HARMLESS.fullmatch(name) else left_out

@@ -1,23 +1,26 @@
-"""A PyPSA network at one snapshot, with the impedances of its own linear power flow."""
+"""A PyPSA network, with the impedances of its own linear power flow."""
 
-from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Floats
 from lspc.errors import Finding, InputError
 from lspc.grid import located
 from lspc.ingest import limits
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.pypsa.attributes import unmodelled
+from lspc.ingest.pypsa.components import Components, static
 from lspc.ingest.pypsa.folders import import_folder
+from lspc.ingest.pypsa.study import add_series, add_weights, in_circuits, note_what_is_held
 
 BASE_MVA = 100.0
-_ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
 #: The first versions whose ``optimize`` heeds a phase shift, an angle limit, and that a line is
 #: not active.
 _SHIFTS_SINCE, _ANGLES_SINCE, _INACTIVE_SINCE = (1, 3), (1, 4), (1, 4)
@@ -45,20 +48,23 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
     with read_by("PyPSA", source):
         if network.has_scenarios:
             raise InputError(Finding("has scenarios: choose one with get_scenario", source))
-        moment = _Moment(network, _snapshot(network, options.snapshot, draft), source, draft)
-        buses, links = _buses(moment), _links(moment)
-        units = _dispatchable(moment, "generators", moment.table("generators"))
-        most_mw = ample_mw(buses["demand_mw"], units, links)
+        components = Components(network, options, source, draft)
+        (buses, demand), links = _buses(components), _links(components)
+        units, available = _generators(components)
+        most_mw = ample_mw(pd.Series(np.abs(demand).max(axis=0)), units, links)
         draft.add("buses", buses)
         for kind, table in (("generators", units), ("links", links)):
             table = with_finite_limits(table, most_mw, kind, draft)
             draft.add(kind, with_costs(table, table["curve"].tolist(), kind, draft))
-        _add_corridors(moment)
-        _weigh(moment)
-        draft.notes += unmodelled(network, {"v_ang_max"} if _is_since(_ANGLES_SINCE) else set())
-    draft.leave_out("as not in the model", moment.unmodelled)
-    draft.leave_out("as not active", moment.inactive)
-    if kinds := [f"{name} ({count:,})" for name, count in moment.extendable.items() if count]:
+        _add_corridors(components)
+        add_weights(components)
+        add_series(components, "demand", buses["bus"], demand)
+        add_series(components, "availability", units["id"], available.clip(0, most_mw))
+        modelled = {"v_ang_max"} if _is_since(_ANGLES_SINCE) else set()
+        draft.notes += unmodelled(network, modelled, extends=options.extendable)
+    draft.leave_out("as not in the model", components.unmodelled)
+    draft.leave_out("as not active", components.inactive)
+    if kinds := [f"{name} ({count:,})" for name, count in components.kept_at_size.items() if count]:
         draft.notes.append(f"kept at their present size, though extendable: {', '.join(kinds)}")
     return draft
 
@@ -67,150 +73,96 @@ def _is_since(version: tuple[int, int]) -> bool:
     return tuple(map(int, require("pypsa", "pypsa").__version__.split(".")[:2])) >= version
 
 
-def _static(network: Any, kind: str) -> pd.DataFrame:
-    """``network.lines`` is this table or not, by one of PyPSA's options."""
-    return network.components[kind].static
-
-
-def _weigh(moment: "_Moment") -> None:
-    """PyPSA's objective counts a snapshot as many times as its weighting says."""
-    network, snapshot = moment.network, moment.snapshot
-    weight = float(network.snapshot_weightings["objective"].loc[snapshot])
-    if isinstance(snapshot, tuple):
-        weight *= float(network.investment_period_weightings["objective"].loc[snapshot[0]])
-    if weight != 1:
-        moment.draft.settings["sigma"] = weight
-        moment.draft.notes.append(f"sigma is {weight:g}, the snapshot's weighting")
-
-
-def _snapshot(network: Any, wanted: object, draft: Draft) -> int:
-    """The position of the snapshot."""
-    labels = [" ".join(map(str, s)) if isinstance(s, tuple) else str(s) for s in network.snapshots]
-    if wanted is None:
-        loads = _static(network, "loads")
-        taken = -loads["sign"] * (loads["bus"].isin(_electric_buses(network)) & loads["active"])
-        demand = network.get_switchable_as_dense("Load", "p_set").mul(taken).sum(axis=1)
-        position, why = int(demand.to_numpy().argmax()), ", which has the highest demand"
-    else:
-        text = " ".join(map(str, wanted)) if isinstance(wanted, tuple) else str(wanted)
-        starts = [at for at, label in enumerate(labels) if label.startswith(text.replace("T", " "))]
-        if text in labels:
-            position = labels.index(text)
-        elif text.isdecimal() and int(text) < len(labels):
-            position = int(text)
-        elif len(starts) == 1:
-            position = starts[0]
-        else:
-            message = f"is not one of the snapshots, nor the position of one: {listed(labels)}"
-            raise InputError(Finding(message, value=wanted))
-        why = ""
-    draft.notes.append(f"took the snapshot {labels[position]}, of {len(labels):,}{why}")
-    return position
-
-
-def _electric_buses(network: Any) -> pd.Index:
-    buses, *branches = (_static(network, kind) for kind in ("buses", "lines", "transformers"))
-    ends = [table[end] for table in branches for end in ("bus0", "bus1")]
-    is_electric = buses["carrier"].str.lower().isin(_ELECTRIC) | buses.index.isin(pd.concat(ends))
-    return buses.index[is_electric]
-
-
-class _Moment:
-    """A network's active electrical components, with their values at one snapshot."""
-
-    def __init__(self, network: Any, position: int, source: str, draft: Draft) -> None:
-        self.network, self.source, self.draft = network, source, draft
-        self.snapshot = network.snapshots[position]
-        self.electric = _electric_buses(network)
-        self.other_buses = _static(network, "buses").index.difference(self.electric)
-        self.inactive: dict[str, int] = {}
-        self.extendable: dict[str, int] = {}
-        self.unmodelled = Counter({"buses of other carriers": len(self.other_buses)})
-
-    def table(self, kind: str, static: pd.DataFrame | None = None) -> pd.DataFrame:
-        component = self.network.components[kind]
-        table = (component.static if static is None else static).copy()
-        for attribute, series in component.dynamic.items():
-            if attribute in table and len(series.columns):
-                now = series.loc[self.snapshot]
-                table[attribute] = now.reindex(table.index).where(
-                    table.index.isin(now.index), table[attribute]
-                )
-        period = self.snapshot[0] if isinstance(self.snapshot, tuple) else None
-        active = component.get_active_assets(period).reindex(table.index).astype(bool)
-        elsewhere = table.filter(regex=r"^bus[01]?$").isin(self.other_buses).any(axis=1)
-        self.inactive[kind] = int((~active).sum())
-        self.unmodelled[f"{kind} at those buses"] = int((active & elsewhere).sum())
-        table = table[active & ~elsewhere]
-        self.extendable[kind] = int(table.filter(like="_nom_extendable").to_numpy().sum())
-        return located(table.assign(id=table.index), f"{self.source}, {kind}", table.index)
-
-    def check(self, table: pd.DataFrame, *columns: str) -> None:
-        for column in columns:
-            self.draft.refuse(table[table[column].isna()], column, "has no value at this snapshot")
-
-
-def _buses(moment: _Moment) -> pd.DataFrame:
-    buses = _static(moment.network, "buses").loc[moment.electric]
-    loads, shunts = moment.table("loads"), moment.table("shunt_impedances")
-    moment.check(loads, "p_set")
+def _buses(components: Components) -> tuple[pd.DataFrame, Floats]:
+    """The table, and each bus's demand at each snapshot."""
+    buses, draft = static(components.network, "buses").loc[components.electric], components.draft
+    loads, shunts = components.table("loads"), components.table("shunt_impedances")
+    components.check("loads", loads, "p_set")
     shunts["p_set"] = shunts["g"] * shunts["bus"].map(buses["v_nom"]) ** 2
     if shunts["p_set"].any():
-        moment.draft.notes.append("shunt impedances draw power, as in lpf but not in optimize")
-    demand = pd.Series(0.0, index=buses.index)
-    for table in (loads, shunts):
-        moment.draft.refuse(
-            table[~table["bus"].isin(buses.index)], "bus", "is not one of the buses"
-        )
-        taken = (-table["sign"] * table["p_set"]).groupby(table["bus"]).sum()
-        demand += taken.reindex(buses.index, fill_value=0).astype(float)
-    table = pd.DataFrame({"bus": buses.index, "demand_mw": demand, "kv": buses["v_nom"]})
+        draft.notes.append("shunt impedances draw power, as in lpf but not in optimize")
+    demand = np.zeros((len(components.snapshots), len(buses)))
+    for kind, table in (("loads", loads), ("shunt_impedances", shunts)):
+        known = table["bus"].isin(buses.index)
+        draft.refuse(table[~known], "bus", "is not one of the buses")
+        table = table[known]
+        mw = components.series(kind, table, "p_set") * components.is_active(kind, table)
+        taken = np.nan_to_num(-table["sign"].to_numpy(dtype=float) * mw, posinf=np.inf)
+        np.add.at(demand.T, buses.index.get_indexer(table["bus"]), taken.T)
+    now = demand[components.snapshots.get_loc(components.snapshot)]
+    table = pd.DataFrame({"bus": buses.index, "demand_mw": now, "kv": buses["v_nom"]})
     if buses[["x", "y"]].to_numpy().any():
         table = table.assign(lon=buses["x"], lat=buses["y"])
-    return located(table, f"{moment.source}, buses", buses.index)
+    return located(table, f"{components.source}, buses", buses.index), demand
 
 
-def _dispatchable(moment: _Moment, kind: str, table: pd.DataFrame) -> pd.DataFrame:
-    """Generators or links, with ``min_mw``, ``max_mw`` and the ``curve`` of their cost."""
-    moment.check(table, "p_min_pu", "marginal_cost")
+def _generators(components: Components) -> tuple[pd.DataFrame, Floats]:
+    """The table, and each generator's availability at each snapshot."""
+    kind, units = "generators", components.table("generators")
+    note_what_is_held(components, kind, units)
+    values = partial(components.series, kind, units)
+    curves, *limits = _dispatchable(components, kind, units, values)
+    low, high = np.where(components.is_active(kind, units), limits, 0.0)
+    # A minimum is capped at the availability, which is how a set point can vary.
+    follows = (np.minimum(low.max(axis=0), high) == low).all(axis=0) | (low > high).any(axis=0)
+    if count := int((~follows | ((high < 0) & (high != high[0])).any(axis=0)).sum()):
+        components.draft.notes.append(
+            f"generators whose least output or whose intake varies ({count:,}) got their widest "
+            "range, so PyPSA's optimum may be dearer"
+        )
+    least = np.where(follows, low.max(axis=0), low.min(axis=0))
+    return units.assign(min_mw=least, max_mw=high.max(axis=0), curve=curves), high
+
+
+def _dispatchable(
+    components: Components, kind: str, table: pd.DataFrame, values: Callable[[str], Floats]
+) -> tuple[list[Curve], Floats, Floats]:
+    """Of generators or links: their costs, and their least and most MW in each row of values."""
+    components.check(kind, table, "p_min_pu", "marginal_cost")
     # What may be switched off may run at any level.
-    least = table["p_min_pu"].mask(table["committable"] & (table["p_min_pu"] > 0), 0.0)
-    low, high = ((pu * table["p_nom"]).mask(pu == 0, 0.0) for pu in (least, table["p_max_pu"]))
+    least = values("p_min_pu").clip(max=np.where(table["committable"], 0, np.inf))
+    size = table["p_nom"].to_numpy(dtype=float)
+    low, high = (pu * np.where(pu == 0, 0.0, size) for pu in (least, values("p_max_pu")))
     costs = zip(table["marginal_cost"], table["marginal_cost_quadratic"], strict=True)
     curves = [Curve((0, *pair)) for pair in costs]
-    steps = getattr(moment.network.components[kind], "piecewise", {}).get("marginal_cost", ())
+    steps = getattr(components.network.components[kind], "piecewise", {}).get("marginal_cost", ())
     for at in np.flatnonzero(table["id"].isin({name for name, _ in steps})):
         mw, price = steps[table["id"].iloc[at]].dropna()[["p_pu", "marginal_cost"]].to_numpy().T
         mw = mw * table["p_nom"].iloc[at]
         totals = np.cumsum(price * np.diff(mw, prepend=mw[0]))
         curves[at] = Curve(points=list(zip(mw.tolist(), totals.tolist(), strict=True)))
-        low.iloc[at], high.iloc[at] = max(low.iloc[at], mw[0]), min(high.iloc[at], mw[-1])
-        moment.unmodelled[f"quadratic costs beside piecewise ones of {kind}"] += bool(
+        low[:, at], high[:, at] = low[:, at].clip(min=mw[0]), high[:, at].clip(max=mw[-1])
+        components.unmodelled[f"quadratic costs beside piecewise ones of {kind}"] += bool(
             table["marginal_cost_quadratic"].iloc[at]
         )
 
-    fixed = table["p_set"].astype(float)
-    if count := int(fixed.notna().sum()):
-        beyond = int(((fixed < low) | (fixed > high)).sum())
+    fixed = values("p_set")
+    if count := int((is_set := ~np.isnan(fixed)).any(axis=0).sum()):
+        beyond = int(((fixed < low) | (fixed > high)).any(axis=0).sum())
         note = f"{kind} with a p_set ({count:,}) are fixed at it, as in optimize"
-        moment.draft.notes.append(note + f", even beyond their limits ({beyond:,})" * bool(beyond))
-    sign = table.get("sign", pd.Series(1.0, table.index))
-    ends = np.sort([fixed.fillna(low) * sign, fixed.fillna(high) * sign], axis=0)
+        note += f", even beyond their limits ({beyond:,})" * bool(beyond)
+        components.draft.notes.append(note)
+    sign = table.get("sign", pd.Series(1.0, table.index)).to_numpy(dtype=float)
+    ends = np.sort(np.where(is_set, fixed, [low, high]) * sign, axis=0)
     # A minimum above the maximum stays so, and is refused.
-    ends = np.where((low > high) & fixed.isna(), ends[::-1], ends)
-    curves = [curve.of(1 / factor) for curve, factor in zip(curves, sign, strict=True)]
-    return table.assign(min_mw=ends[0], max_mw=ends[1], curve=curves)
+    low, high = np.where((low > high) & ~is_set, ends[::-1], ends)
+    return [curve.of(1 / factor) for curve, factor in zip(curves, sign, strict=True)], low, high
 
 
-def _links(moment: _Moment) -> pd.DataFrame:
-    links = moment.table("links")
-    moment.check(links, "efficiency")
+def _links(components: Components) -> pd.DataFrame:
+    links = components.table("links")
+    components.check("links", links, "efficiency")
     more_ports = links.filter(regex=r"^bus([2-9]|[1-9][0-9])$").fillna("").ne("").any(axis=1)
     odd = more_ports | (links["efficiency"] <= 0)
-    moment.unmodelled["links with a third bus or no output"] = int(odd.sum())
-    links = _dispatchable(moment, "links", links[~odd])
+    components.unmodelled["links with a third bus or no output"] = int(odd.sum())
+    links = in_circuits(components, "links", links[~odd], "p_nom")
+    note_what_is_held(components, "links", links)
+    curves, [low], [high] = _dispatchable(
+        components, "links", links, lambda name: links[[name]].to_numpy(dtype=float).T
+    )
+    links = links.assign(min_mw=low, max_mw=high, curve=curves)
     if count := int(((links["min_mw"] < 0) & (links["efficiency"] != 1)).sum()):
-        moment.draft.notes.append(
+        components.draft.notes.append(
             f"links that may run backwards ({count:,}) have their efficiency that way too, "
             "though in PyPSA they would have its inverse"
         )
@@ -218,28 +170,28 @@ def _links(moment: _Moment) -> pd.DataFrame:
     return links.assign(loss_factor=1 - links["efficiency"])
 
 
-def _add_corridors(moment: _Moment) -> None:
-    network, draft = moment.network, moment.draft
+def _add_corridors(components: Components) -> None:
+    network, draft = components.network, components.draft
     passive = _with_impedances(network)
-    tables = {k: moment.table(k, _static(passive, k)) for k in ("lines", "transformers")}
+    tables = {k: components.table(k, static(passive, k)) for k in ("lines", "transformers")}
     clashes = tables["lines"]["id"].isin(tables["transformers"]["id"]).any()
     is_rated = any(t["s_nom"].any() or t["s_nom_extendable"].any() for t in tables.values())
     for kind, table in tables.items():
-        moment.check(table, "s_max_pu")
+        components.check(kind, table, "s_max_pu")
+        table = in_circuits(components, kind, table, "s_nom")
+        note_what_is_held(components, kind, table)
         # PyPSA's linear power flow uses resistance where the buses are DC.
-        is_dc = table["bus0"].map(_static(network, "buses")["carrier"]) == "DC"
-        reactance = table["x_pu_eff"].mask(is_dc, table["r_pu_eff"]) * BASE_MVA
+        is_dc = table["bus0"].map(static(network, "buses")["carrier"]) == "DC"
+        reactance = table["x_pu_eff"].mask(is_dc, table["r_pu_eff"]) * BASE_MVA / table["share"]
         rating = (table["s_nom"] * table["s_max_pu"]).mask(table["s_max_pu"] == 0, 0.0)
         unsized = table["s_nom"] == 0
         unbuilt = np.isinf(reactance) | (unsized & (table["s_nom_extendable"] | reactance.isna()))
         blocked = (rating == 0) & is_rated & ~unbuilt
         shift = table.get("phase_shift", 0.0)
         limit = table["v_ang_max"].where(_is_since(_ANGLES_SINCE) & ~is_dc, np.inf)
-        corridors = table[["id"]].assign(
+        corridors = table.filter(["id", "existing", "max_new", "cost", "first_stage"]).assign(
             from_bus=table["bus0"],
             to_bus=table["bus1"],
-            existing=1,
-            max_new=0,
             reactance_pu=reactance.mask(blocked & (reactance == 0), 1.0),
             capacity_mw=rating.mask(rating == 0),
             shift_deg=shift,
@@ -259,7 +211,7 @@ def _add_corridors(moment: _Moment) -> None:
             draft.notes.append(f"no s_nom is set, so the {kind} are unrated, unlike in optimize")
         if corridors["shift_deg"].any() and not _is_since(_SHIFTS_SINCE):
             draft.notes.append("phase shifts count, as in lpf, though this optimize ignores them")
-        if moment.inactive[kind] and not _is_since(_INACTIVE_SINCE):
+        if components.inactive[kind] and not _is_since(_INACTIVE_SINCE):
             draft.notes.append(f"inactive {kind} tie no angles, though in this optimize they do")
 
 

@@ -64,6 +64,26 @@ def pypsa_network(seed):
     return network
 
 
+def with_snapshots(network, seed):
+    """The same network through a few hours, and for an odd seed through two periods of them."""
+    rng, units = np.random.default_rng(seed), network.generators
+    network.snapshots = range(3)
+    if seed % 2:
+        network.investment_periods = [2030, 2035]
+        network.investment_period_weightings["objective"] = [4.5, 3.0]
+        units.loc[units.index[5], "build_year"] = 2035
+    size = len(network.snapshots)
+    network.snapshot_weightings["objective"] = rng.integers(1, 9, size).astype(float)
+    for name in network.loads.index[:3]:
+        network.loads_t.p_set[name] = rng.uniform(0, 90, size)
+    free = units.index[2::3][units["p_set"].iloc[2::3].isna()]
+    for name in free[1:]:
+        network.generators_t.p_max_pu[name] = rng.uniform(0.1, 1, size)
+    for name in free[:1]:
+        network.generators_t.p_set[name] = rng.uniform(15, 40, size)
+    return network
+
+
 def pandapower_network(seed):
     import pandapower as pp
 
@@ -116,9 +136,12 @@ if __name__ == "__main__":
 
     pypsa.options.general.allow_network_requests = False
     found = {}
-    for seed in sys.argv[2:]:
-        network = pypsa_network(int(seed))
-        grid = lspc.read_grid(network)
-        status = network.optimize(log_to_console=False, time_limit=20)
-        found[seed] = grid, network.objective if status == ("ok", "optimal") else None
+    for seed in map(int, sys.argv[2:]):
+        for snapshot in (None, "all"):
+            network = with_snapshots(pypsa_network(seed), seed) if snapshot else pypsa_network(seed)
+            grid, staged = lspc.read_grid(network, snapshot=snapshot), len(network.periods) > 0
+            status = network.optimize(
+                multi_investment_periods=staged, log_to_console=False, time_limit=20
+            )
+            found[seed, snapshot] = grid, network.objective if status[1] == "optimal" else None
     Path(sys.argv[1]).write_bytes(pickle.dumps(found))

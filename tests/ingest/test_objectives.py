@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 def compare(found):
     """Grids with their tool's optimum, which is None where that tool's solver gave up."""
     known = {seed: cost for seed, (_, cost) in found.items() if cost is not None}
-    assert len(known) >= 0.8 * len(SEEDS)
+    assert len(known) >= 0.8 * len(found)
     ours = {seed: lspc.solve(found[seed][0], gap=0).objective for seed in known}
     assert ours == pytest.approx(known, rel=1e-5, abs=1e-3)
 

@@ -1,0 +1,116 @@
+"""A PyPSA network's active electrical components, at the snapshots that were asked for."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lspc.arrays import Bools, Floats
+from lspc.errors import Finding, InputError
+from lspc.grid import located
+from lspc.ingest.draft import Draft, Options, listed
+
+_ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
+
+
+def static(network: Any, kind: str) -> pd.DataFrame:
+    """``network.lines`` is this table or not, by one of PyPSA's options."""
+    return network.components[kind].static
+
+
+def label(snapshot: object) -> str:
+    return " ".join(map(str, snapshot)) if isinstance(snapshot, tuple) else str(snapshot)
+
+
+class Components:
+    """Tables hold the values at one ``snapshot``, and series those at all the ``snapshots``."""
+
+    def __init__(self, network: Any, options: Options, source: str, draft: Draft) -> None:
+        self.network, self.source, self.draft = network, source, draft
+        self.is_study, self.extends = options.snapshot == "all", options.extendable
+        self.electric = _electric_buses(network)
+        self.other_buses = static(network, "buses").index.difference(self.electric)
+        position = self._position(None if self.is_study else options.snapshot)
+        self.snapshot = network.snapshots[position]
+        self.snapshots = network.snapshots if self.is_study else network.snapshots[[position]]
+        has_periods = isinstance(self.snapshot, tuple)
+        self._period = self.snapshots.get_level_values(0) if has_periods else None
+        #: The investment periods of the snapshots.
+        self.periods = [] if self._period is None else self._period.unique().tolist()
+        self.inactive: dict[str, int] = {}
+        self.kept_at_size: dict[str, int] = {}
+        self.unmodelled = Counter({"buses of other carriers": len(self.other_buses)})
+
+    def table(self, kind: str, fixed: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Those that are active at some snapshot. ``fixed`` stands in for the static table."""
+        component = self.network.components[kind]
+        table = (component.static if fixed is None else fixed).copy()
+        for attribute, series in component.dynamic.items():
+            if attribute in table and len(series.columns):
+                now = series.loc[self.snapshot]
+                table[attribute] = now.reindex(table.index).where(
+                    table.index.isin(now.index), table[attribute]
+                )
+        table["id"] = table["name"] = table.index
+        active = self.is_active(kind, table).any(axis=0)
+        elsewhere = table.filter(regex=r"^bus[01]?$").isin(self.other_buses).any(axis=1)
+        self.inactive[kind] = int((~active).sum())
+        self.unmodelled[f"{kind} at those buses"] = int((active & elsewhere).sum())
+        table = table[active & ~elsewhere]
+        self.kept_at_size[kind] = int(table.filter(like="_nom_extendable").to_numpy().sum())
+        return located(table, f"{self.source}, {kind}", table.index)
+
+    def series(self, kind: str, table: pd.DataFrame, attribute: str) -> Floats:
+        """A row for each snapshot, and a column for each row of a `table`."""
+        values = np.tile(table[attribute].to_numpy(dtype=float), (len(self.snapshots), 1))
+        given = self.network.components[kind].dynamic.get(attribute, pd.DataFrame())
+        if (varies := table["name"].isin(given.columns).to_numpy()).any():
+            values[:, varies] = given.loc[self.snapshots, table["name"][varies]]
+        return values
+
+    def is_active(self, kind: str, table: pd.DataFrame) -> Bools:
+        """Laid out as a `series` is."""
+        component = self.network.components[kind]
+        marks = [component.get_active_assets(period) for period in self.periods or [None]]
+        by_period = np.array([mark.reindex(table["name"]).to_numpy(dtype=bool) for mark in marks])
+        if self._period is None:
+            return by_period.repeat(len(self.snapshots), axis=0)
+        active: Bools = by_period[pd.factorize(self._period)[0]]
+        return active
+
+    def check(self, kind: str, table: pd.DataFrame, *attributes: str) -> None:
+        message = f"has no value at {'some' if self.is_study else 'this'} snapshot"
+        for attribute in attributes:
+            empty = np.isnan(self.series(kind, table, attribute)).any(axis=0)
+            self.draft.refuse(table[empty].assign(**{attribute: np.nan}), attribute, message)
+
+    def _position(self, wanted: object) -> int:
+        network, labels, why = self.network, list(map(label, self.network.snapshots)), ""
+        if wanted is None:
+            loads = static(network, "loads")
+            taken = -loads["sign"] * (loads["bus"].isin(self.electric) & loads["active"])
+            demand = network.get_switchable_as_dense("Load", "p_set").mul(taken).sum(axis=1)
+            position, why = int(demand.to_numpy().argmax()), ", which has the highest demand"
+        elif (text := label(wanted)) in labels:
+            position = labels.index(text)
+        elif text.isdecimal() and int(text) < len(labels):
+            position = int(text)
+        else:
+            starts = np.flatnonzero([name.startswith(text.replace("T", " ")) for name in labels])
+            if len(starts) != 1:
+                message = f"is not one of the snapshots, nor the position of one: {listed(labels)}"
+                raise InputError(Finding(message, value=wanted))
+            position = int(starts[0])
+        if not self.is_study:
+            self.draft.notes.append(
+                f"took the snapshot {labels[position]}, of {len(labels):,}{why}"
+            )
+        return position
+
+
+def _electric_buses(network: Any) -> pd.Index:
+    buses, *branches = (static(network, kind) for kind in ("buses", "lines", "transformers"))
+    ends = [table[end] for table in branches for end in ("bus0", "bus1")]
+    is_electric = buses["carrier"].str.lower().isin(_ELECTRIC) | buses.index.isin(pd.concat(ends))
+    return buses.index[is_electric]
