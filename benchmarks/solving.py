@@ -17,6 +17,7 @@ import psutil
 
 from benchmarks.cases import case, cases_argument, print_head, print_row
 from lspc import Grid, Plan, compute_bounds, solve
+from lspc.operation.workers import workers
 from lspc.planning.model.problem import Problem
 from lspc.planning.search.models import Options
 from lspc.planning.search.progress import Finished, Progress
@@ -31,11 +32,18 @@ def textbook(grid: Grid, seed: int = 0, seconds: float | None = None) -> Plan:
 class Traced(Progress):
     """Notes the best cost, the gap and the memory of all processes, a few times a second."""
 
-    def __init__(self, grid: Grid, gap: float, seconds: float) -> None:
+    peak_bytes = 0
+    trace: list[tuple[float, float, float]]
+
+    @classmethod
+    def search(cls, grid: Grid, gap: float, seconds: float) -> "Traced":
         started = monotonic()
-        super().__init__(Problem(grid, compute_bounds(grid)), gap, started, started + seconds)
-        self.trace = [(0.0, inf, inf)]
-        self.peak_bytes = 0
+        with workers(None) as pool, suppress(Finished):
+            problem = Problem(grid, compute_bounds(grid))
+            progress = cls(problem, gap, started, started + seconds, pool)
+            progress.trace = [(0.0, inf, inf)]
+            search(progress, Options(Settings(gap=gap)))
+        return progress
 
     def check(self) -> None:
         if self.elapsed > self.trace[-1][0] + 0.25 or self.proven:
@@ -48,6 +56,11 @@ class Traced(Progress):
     def time_to(self, gap: float) -> str:
         times = [time for time, cost, left in self.trace if cost < inf and left <= gap]
         return f"{times[0]:.0f} s" if times else "-"
+
+    def outcome(self) -> list[str]:
+        """The time, the plan's cost, the gap and the memory."""
+        cost, memory = self.cost * self.problem.units.cost, self.peak_bytes / 1e9
+        return [f"{self.elapsed:.0f} s", f"{cost:,.0f}", f"{self.gap:.2%}", f"{memory:.1f} GB"]
 
     def gap_at(self, seconds: float) -> float:
         return [gap for time, _, gap in self.trace if time <= seconds][-1]
@@ -99,20 +112,13 @@ def regional(cases: tuple[str, ...], seconds: float, gap: float, baseline: float
     )
     print_head("Case", *heads)
     for grid, plain in zip(grids, plains, strict=True):
-        progress = Traced(grid, gap, seconds)
-        with suppress(Finished):
-            search(progress, Options(Settings(gap=gap)))
+        progress = Traced.search(grid, gap, seconds)
         cells = [grid.name, progress.time_to(inf), progress.time_to(0.005)]
         cells += [
             f"{progress.gap_at(baseline):.2%}",
             f"{plain.gap:.2%}" if plain.verified else "no plan",
         ]
-        cells += [
-            f"{progress.elapsed:.0f} s",
-            f"{progress.cost * progress.problem.units.cost:,.0f}",
-            f"{progress.gap:.2%}",
-        ]
-        print_row([*cells, f"{progress.peak_bytes / 1e9:.1f} GB"])
+        print_row([*cells, *progress.outcome()])
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ def of_plan(plan: Plan) -> Answer:
     if plan.objective is None:
         return _no_plan(plan)
     circuits = counted(int(plan.build["circuits"].sum()), "circuit")
-    what = f"{circuits} in {counted(len(plan.build), 'corridor')}" if len(plan.build) else "nothing"
+    corridors = counted(plan.build["id"].nunique(), "corridor")
+    what = f"{circuits} in {corridors}" if len(plan.build) else "nothing"
     if len(plan.build):
         what += f", investing {number(plan.investment_cost)}"
     is_proven = plan.status == "optimal"
@@ -49,6 +50,10 @@ def of_plan(plan: Plan) -> Answer:
         if _has_floor(plan):
             floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
         cautions.append(f"This plan is not proven optimal. {floor} {_sentence(plan.message)}")
+    if len(plan.points) > 1:
+        shown = " in ".join(filter(None, [plan.point, plan.stage]))
+        shed = f" In all, it sheds {number(plan.shed_mwh)} MWh." if plan.shed_mwh else ""
+        cautions.append(f"Costs cover all {len(plan.points):,} points. Flows show {shown}.{shed}")
     if plan.shed_mw:
         cautions.append(f"It sheds {megawatts(plan.shed_mw)} of demand, at the ringed buses.")
     if not plan.verified:

@@ -87,7 +87,7 @@ def _lines(
     grid: Grid, plan: Plan | None, name: dict[str, str]
 ) -> Iterator[tuple[Kind, Any, list[str], dict[str, Any]]]:
     flows = {row.id: row for row in plan.flows.itertuples()} if plan else {}
-    built = dict(zip(plan.build["id"], plan.build["circuits"], strict=True)) if plan else {}
+    built = plan.build.groupby("id")["circuits"].sum().to_dict() if plan else {}
     transfers = dict(zip(plan.transfers["id"], plan.transfers["mw"], strict=True)) if plan else {}
 
     def in_service(row: Any, fact: str) -> tuple[list[str], dict[str, Any]]:
@@ -106,6 +106,8 @@ def _lines(
             yield "candidate", row, [f"Candidate: up to {_circuits(row.max_new, row)}{price}"], {}
     for row in grid.links.itertuples():
         facts = [f"DC link: {number(row.min_mw)} to {megawatts(row.max_mw)}"]
+        if row.max_new:
+            facts.append(f"Candidate: {built.get(row.id, 0)} of {row.max_new} built")
         if row.id in transfers:
             facts.append(f"Takes {megawatts(transfers[row.id])} at {name[row.from_bus]}")
         yield "link", row, facts, {}

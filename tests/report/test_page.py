@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lspc
-from tests.grids import candidate, line, make_grid, random_grid
+from tests.grids import VALLEY, candidate, line, make_grid, random_grid
 from tests.report.reading import written
 
 
@@ -114,3 +114,11 @@ def test_texas_is_under_10_mb(shared, tmp_path):
     report = written(lspc.read_grid(shared / "cases/texas6717"), tmp_path)
     assert len(report.candidates) == 138
     assert (tmp_path / "report.html").stat().st_size < 10e6
+
+
+def test_a_study_s_stages_add_up(tmp_path):
+    rows = {"id": ["ridge-mill"] * 2, "circuits": [1, 1], "stage": ["2030", "2035"]}
+    report = written(lspc.check(lspc.read_grid(VALLEY), rows), tmp_path)
+    assert report.candidates["ridge-mill"]["built"] == 2
+    assert "2 circuits in 1 corridor" in report.text
+    assert "Costs cover all 24 points. Flows show winter evening in 2035." in report.text

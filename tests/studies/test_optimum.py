@@ -10,7 +10,7 @@ import pytest
 
 import lspc
 from lspc.planning.search import decomposition, models, strategy
-from tests.grids import candidate, line, make_grid
+from tests.grids import GARVER, candidate, line, make_grid
 from tests.studies.oracle import solved
 
 SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
@@ -89,6 +89,12 @@ def test_an_unrated_line_s_bound_holds_at_every_point(road):
     high = pd.DataFrame({"point": ["low", "high"], "c": [1, 900]})
     supply = high.rename(columns={"c": grid.generators["id"][0]})
     assert lspc.solve(grid.replace(demand=high, availability=supply)).objective == 0
+
+
+def test_points_that_are_all_alike_cost_what_one_does(monkeypatch):
+    monkeypatch.setattr(decomposition, "GROUPS", 5)
+    points = pd.DataFrame({"point": [f"p{i}" for i in range(40)]})
+    assert lspc.solve(lspc.read_grid(GARVER).replace(points=points)).objective == 110
 
 
 def test_a_year_of_hours_is_proven(shared):

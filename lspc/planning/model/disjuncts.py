@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -99,16 +98,3 @@ class Disjuncts:
         shape = (int(self.first.sum()), len(self))
         entries = (weights.astype(float), (self.corridor, np.arange(len(self))))
         return sparse.csr_array(entries, shape=shape)
-
-
-def union(parts: Sequence[Disjuncts]) -> Disjuncts:
-    """Each disjunct that any of them has, with a range that covers all of theirs."""
-    corridor, circuits, low, high = (
-        np.concatenate([np.empty(0), *(getattr(part, name) for part in parts)])
-        for name in ("corridor", "circuits", "low", "high")
-    )
-    keys, place = np.unique(np.array([corridor, circuits], np.int64), axis=1, return_inverse=True)
-    ends = np.outer([np.inf, -np.inf], np.ones(keys.shape[1]))
-    np.minimum.at(ends[0], place.ravel(), low)
-    np.maximum.at(ends[1], place.ravel(), high)
-    return Disjuncts(*keys, *ends)

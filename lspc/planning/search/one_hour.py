@@ -5,12 +5,10 @@ from math import inf
 from time import sleep
 from typing import NamedTuple, NoReturn
 
-import numpy as np
-
 from lspc.errors import SolverError
 from lspc.planning.model.bridges import with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors, Redispatch
-from lspc.planning.model.disjuncts import Disjuncts, union
+from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.search.heuristics import descend, dive
 from lspc.planning.search.models import Models, Options
 from lspc.planning.search.neighbourhoods import Neighbourhoods
@@ -20,16 +18,13 @@ from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.planning.search.tightening import tightened
 from lspc.solvers.jobs import STAND_IN
 
-#: Tightening is tried once the relaxation is this near the best plan, as a share of its cost.
+#: In a small grid, tightening waits until the relaxation is within this share of the best plan.
 NEAR = 0.05
 #: It goes on while each round, or a better plan, closes this share of what is between them.
 _WORTHWHILE = 0.04
 _ROUNDS_OF_CUTS = 3
 #: The search for plans gives way after so many neighbourhoods in a row without a better one.
 _PATIENCE = 10
-#: A large grid's relaxation is split on a project if that raises it by this share, either way.
-DECISIVE = 0.01
-_MOST_ROOTS = 4
 
 
 class _Root(NamedTuple):
@@ -47,22 +42,19 @@ class OneHour:
         self._models = models = Models(problem, options, problem.mean_hours)
         models.factors, self._proof = factors, Proof(progress, models)
         self._narrow(with_bridges_settled(problem, models.hours[0]))
-        #: Relaxations whose disjuncts together hold every plan of interest, the cheapest first.
-        self._roots: list[_Root] = []
-        if factors and (root := self._solved(models.disjuncts, None)):
-            self._keep([root])
-            while models.large and len(self._roots) < _MOST_ROOTS and (halves := self._split()):
-                self._keep([*halves, *self._roots[1:]])
+        #: The relaxation of the latest disjuncts.
+        self._root = root = self._solved(None) if factors else None
+        if root:
+            self._keep(root)
+            # If it is not feasible there is most likely no plan, which the proof must show.
+            if root.optimum.feasible:
+                self._find_first_plans(root.relaxation)
             self._untightened = Relaxation(progress, models, models.disjuncts, self._base(root))
-            for root in self._roots:
-                # If it is not feasible there is most likely no plan, which the proof must show.
-                if root.optimum.feasible and root.optimum.cost < progress.cutoff:
-                    self._find_first_plans(root.relaxation)
 
     def underpricing(self) -> float:
         """The share of the best plan's cost that this hour misses."""
         best = self._progress.best
-        found = best and self._roots and self._untightened.evaluate(best.circuits)
+        found = best and self._root and self._untightened.evaluate(best.circuits)
         return (best.cost - found.cost) / abs(best.cost or 1) if best and found else inf
 
     def run(self) -> NoReturn:
@@ -71,7 +63,7 @@ class OneHour:
         In a large grid, once neither pays, the other solver gets it for a proof of its own.
         """
         progress, models = self._progress, self._models
-        if not self._roots:
+        if not self._root:
             self._proof.run()
         neighbourhoods = Neighbourhoods(self._untightened)
         rival = STAND_IN.get(models.options.settings.solver) if models.large else None
@@ -79,24 +71,25 @@ class OneHour:
         with self._proof.in_background():
             while True:
                 progress.check()
-                cost, apart = progress.cost, progress.cost - self._roots[0].optimum.cost
+                cost, apart = progress.cost, progress.cost - self._root.optimum.cost
                 is_near = apart <= NEAR * abs(cost)
                 if not progress.best:
                     sleep(0.05)
-                elif is_near and apart < (1 - _WORTHWHILE) * tightened_at:
+                elif (is_near or models.large) and apart < (1 - _WORTHWHILE) * tightened_at:
                     tightened_at = apart
-                    self._tighten()
+                    self._tighten(self._root)
                 elif is_near and rival and failures >= _PATIENCE:
                     with suppress(SolverError):
                         Proof(progress, models, rival).run()
                     rival = None
                 else:
-                    neighbourhoods.try_one(*self._roots[failures % len(self._roots)])
+                    neighbourhoods.try_one(*self._root)
                     failures = failures + 1 if progress.cost == cost else 0
 
-    def _solved(self, disjuncts: Disjuncts, redispatch: Redispatch | None) -> _Root | None:
-        """Solve the relaxation of these disjuncts, adding cuts and tangents while they help."""
-        progress, models, found = self._progress, self._models, None
+    def _solved(self, redispatch: Redispatch | None) -> _Root | None:
+        """Solve the relaxation, adding cuts and tangents while they help."""
+        progress, models, disjuncts = self._progress, self._models, self._models.disjuncts
+        found = None
         for rounds_left in reversed(range(_ROUNDS_OF_CUTS + 1)):
             relaxation = Relaxation(progress, models, disjuncts, redispatch)
             if not (optimum := relaxation.solve()):
@@ -111,42 +104,20 @@ class OneHour:
                 break
         return found
 
-    def _split(self) -> list[_Root]:
-        """The cheapest root's two halves, if it builds a sliver of a very dear project."""
-        relaxation, optimum = root = self._roots[0]
-        disjuncts, gain = relaxation.disjuncts, DECISIVE * abs(optimum.cost)
-        fewest, beyond = disjuncts.fractions(optimum.chosen)
-        stake = self._progress.problem.circuit_cost * (1 - beyond) * (beyond > 0)
-        for corridor in np.argsort(-stake)[: min((stake > gain).sum(), _MOST_ROOTS)].tolist():
-            halves = disjuncts.branches(np.ones(len(disjuncts), dtype=bool), corridor, fewest)
-            tried = (relaxation.solve(half, optimum.cost + gain) for half in halves)
-            if all(other and other.cost >= optimum.cost + gain for other in tried):
-                roots = [self._solved(disjuncts.only(half), self._base(root)) for half in halves]
-                return list(filter(None, roots)) if all(roots) else []
-        return []
+    def _tighten(self, root: _Root) -> None:
+        self._narrow(tightened(*root))
+        self._keep(self._solved(self._base(root)) or root)
 
-    def _tighten(self) -> None:
-        cutoff = self._progress.give_up_beyond_cutoff()
-        roots = [root for root in self._roots if root.optimum.cost < cutoff]
-        parts = [(root, tightened(*root)) for root in roots]
-        parts = [(root, part) for root, part in parts if self._is_whole(part)]
-        self._narrow(union([part for _, part in parts]))
-        self._keep([self._solved(part, self._base(root)) or root for root, part in parts])
-
-    def _keep(self, roots: list[_Root]) -> None:
-        self._roots = sorted(roots, key=lambda root: root.optimum.cost)
-        self._proof.floor = self._roots[0].optimum.cost
-        self._progress.prove(self._proof.floor)
+    def _keep(self, root: _Root) -> None:
+        self._root, self._proof.floor = root, root.optimum.cost
+        self._progress.prove(root.optimum.cost)
 
     def _narrow(self, disjuncts: Disjuncts) -> None:
-        if not self._is_whole(disjuncts):
+        """A corridor with no disjunct left proves that no plan is below the cutoff."""
+        if len(disjuncts.starts) < len(self._progress.problem.projects):
             self._progress.prove(inf)
             self._progress.check()
         self._models.disjuncts = disjuncts
-
-    def _is_whole(self, disjuncts: Disjuncts) -> bool:
-        """Whether each corridor has a disjunct left."""
-        return len(disjuncts.starts) == len(self._progress.problem.projects)
 
     @staticmethod
     def _base(root: _Root) -> Redispatch:
