@@ -16,7 +16,10 @@ from lspc.ingest.spreadsheets.headers import POINT, Headers, simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, is_blank
 
 #: Ways to name a point by several columns, each by its simplified headers.
-_TIME_COLUMNS = re.compile(r"year month day (period|hour)\b|date (time|hour|period)\b")
+_TIME_COLUMNS = (
+    *(("year", "month", "day", last) for last in ("period", "hour")),
+    *(("date", last) for last in ("time", "hour", "period")),
+)
 #: The keys of a series' own columns start with this, so that no name is taken for one of ours.
 _OWN = "\0"
 
@@ -29,7 +32,7 @@ def names_of(kind: str, draft: Draft) -> set[str]:
 
 
 def header_score(known: Collection[str], row: Sequence[object]) -> int:
-    is_timed = _time_width(row) > 1 or re.fullmatch(POINT, simplified(row[0])) is not None
+    is_timed = bool(_time_columns(row))
     if not (is_timed or is_blank(row[0]) or not cells.readings(str(row[0]))):
         return 0
     return is_timed * (1 + 2 * (len(row) > 1)) + 2 * any(
@@ -38,7 +41,7 @@ def header_score(known: Collection[str], row: Sequence[object]) -> int:
 
 
 def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: Draft) -> RawTable:
-    """The first columns name the point, and each other header a member or a group."""
+    """Some columns name the point, by default the first, and each other header a member or a group."""
     scores = [header_score(known, row) for _, row in sheet.rows[:HEADER_ROWS]]
     if not any(scores):
         message = "no row is a header: point, and then a bus, generator or group for each column"
@@ -46,10 +49,10 @@ def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: D
     top = scores.index(max(scores))
     header = sheet.rows[top][1]
     with_units, lines, columns = body(sheet, top, len(header), draft)
-    width, found = _time_width(header), {}
+    timed, found = _time_columns(header) or [0], {}
     for position, (cell, column) in enumerate(zip(header, columns, strict=True)):
         name = _OWN + cells.read_label(cell)
-        if position < width or headers.is_dismissed(cell):
+        if position in timed or headers.is_dismissed(cell):
             continue
         if unit := re.search(
             r" \((?!mw\)|mva\))\w+\)$", str(with_units[position]).removeprefix(str(cell))
@@ -61,7 +64,8 @@ def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: D
             draft.findings.append(Finding(message, sheet.source, sheet.rows[top][0]))
         elif name != _OWN or not all(map(is_blank, column)):
             found[name] = column
-    return RawTable(sheet, lines, {"point": _names(columns[:width]), **found}, [], {}, False)
+    points = _names([columns[position] for position in timed])
+    return RawTable(sheet, lines, {"point": points, **found}, [], {}, False)
 
 
 def with_points_named(raw: RawTable) -> RawTable:
@@ -119,10 +123,13 @@ def _describe(
         draft.tables["points"] = points.assign(point=names, hours=step)
 
 
-def _time_width(header: Sequence[object]) -> int:
-    """How many of its first columns name the point."""
-    found = _TIME_COLUMNS.match(" ".join(map(simplified, header[:4])))
-    return len(found[0].split()) if found else 1
+def _time_columns(header: Sequence[object]) -> list[int]:
+    """The positions of the columns whose headers say that they name the point."""
+    names = list(map(simplified, header))
+    for wanted in _TIME_COLUMNS:
+        if set(wanted) <= set(names):
+            return list(map(names.index, wanted))
+    return [at for at, name in enumerate(names) if re.fullmatch(POINT, name)][:1]
 
 
 def _names(columns: Sequence[Sequence[object]]) -> Sequence[object]:

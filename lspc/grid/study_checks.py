@@ -93,14 +93,16 @@ def _checked_series(
     refuse(own == "", 0, "a value is needed")
     refuse(own.duplicated() & (own != ""), 0, "is used more than once")
     refuse(~own.isin(points) & (own != ""), 0, "is not one of the points")
-    if len(absent := points[~points.isin(own) & (points != "")]) or not len(own):
+    if not len(own):
+        findings.append(Finding("has no rows", source))
+    elif len(absent := points[~points.isin(own) & (points != "")]):
         shown = ", ".join(map(repr, absent[:_MOST_OF_A_KIND])) + "..." * (len(absent) > 10)
         findings.append(Finding(f"has a gap: no row for the points {shown}", source))
 
     values = np.empty((len(names), len(raw)))
     for position, (_, cells) in enumerate(raw.iloc[:, 1:].items()):
         values[position], bad = as_numbers(cells)
-        if not np.isfinite(values[position]).all():
+        if names[position] not in faults and not np.isfinite(values[position]).all():
             refuse(bad | np.isinf(values[position]), position + 1, "is not a finite number")
             refuse(np.isnan(values[position]) & ~bad, position + 1, "has a gap: a value is needed")
         if name == "availability":

@@ -52,6 +52,12 @@ def test_a_clock_change_loses_no_hour_and_is_no_gap(tmp_path, form, start):
     assert "gap" not in notes(grid)
 
 
+def test_the_columns_of_time_may_stand_anywhere(tmp_path):
+    demand = "2,Period,Day,Month,Year\n70,24,31,1,2030\n80,1,1,2,2030\n"
+    grid = lspc.read_grid(garver_with(tmp_path, demand=demand))
+    assert grid.demand.to_numpy().tolist() == [["2030-01-31T23", 70], ["2030-02-01T00", 80]]
+
+
 def test_quarter_hours_count_for_a_quarter(tmp_path):
     demand = series("time,2", stamps("%Y-%m-%d %H:%M", freq="15min"))
     assert lspc.read_grid(garver_with(tmp_path, demand=demand)).points["hours"].sum() == 1.5
