@@ -41,7 +41,7 @@ def header_score(known: Collection[str], row: Sequence[object]) -> int:
 
 
 def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: Draft) -> RawTable:
-    """Some columns name the point, by default the first, and each other header a member or a group."""
+    """Some columns name the point, by default the first. Each other names a member or a group."""
     scores = [header_score(known, row) for _, row in sheet.rows[:HEADER_ROWS]]
     if not any(scores):
         message = "no row is a header: point, and then a bus, generator or group for each column"
