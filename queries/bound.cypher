@@ -14,7 +14,7 @@ WITH g, g {
   .watched_Stage, .watched_Points, .watched_Demand, .watched_Availability
 } AS header
 CALL (g) {
-  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids, [] AS series
+  RETURN g AS e, 'Grid' AS kind, [g.method] + coalesce(g.security, []) AS ids, [] AS series
   UNION ALL MATCH (b:Bus {grid: $grid})
   RETURN properties(b) AS e, 'Bus' AS kind, [b.id] + coalesce(b.group, []) AS ids, [] AS series
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
@@ -39,4 +39,5 @@ WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 MATCH (a:Bus {grid: $grid})-[c:CANDIDATE {id: $id}]->(b:Bus)
 WITH a, b, c.id AS id, fresh, CASE WHEN fresh THEN c END AS c
 RETURN id, a.id AS from_bus, b.id AS to_bus, c.theta_bar AS theta_bar, c.big_m AS big_m,
-  c.rule AS rule, c.exact AS exact, fresh
+  c.rule AS rule, c.exact AS exact, fresh,
+  c.theta_bar_n1 AS theta_bar_n1, c.big_m_n1 AS big_m_n1, c.outage AS outage

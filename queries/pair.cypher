@@ -17,7 +17,7 @@ WITH g, g {
   .watched_Stage, .watched_Points, .watched_Demand, .watched_Availability
 } AS header
 CALL (g) {
-  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids, [] AS series
+  RETURN g AS e, 'Grid' AS kind, [g.method] + coalesce(g.security, []) AS ids, [] AS series
   UNION ALL MATCH (b:Bus {grid: $grid})
   RETURN properties(b) AS e, 'Bus' AS kind, [b.id] + coalesce(b.group, []) AS ids, [] AS series
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
@@ -42,4 +42,4 @@ WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 MATCH (a:Bus {grid: $grid, id: $from_bus})-[p:BOUND]-(b:Bus {id: $to_bus})
 WITH a, b, fresh, CASE WHEN fresh THEN p END AS p
 RETURN DISTINCT a.id AS from_bus, b.id AS to_bus, p.theta_bar AS theta_bar, p.rule AS rule,
-  p.exact AS exact, fresh
+  p.exact AS exact, fresh, p.theta_bar_n1 AS theta_bar_n1, p.outage AS outage

@@ -13,7 +13,7 @@ WITH g, g {
   .watched_Stage, .watched_Points, .watched_Demand, .watched_Availability
 } AS header
 CALL (g) {
-  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids, [] AS series
+  RETURN g AS e, 'Grid' AS kind, [g.method] + coalesce(g.security, []) AS ids, [] AS series
   UNION ALL MATCH (b:Bus {grid: $grid})
   RETURN properties(b) AS e, 'Bus' AS kind, [b.id] + coalesce(b.group, []) AS ids, [] AS series
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)

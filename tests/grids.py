@@ -90,9 +90,15 @@ def random_grid(seed, most_buses=7, most_candidates=5):
     )
 
 
-def has_outages(case):
-    """Whether a case has a security rule, which lspc refuses."""
-    return any("security" in path.read_text() for path in case.glob("case.toml"))
+def with_outages(grid, seed):
+    """Under a random security rule, with some emergency ratings and some exemptions."""
+    rng, lines = np.random.default_rng([seed, 2]), grid.corridors
+    own = lines["capacity_mw"] * rng.choice([np.nan, np.nan, np.nan, 1, 1.6], len(lines))
+    return grid.replace(
+        corridors=lines.assign(emergency_mw=own, may_fail=rng.random(len(lines)) < 0.85),
+        security=str(rng.choice(["preventive", "corrective"])),
+        emergency_factor=rng.choice([1, 1.25]),
+    )
 
 
 def random_study(seed):

@@ -11,6 +11,7 @@ from lspc.grid import located
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options, listed
 from lspc.ingest.matpower import binary, interpreter, rules
+from lspc.ingest.ratings import with_emergency_ratings
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
@@ -19,6 +20,8 @@ _BRANCH = {
     "t_bus": 2,
     "br_x": 4,
     "rate_a": 6,
+    "rate_b": 7,
+    "rate_c": 8,
     "tap": 9,
     "shift": 10,
     "br_status": 11,
@@ -40,9 +43,10 @@ _COLUMNS = {
         "loss1": 17,
     },
 }
-_OPTIONAL = {"angmin": 0.0, "angmax": 0.0, "replace": 0.0}
+_FURTHER_RATINGS = ("rate_c", "rate_b")
+_OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_FURTHER_RATINGS), 0.0)
 _OPTIONAL_IF_NAMED = _OPTIONAL | {"tap": 0.0, "shift": 0.0, "br_status": 1.0}
-_NOT_IN_DC = {"br_r", "br_b", "rate_b", "rate_c"}
+_NOT_IN_DC = {"br_r", "br_b"}
 _KNOWN = {*_COLUMNS, "baseMVA", "gencost", "dclinecost", "bus_name"}
 _DESCRIPTIVE = {"version", "areas", "gentype", "genfuel"}
 
@@ -132,7 +136,9 @@ class _Case:
         lines = self.fields[name].row_lines if name in self.fields else []
         table = located(pd.DataFrame(columns | {"row": np.arange(len(cells))}), self.source, lines)
         for column, values in columns.items():
-            if np.isnan(values).any():
+            if column in _FURTHER_RATINGS:
+                table[column] = np.where(np.isnan(values), 0, values)
+            elif np.isnan(values).any():
                 self.draft.refuse(table[np.isnan(values)], column, "is NaN, not a number")
         return table.fillna(1.0)  # A stand-in, so that each fault is reported once.
 
@@ -227,13 +233,15 @@ def _units(case: _Case) -> pd.DataFrame:
 
 def _corridors(case: _Case, name: str) -> pd.DataFrame:
     lines = case.in_service(name, "branches" if name == "branch" else "candidates")
-    return lines[["from_bus", "to_bus", "tap"]].assign(
+    corridors = lines[["from_bus", "to_bus", "tap"]].assign(
         reactance_pu=lines["br_x"],
         capacity_mw=rules.rating(lines["rate_a"]),
         cost=lines.get("construction_cost", 0.0),
         shift_deg=lines["shift"],
         **rules.angle_limits(lines["angmin"], lines["angmax"]),
     )
+    further = {column.upper(): lines[column] for column in _FURTHER_RATINGS}
+    return with_emergency_ratings(corridors, further, case.draft)
 
 
 def _links(case: _Case) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse import records
 from lspc.ingest.psse.records import SWITCHES, RawFile, Record
+from lspc.ingest.ratings import with_emergency_ratings
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 #: The sections that can change a DC optimum and are not read, and what follows from that.
@@ -38,6 +39,7 @@ _FOR_POWERIO = (
 )
 _NO_LIMIT_MW = 9999.0  # PSS/E's default for a generator, both ways.
 _LINE = ["from_bus", "to_bus", "reactance_pu", "capacity_mw", "tap", "shift_deg", "live"]
+_LINE += ["rate_b", "rate_c"]
 _LINK = ["from_bus", "to_bus", "min_mw", "max_mw", "loss_factor", "live"]
 
 #: The line of the file, then the cells.
@@ -67,6 +69,9 @@ def read_psse(path: Path, options: Options) -> Draft:
     draft.add("buses", buses)
     draft.add("buses", stars.to_frame("bus").assign(demand_mw=0.0))
     draft.add("generators", units)
+    names = ("RATE3", "RATE2") if case.raw.version > 33 else ("RATEC", "RATEB")
+    further = dict(zip(names, (lines["rate_c"], lines["rate_b"]), strict=True))
+    lines = with_emergency_ratings(lines, further, draft)
     draft.add("corridors", lines.assign(existing=1, max_new=0))
     most_mw = ample_mw(buses["demand_mw"], units, links)
     draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
@@ -184,22 +189,15 @@ def _branches(case: _Case) -> Iterator[Row]:
     for record, line in case.paired(case.raw.sections["BRANCH"] + case.two_winding, "branches"):
         ends = str(line["from_id"]), str(line["to_id"])
         values = line["x"], line["rate_a"] or nan, line["tap"], line["shift"], line["in_service"]
-        yield record.line, *ends, *values
+        yield record.line, *ends, *values, line["rate_b"], line["rate_c"]
 
 
 def _switches(case: _Case) -> Iterator[Row]:
     for record, switch in case.paired(SWITCHES, "switches"):
         ends = str(switch["from_id"]), str(switch["to_id"])
-        reactance = float(record.fields()[3] or 0)
-        yield (
-            record.line,
-            *ends,
-            reactance,
-            switch.get("thermal_rating") or nan,
-            1,
-            0,
-            switch["closed"],
-        )
+        reactance, _, *further = (float(field or 0) for field in record.fields()[3:7])
+        values = reactance, switch.get("thermal_rating") or nan, 1, 0, switch["closed"]
+        yield record.line, *ends, *values, *further
 
 
 def _windings(case: _Case) -> Iterator[Row]:
@@ -213,7 +211,8 @@ def _windings(case: _Case) -> Iterator[Row]:
         is_live = [fields[11] not in ("0", code) for code in "423"]
         for winding, x, live in zip(unit["windings"], legs, is_live, strict=True):
             values = x, winding["rate_a"] or nan, winding["tap"], winding["shift"], live
-            yield record.line, str(winding["bus"]), star, *values
+            further = winding["rate_b"], winding["rate_c"]
+            yield record.line, str(winding["bus"]), star, *values, *further
 
 
 def _dc_lines(case: _Case) -> Iterator[Row]:

@@ -27,6 +27,7 @@ _TABLES = {
 _BUS = "(bus|node)(id|i|no|nr|num|number)?"
 _ID = "u?id|(line|branch|corridor|link)u?id"
 _STATUS = "(br|gen|line|branch)?status|state|inservice|active"
+_MAY_FAIL = "(may|can)fail"
 _KV = "(base|nominal|un|vn|vnom|voltage)?kv|voltage|vnom"
 _REACTANCE = "(x|brx|xij|reactance)"
 _PRICE = "(marginal|variable)?(cost|price)(usd|eur|gbp)?((per)?mwh)?"
@@ -83,6 +84,10 @@ SPELLINGS = {
         "kv": _KV,
         "capacity_mw": "(capacity|rat(e|ing)a?|(cont|normal|thermal)(rating|limit)|limit"
         "|fmax|fijmax|snom)(mw|mva)?",
+        "emergency_mw": "emergency(rating|limit|capacity)?(mw|mva)?",
+        "rate_b": "(rat(e|ing)b|lte(rating)?)(mw|mva)?",
+        "rate_c": "(rat(e|ing)c|ste(rating)?)(mw|mva)?",
+        "may_fail": _MAY_FAIL,
         **_INVESTMENT,
         "tap": "tap|(tap|tr)?ratio",
         "shift_deg": "(phase)?shift(deg|degrees?)?",
@@ -97,6 +102,7 @@ SPELLINGS = {
         "max_mw": "(p?max|capacity|rating)(mw)?|mwload",
         "loss_mw": "lossmw|loss0",
         "loss_factor": "lossfactor|loss1",
+        "may_fail": _MAY_FAIL,
         **_COUNTS,
         **_INVESTMENT,
         **_COSTS,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lspc.errors import Finding
 from lspc.grid import located
+from lspc.grid.schema import FLAGS
 from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells, clean
 from lspc.ingest.spreadsheets.finding import RawTable, short
@@ -74,6 +75,8 @@ def _read(cell: object, column: str, decimal: str | None) -> object:
     if isinstance(cell, Percentage) and column in _WHOLES:
         return cell.fraction * _WHOLES[column]
     text = str(cell)
+    if column == "may_fail" and (word := text.strip().lower()) in FLAGS:
+        return FLAGS[word]
     if column in _WHOLES and text.rstrip().endswith("%"):
         percent = read_number(text.rstrip()[:-1], decimal)
         return percent if isinstance(percent, Unusable) else percent / (100 / _WHOLES[column])

@@ -9,6 +9,7 @@ from lspc.errors import Finding, InputError
 from lspc.grid.schema import TABLES
 from lspc.ingest.draft import Draft
 from lspc.ingest.matpower import rules
+from lspc.ingest.ratings import with_emergency_ratings
 from lspc.ingest.spreadsheets.finding import MAPPING_HINT, RawTable, short
 from lspc.ingest.spreadsheets.headers import simplified
 
@@ -38,6 +39,9 @@ def standard(name: str, table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.
     if name in ("corridors", "candidates"):
         table = _with_counts(table, name == "candidates", raw, draft)
         table = _with_reactance(table, raw, draft)
+        if "capacity_mw" in table:
+            further = {c.upper(): table[c] for c in ("rate_c", "rate_b") if c in table}
+            table = with_emergency_ratings(table, further, draft)
         name = "corridors"
     _check_columns(name, table, raw, draft)
     if draft.dormant and name in ("corridors", "links"):

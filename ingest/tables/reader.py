@@ -251,7 +251,9 @@ def _keep_settings(
     names = {simplified(name): name for name in SETTINGS}
     for key, value in values.items():
         name = names.get(simplified(key))
-        if name != "name" and isinstance(value, str):
+        if name == "security" and isinstance(value, str):
+            value = value.strip().lower()
+        elif name != "name" and isinstance(value, str):
             value = None if cells.is_missing(value) else read_number(value, options.decimal)
         elif isinstance(value, Percentage):
             value = value.fraction

@@ -50,6 +50,8 @@ _HELP = {
     "max_angle_deg": "Optional. The most that the angle at from_bus may exceed that at to_bus.",
     "group": "Optional. A column of demand or availability may name it, to stand for its members.",
     "first_stage": "Optional. The earliest stage in which a new circuit may enter service.",
+    "emergency_mw": "Optional. Of one circuit after an outage. Empty follows emergency_factor.",
+    "may_fail": "Optional. 0 exempts it from the outages of a security rule.",
     "point": "An hour, or hours alike: any text, or a time stamp.",
     "hours": "Optional. The hours of a year that the point stands for; empty is 1.",
     "stage": "A stage's name. A point with none applies to every stage.",
@@ -94,9 +96,7 @@ def write_grid(grid: Grid, path: str | PathLike[str]) -> None:
         for name, table in tables.items()
         if len(table) or name in _NEEDED or (path / f"{name}.csv").exists()
     }
-    settings = {name: getattr(grid, name) for name in SETTINGS if getattr(grid, name) is not None}
-    if not grid.discount_rate:  # An older release knows no such setting.
-        del settings["discount_rate"]
+    settings = {"name": grid.name} | {n: v for n, v in grid.settings().items() if v is not None}
     is_workbook = path.suffix.lower() == ".xlsx"
     _check_texts(grid, _NOT_IN_WORKBOOK if is_workbook else _NOT_IN_CSV)
     if is_workbook:

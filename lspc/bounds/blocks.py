@@ -16,6 +16,9 @@ from lspc.arrays import Ints
 from lspc.bounds.existing import Existing
 from lspc.bounds.records import Hop
 
+#: The island of each bus, or at least of each port.
+Islands = list[int] | dict[int, int]
+
 
 class Tie(NamedTuple):
     """The heaviest corridor between ports ``a`` and ``b``: a plan may build that one alone."""
@@ -34,7 +37,7 @@ class Block:
     """Ties of which any two lie on a cycle of islands, or a single bridge."""
 
     ties: list[Tie]
-    island: list[int]
+    island: Islands
 
     @cached_property
     def ports(self) -> dict[int, list[int]]:
@@ -66,8 +69,8 @@ class _Place(NamedTuple):
 class BlockTree:
     """The block-cut tree of the given corridors, with each bus in the given island."""
 
-    def __init__(self, existing: Existing, island: Ints, rows: Ints) -> None:
-        self.island: list[int] = island.tolist()
+    def __init__(self, existing: Existing, island: Islands, rows: Ints) -> None:
+        self.island = island
         #: The corridors between each two ports, heaviest first.
         self.parallel = _grouped(existing, rows)
         self.blocks: list[Block] = []
@@ -142,7 +145,7 @@ def covers(ties: list[Tie], buses: list[int]) -> Iterator[tuple[int, int]]:
         yield from ((a, b) for b in others)
 
 
-def _by_island(buses: Iterable[int], island: list[int]) -> dict[int, list[int]]:
+def _by_island(buses: Iterable[int], island: Islands) -> dict[int, list[int]]:
     groups = defaultdict(list)
     for bus in dict.fromkeys(buses):
         groups[island[bus]].append(bus)

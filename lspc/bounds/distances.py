@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lspc.arrays import Floats, Ints
-from lspc.bounds.graphs import distance_table
+from lspc.bounds.graphs import distance_table, pair_keys
 
 _PAIRS_AT_ONCE = 2500
 # Once the searches from one bus have tried this share of all edges, scipy is the better bet.
-_MOST_SHARE = 0.1
+MOST_SHARE = 0.1
 # How much of the gap between its two fronts a pair closes in one round. A short stride takes more
 # rounds, and a long one visits more buses twice.
 _STRIDE = 0.6
@@ -28,21 +28,21 @@ _SCRAMBLE = 0x5851F42D4C957F2D  # any large odd number
 def pair_distances(graph: csr_array, starts: Ints, ends: Ints) -> Floats:
     """The distance from each start to the end that goes with it, in a symmetric graph."""
     found, order = np.zeros(len(starts)), np.argsort(starts)
-    allowance = np.full(graph.shape[0], _MOST_SHARE * graph.nnz)
-    for batch in _batches(order):
-        found[batch] = _meet(graph, starts[batch], ends[batch], allowance)
-    for batch in _batches(order[allowance[starts[order]] < 0]):
+    allowance = np.full(graph.shape[0], MOST_SHARE * graph.nnz)
+    for batch in batches(order):
+        found[batch] = meet(graph, starts[batch], ends[batch], allowance)
+    for batch in batches(order[allowance[starts[order]] < 0]):
         sources, row = np.unique(starts[batch], return_inverse=True)
         targets, column = np.unique(ends[batch], return_inverse=True)
         found[batch] = distance_table(graph, sources, targets)[row, column]
     return found
 
 
-def _batches(pairs: Ints) -> list[Ints]:
+def batches(pairs: Ints) -> list[Ints]:
     return [pairs[at : at + _PAIRS_AT_ONCE] for at in range(0, len(pairs), _PAIRS_AT_ONCE)]
 
 
-class _Front(NamedTuple):
+class Front(NamedTuple):
     """The buses that searches have found a shorter way to, and have not gone on from."""
 
     search: Ints
@@ -50,40 +50,57 @@ class _Front(NamedTuple):
     previous: Ints
     length: Floats
 
-    def at(self, places: Ints) -> "_Front":
+    def at(self, places: Ints) -> "Front":
         search, bus, previous, length = self
-        return _Front(search[places], bus[places], previous[places], length[places])
+        return Front(search[places], bus[places], previous[places], length[places])
 
 
-def _meet(graph: csr_array, starts: Ints, ends: Ints, allowance: Floats) -> Floats:
+class Changed(NamedTuple):
+    """For each pair, one edge that has another weight in its searches, by its `pair_keys`."""
+
+    edge: Ints
+    weight: Floats
+
+
+def meet(
+    graph: csr_array,
+    starts: Ints,
+    ends: Ints,
+    allowance: Floats,
+    changed: Changed | None = None,
+    trail: list[Front] | None = None,
+) -> Floats:
     """Search from both ends of each pair, until they meet or its start's allowance is spent.
 
-    Search 2k spreads from start k and search 2k + 1 from end k.
+    Search 2k spreads from start k and search 2k + 1 from end k. ``trail`` gets each step that was
+    the shortest yet to its bus.
     """
     count, size = len(starts), graph.shape[0]
     best = np.full(count, inf)
     labels = _Labels(_BUSES_PER_PAIR * count)
 
-    def record(found: _Front) -> _Front:
+    def record(found: Front) -> Front:
         keys = (found.search >> 1) * size + found.bus
         shorter, from_other_end = labels.lower(keys, found.search & 1, found.length)
         found = found.at(shorter)
         np.minimum.at(best, found.search >> 1, found.length + from_other_end)
+        if trail is not None:
+            trail.append(found)
         return found
 
     roots = np.column_stack([starts, ends]).ravel()
-    front = record(_Front(np.arange(2 * count), roots, roots, np.zeros(2 * count)))
+    front = record(Front(np.arange(2 * count), roots, roots, np.zeros(2 * count)))
     while len(front.bus):
         soon, limit = _horizons(front, np.where(allowance[starts] < 0, -inf, best))
         useful, due = front.length < limit[front.search], front.length <= soon[front.search]
         later = front.at(np.flatnonzero(useful & ~due))
-        beyond = _step(graph, front.at(np.flatnonzero(useful & due)), limit)
+        beyond = _step(graph, front.at(np.flatnonzero(useful & due)), limit, changed)
         np.subtract.at(allowance, starts[beyond.search >> 1], 1.0)
-        front = _Front._make(map(np.concatenate, zip(later, record(beyond), strict=True)))
+        front = Front._make(map(np.concatenate, zip(later, record(beyond), strict=True)))
     return best
 
 
-def _horizons(front: _Front, best: Floats) -> tuple[Floats, Floats]:
+def _horizons(front: Front, best: Floats) -> tuple[Floats, Floats]:
     """For each search: how far it goes in this round, and from where it can beat no best path."""
     nearest = np.full(2 * len(best), inf)
     np.minimum.at(nearest, front.search, front.length)
@@ -95,16 +112,20 @@ def _horizons(front: _Front, best: Floats) -> tuple[Floats, Floats]:
         return nearest + _STRIDE * share * gap, nearest + gap
 
 
-def _step(graph: csr_array, front: _Front, limit: Floats) -> _Front:
+def _step(graph: csr_array, front: Front, limit: Floats, changed: Changed | None) -> Front:
     """Follow each edge from the front, unless it leads back or past its search's limit."""
     first = graph.indptr[front.bus]
     degree = graph.indptr[front.bus + 1] - first
     origin = np.repeat(np.arange(len(degree)), degree)
     edge = np.arange(len(origin)) + (first - np.cumsum(degree) + degree)[origin]
     bus, length = graph.indices[edge], front.length[origin] + graph.data[edge]
+    if changed:
+        pair = front.search[origin] >> 1
+        hit = pair_keys(front.bus[origin], bus, graph.shape[0]) == changed.edge[pair]
+        length[hit] = front.length[origin[hit]] + changed.weight[pair[hit]]
     kept = np.flatnonzero((bus != front.previous[origin]) & (length < limit[front.search][origin]))
     origin = origin[kept]
-    return _Front(front.search[origin], bus[kept], front.bus[origin], length[kept])
+    return Front(front.search[origin], bus[kept], front.bus[origin], length[kept])
 
 
 class _Labels:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
+from math import fsum
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,8 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from lspc.arrays import Floats, Ints
 from lspc.bounds.distances import pair_distances
-from lspc.bounds.graphs import adjacency, distance_table, lightest, pair_keys
-from lspc.bounds.records import Hop, to_ticks
+from lspc.bounds.graphs import adjacency, distance_table, lightest, pair_keys, shortest_path
+from lspc.bounds.records import SHORTEST_PATH, VIA, Hop, Way, to_ticks
 from lspc.grid import Network
 
 _SEARCHES_KEPT = 32
@@ -26,6 +27,11 @@ class Existing:
         self.weight = to_ticks(network.weight)
         self._prepared: dict[tuple[int, int], float] = {}
         self._recent: dict[int, Floats] = {}
+
+    @cached_property
+    def gamma(self) -> float:
+        """The sum of the weights of all corridors."""
+        return fsum(self.weight[self.network.in_g].tolist())
 
     @cached_property
     def rows(self) -> Ints:
@@ -81,13 +87,23 @@ class Existing:
         """A shortest path between two buses that are a finite distance apart."""
         if start == end:
             return []
-        towards_end = dijkstra(self.graph, indices=end, return_predecessors=True)[1]
-        buses = [start]
-        while buses[-1] != end:
-            buses.append(int(towards_end[buses[-1]]))
-        wanted = pair_keys(np.array(buses[:-1]), np.array(buses[1:]), self.network.size)
-        rows = self.rows[np.searchsorted(self._pairs, wanted)].tolist()
-        return [Hop(row, a, b) for row, (a, b) in zip(rows, pairwise(buses), strict=True)]
+        buses = shortest_path(self.graph, start, end)[1]
+        rows = self.rows[self.lines(pair_keys(buses[:-1], buses[1:], self.network.size))].tolist()
+        return [Hop(row, *ends) for row, ends in zip(rows, pairwise(buses.tolist()), strict=True)]
+
+    def walk(self, start: int, way: Way, end: int) -> list[Hop]:
+        """Every corridor along a way, with the existing lines between its hops."""
+        if not way.hops and way.rule != SHORTEST_PATH:
+            return []
+        walk: list[Hop] = []
+        for hop in way.hops:
+            walk += [*self.path(start, hop.start), hop]
+            start = hop.end
+        return [hop for hop in walk if hop.row != VIA] + self.path(start, end)
+
+    def lines(self, keys: Ints) -> Ints:
+        """Where the lines with these `pair_keys` are among the `rows`."""
+        return np.searchsorted(self._pairs, keys)
 
     def _from(self, bus: int) -> Floats:
         found = self._recent.pop(bus, None)

@@ -39,6 +39,24 @@ def simple_graph(a: Ints, b: Ints, weight: Floats, size: int) -> csr_array:
     return adjacency(a[kept], b[kept], weight[kept], size)
 
 
+def reweighted(graph: csr_array, a: int, b: int, weight: float) -> csr_array:
+    """With another weight on the edge between two nodes, if there is one."""
+    data = graph.data.copy()
+    for start, end in ((a, b), (b, a)):
+        span = slice(graph.indptr[start], graph.indptr[start + 1])
+        data[span][graph.indices[span] == end] = weight
+    return csr_array((data, graph.indices, graph.indptr), shape=graph.shape)
+
+
+def shortest_path(graph: csr_array, start: int, end: int) -> tuple[float, Ints]:
+    """Its length, and its nodes from start to end. There are none if the length is infinite."""
+    lengths, towards_end = dijkstra(graph, indices=end, return_predecessors=True)
+    nodes = [start] if np.isfinite(lengths[start]) else []
+    while nodes and nodes[-1] != end:
+        nodes.append(int(towards_end[nodes[-1]]))
+    return float(lengths[start]), np.array(nodes, dtype=np.int64)
+
+
 def distance_table(graph: csr_array, starts: Ints, ends: Ints) -> Floats:
     """The distance from every start to every end, in little more memory than the result."""
     if len(starts) > len(ends):

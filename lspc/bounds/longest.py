@@ -29,8 +29,10 @@ _SLOW_PORTS = 25
 class Longest(PathBased):
     """The longest path that enters no island of `tree` twice and crosses each the shortest way."""
 
-    def __init__(self, existing: Existing, work_limit: float) -> None:
-        super().__init__(existing, work_limit)
+    def __init__(
+        self, existing: Existing, work_limit: float, tree: BlockTree | None = None
+    ) -> None:
+        super().__init__(existing, work_limit, tree)
         self._meshes: dict[Block, Mesh] = {}
         self._detours: dict[Block, dict[Tie, Detour]] = {}
         self._loose_blocks: set[Block] = set()
@@ -50,7 +52,7 @@ class Longest(PathBased):
         """Name the rule of a longest path through these blocks."""
         raise NotImplementedError
 
-    def _apart(self, a: int, b: int) -> Way:
+    def _search(self, a: int, b: int) -> Way:
         tie = self.tree.tie(a, b)
         if tie is None:
             steps = self.tree.route(self.tree.island[a], self.tree.island[b])
@@ -68,10 +70,12 @@ class Longest(PathBased):
         """The longest way round each tie of a block that a candidate may need."""
         if block not in self._detours:
             (mesh,) = self.meshes([block])
-            island = self.network.island
-            wanted = [tie for tie in block.ties if island[tie.a] != island[tie.b]]
-            self._detours[block] = longest_detours(mesh, wanted, Budget(self.work_limit))
+            budget = Budget(self.work_limit)
+            self._detours[block] = longest_detours(mesh, self._wanted(block), budget)
         return self._detours[block]
+
+    def _wanted(self, block: Block) -> list[Tie]:
+        return block.ties
 
     def _along(self, a: int, steps: list[Step], b: int) -> Detour:
         """Carry the longest path to each port of one block on to the next."""
@@ -166,7 +170,7 @@ class Exact(Longest):
     @cached_property
     def paper(self) -> Phases:
         """The method ``lspc``, which caps a bound that the work limit leaves loose."""
-        return Phases(self.existing, self.work_limit)
+        return Phases(self.existing, self.work_limit, self.tree)
 
     def matrix(self, buses: Ints) -> Floats:
         matrix = longest_paths(
@@ -176,16 +180,16 @@ class Exact(Longest):
             np.minimum(matrix, self.paper.matrix(buses), out=matrix)
         return matrix
 
-    def _apart(self, a: int, b: int) -> Way:
-        way = super()._apart(a, b)
+    def _search(self, a: int, b: int) -> Way:
+        way = super()._search(a, b)
         if way.exact:
             return way
-        capped = self.paper.pair(a, b)
+        capped = self.paper.apart(a, b)
         return capped if capped.exact else way._replace(length=min(way.length, capped.length))
 
-    def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
+    def ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         self.meshes(self.tree.blocks)
-        ways = super()._ties(rows)
+        ways = super().ties(rows)
         return [
             (way, min(most, self._without(row)))
             for row, (way, most) in zip(rows, ways, strict=True)
@@ -203,8 +207,11 @@ class LongestSimplePath(Longest):
 
     @cached_property
     def tree(self) -> BlockTree:
-        buses = np.arange(self.network.size)
-        return BlockTree(self.existing, buses, self.existing.rows_of_g)
+        return BlockTree(self.existing, list(range(self.network.size)), self.existing.rows_of_g)
+
+    def _wanted(self, block: Block) -> list[Tie]:
+        island = self.network.island
+        return [tie for tie in block.ties if island[tie.a] != island[tie.b]]
 
     def matrix(self, buses: Ints) -> Floats:
         matrix = longest_paths(
@@ -224,3 +231,24 @@ class LongestSimplePath(Longest):
             existing[hop.row] or island[hop.start] != island[hop.end] for hop in path.hops
         )
         return Way(path.length, "longest_path", exact, path.hops)
+
+
+class AnySimplePath(LongestSimplePath):
+    """``lpp`` under outages: the longest simple path in G, even within an island."""
+
+    @cached_property
+    def tree(self) -> BlockTree:
+        buses = list(range(self.network.size))
+        return BlockTree(self.existing, buses, np.flatnonzero(self.network.in_g))
+
+    def corridors(self, rows: Ints) -> list[tuple[Way, float]]:
+        return self.ties(rows.tolist())
+
+    def _linked(self, a: int, b: int) -> Way:
+        return self.apart(a, b)
+
+    def _wanted(self, block: Block) -> list[Tie]:
+        return block.ties
+
+    def _way(self, path: Detour, blocks: list[Block]) -> Way:
+        return super()._way(path, blocks)._replace(exact=False)

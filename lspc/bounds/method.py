@@ -1,7 +1,7 @@
 """What every way of bounding has in common, and the simplest of them, γ."""
 
 from functools import cached_property
-from math import fsum, nan
+from math import nan
 
 import numpy as np
 
@@ -19,9 +19,9 @@ class Gamma:
         self.network = existing.network
         self.work_limit = work_limit
 
-    @cached_property
+    @property
     def gamma(self) -> float:
-        return fsum(self.existing.weight[self.network.in_g].tolist())
+        return self.existing.gamma
 
     def pair(self, a: int, b: int) -> Way:
         """The bound of two buses. Its length is NaN if no plan links them."""
@@ -48,18 +48,26 @@ class Gamma:
 class PathBased(Gamma):
     """Within an island the shortest existing path. Subclasses say what holds between islands."""
 
+    def __init__(
+        self, existing: Existing, work_limit: float, tree: BlockTree | None = None
+    ) -> None:
+        """With a ``tree`` it knows only those ties and islands, as after an outage."""
+        super().__init__(existing, work_limit)
+        if tree:
+            self.tree = tree
+
     @cached_property
     def tree(self) -> BlockTree:
         network = self.network
         rows = network.candidates
         is_tie = network.island[network.tail[rows]] != network.island[network.head[rows]]
-        return BlockTree(self.existing, network.island, rows[is_tie])
+        return BlockTree(self.existing, network.island.tolist(), rows[is_tie])
 
     def corridors(self, rows: Ints) -> list[tuple[Way, float]]:
         tail, head = self.network.tail[rows], self.network.head[rows]
         inside = self.network.island[tail] == self.network.island[head]
         distances = iter(self.existing.distances(tail[inside], head[inside]).tolist())
-        ties = iter(self._ties(rows[~inside].tolist()) if not inside.all() else ())
+        ties = iter(self.ties(rows[~inside].tolist()) if not inside.all() else ())
 
         def within_island(distance: float) -> tuple[Way, float]:
             return Way(distance, SHORTEST_PATH, True), distance
@@ -68,20 +76,20 @@ class PathBased(Gamma):
 
     def _linked(self, a: int, b: int) -> Way:
         if self.network.island[a] != self.network.island[b]:
-            return self._in_order(a, b)
+            return self.apart(a, b)
         return Way(self.existing.among([a], [b]).item(), SHORTEST_PATH, True)
 
-    def _in_order(self, a: int, b: int) -> Way:
-        """`_apart` from one fixed end, so that a search cut short agrees both ways round."""
+    def apart(self, a: int, b: int) -> Way:
+        """`_search` from one fixed end, so that a search cut short agrees both ways round."""
         if self.network.bus_ids[a] > self.network.bus_ids[b]:
-            return self._apart(b, a).reversed()
-        return self._apart(a, b)
+            return self._search(b, a).reversed()
+        return self._search(a, b)
 
-    def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
+    def ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         """`corridors`, for rows between two islands."""
         ends = zip(self.network.tail[rows].tolist(), self.network.head[rows].tolist(), strict=True)
-        return [(way, way.length) for way in (self._in_order(a, b) for a, b in ends)]
+        return [(way, way.length) for way in (self.apart(a, b) for a, b in ends)]
 
-    def _apart(self, a: int, b: int) -> Way:
+    def _search(self, a: int, b: int) -> Way:
         """The bound of two linked buses in different islands."""
         raise NotImplementedError

@@ -62,12 +62,12 @@ class Phases(PathBased):
                 lengths = max_plus(weights, self.existing.table(far, beyond))[0]
                 yield np.full(len(beyond), hub), beyond, lengths
 
-    def _ties(self, rows: list[int]) -> list[tuple[Way, float]]:
+    def ties(self, rows: list[int]) -> list[tuple[Way, float]]:
         useful = [block for block in self.tree.blocks if block.has_cover]
         self.existing.prepare(ports for block in useful for ports in block.ports.values())
-        return super()._ties(rows)
+        return super().ties(rows)
 
-    def _apart(self, a: int, b: int) -> Way:
+    def _search(self, a: int, b: int) -> Way:
         island = self.tree.island
         blocks = [step.block for step in self.tree.route(island[a], island[b])]
         if not all(block.has_cover for block in blocks):

@@ -15,8 +15,16 @@ TICKS_PER_RADIAN = 1e12
 GAMMA, WORK_LIMIT, UNLINKED = "gamma", "work_limit", "unlinked"
 SHORTEST_PATH = "shortest_path"
 
+#: What is kept of the bound of a corridor, and of a pair. A security rule adds the second lot.
+OF_A_CORRIDOR = ("theta_bar", "big_m", "rule", "exact"), ("theta_bar_n1", "big_m_n1", "outage")
+OF_A_PAIR = ("theta_bar", "rule", "exact"), ("theta_bar_n1", "outage")
+
 #: The row of a hop that goes nowhere, and only makes a path pass through its bus.
 VIA = -1
+
+
+def columns(of: tuple[tuple[str, ...], tuple[str, ...]], has_outages: bool) -> list[str]:
+    return [*of[0], *(of[1] if has_outages else ())]
 
 
 def to_ticks(radians: Floats) -> Floats:
@@ -56,6 +64,28 @@ class Explanation(PairBound):
     corridors: tuple[str, ...]
     weights: tuple[float, ...]
     built: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SecureBound(PairBound):
+    """Under a security rule: also the bound that holds whichever circuit fails.
+
+    ``outage`` is the corridor that sets it, or None if no outage is known to do worse than the
+    intact grid at emergency ratings. ``exact`` speaks of both bounds.
+    """
+
+    theta_bar_n1: float | None
+    outage: str | None
+
+
+@dataclass(frozen=True)
+class SecureExplanation(Explanation, SecureBound):
+    """With the path behind ``theta_bar_n1`` too, in the grid that ``outage`` leaves."""
+
+    buses_n1: tuple[str, ...]
+    corridors_n1: tuple[str, ...]
+    weights_n1: tuple[float, ...]
+    built_n1: tuple[str, ...]
 
 
 class Hop(NamedTuple):

@@ -4,29 +4,35 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cached_property
 from math import isfinite, isinf, isnan
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Floats
 from lspc.bounds.existing import Existing
 from lspc.bounds.inequalities import path_inequalities
 from lspc.bounds.longest import Exact, LongestSimplePath
 from lspc.bounds.matrix import require_room
 from lspc.bounds.method import Gamma
+from lspc.bounds.outages import AnyOutage, Worst, under_outages
 from lspc.bounds.phases import Phases
 from lspc.bounds.records import (
-    SHORTEST_PATH,
+    OF_A_CORRIDOR,
+    OF_A_PAIR,
     TICKS_PER_RADIAN,
-    VIA,
     WORK_LIMIT,
     Explanation,
-    Hop,
     PairBound,
+    SecureBound,
+    SecureExplanation,
     Way,
+    columns,
 )
+from lspc.bounds.refusals import infinite_bound, some
 from lspc.errors import InputError
 from lspc.grid import Grid, Network
 from lspc.grid.display import Displayed
@@ -42,8 +48,10 @@ _METHODS: dict[str, type[Gamma]] = {
     "lpp": LongestSimplePath,
     "gamma": Gamma,
 }
-_COLUMN_TYPES = {"theta_bar": float, "big_m": float, "rule": object, "exact": bool}
-_MOST_NAMED = 10
+#: The other columns are angles.
+_TYPES = {"rule": object, "exact": bool, "outage": object}
+#: A solve asks for the bounds after many outages, and has others to fall back on.
+_WORK_FOR_ONE_OUTAGE = 0.1
 
 
 def compute_bounds(
@@ -54,6 +62,8 @@ def compute_bounds(
     ``method`` is ``exact``, ``lspc``, ``lpp`` or ``gamma``. ``work_limit`` caps the search in each
     large mesh of candidates. It counts work, not time, so a result can always be repeated; a unit
     is a few seconds. Past it a bound is still valid, but its rule is ``work_limit``.
+
+    Under the grid's security rule there are also bounds that hold whichever circuit fails.
 
     Raises `InputError`, naming the lines, if one of the bounds is infinite.
 
@@ -90,7 +100,8 @@ class Bounds(Displayed):
         self._network = Network(grid)
         self._existing = Existing(self._network)
         self._method = _METHODS[method](self._existing, work_limit)
-        self._ways: dict[tuple[int, int], Way] = {}
+        self._ways: dict[tuple[int, int], list[Worst]] = {}
+        self._columns = columns(OF_A_CORRIDOR, grid.has_outages)
         self.fingerprint = self._network.fingerprint
 
     @classmethod
@@ -98,22 +109,20 @@ class Bounds(Displayed):
         """Bounds with stored values, which are trusted and not computed again.
 
         ``corridors`` has ``id``, ``theta_bar``, ``big_m``, ``rule`` and ``exact``, in any order of
-        rows. Raises `InputError` unless it gives each candidate of the grid one finite bound.
+        rows, and under a security rule its three columns too. Raises `InputError` unless it gives
+        each candidate of the grid one finite bound.
         """
         bounds = cls(grid, method)
         ids = bounds._network.ids[bounds._network.candidates]
-        if missing := [name for name in ("id", *_COLUMN_TYPES) if name not in corridors]:
+        if missing := [name for name in ("id", *bounds._columns) if name not in corridors]:
             raise InputError(f"the table of bounds has no column {', '.join(missing)}")
         stored = corridors.drop_duplicates("id", keep=False).set_index("id").reindex(ids)
-        values = np.array(
-            [pd.to_numeric(stored[name], "coerce") for name in ("theta_bar", "big_m")], dtype=float
-        )
+        angles = (stored[name] for name in bounds._columns if name not in _TYPES)
+        values = np.array([pd.to_numeric(cells, "coerce") for cells in angles], dtype=float)
         unusable = ~(np.isfinite(values) & (values >= 0)).all(axis=0)
         unusable |= stored[["rule", "exact"]].isna().any(axis=1).to_numpy()
         if unusable.any():
-            raise InputError(
-                f"the table lacks one finite bound for {_some(ids[unusable].tolist())}"
-            )
+            raise InputError(f"the table lacks one finite bound for {some(ids[unusable].tolist())}")
         bounds.corridors = bounds._table(stored)
         return bounds
 
@@ -127,21 +136,24 @@ class Bounds(Displayed):
         """A row for each corridor that may get a circuit, in input order.
 
         ``theta_bar`` bounds the angle difference of its ends in every plan. ``big_m`` bounds the
-        mismatch in Kirchhoff's voltage law while its first new circuit is not built.
+        mismatch in Kirchhoff's voltage law while its first new circuit is not built. Both hold
+        for the intact grid only. Under a security rule ``theta_bar_n1`` and ``big_m_n1`` hold after
+        any outage too, and ``outage`` is the corridor that sets the first.
         """
-        network = self._network
-        rows = network.candidates
+        rows = self._network.candidates
         found = self._method.corridors(rows)
-        for row, (way, _) in zip(rows.tolist(), found, strict=True):
-            if isinf(way.length):
-                raise self._infinite(f"the candidate {network.ids[row]!r}", network.tail[row])
-        values = pd.DataFrame(
-            [(way.length, unbuilt, way.rule, way.exact) for way, unbuilt in found],
-            columns=list(_COLUMN_TYPES),
-        ).astype(_COLUMN_TYPES)
-        values[["theta_bar", "big_m"]] /= TICKS_PER_RADIAN
-        values["big_m"] += np.abs(network.shift[rows])
-        return self._table(values)
+        values: dict[str, Any] = {
+            "rule": [way.rule for way, _ in found],
+            "exact": np.array([way.exact for way, _ in found], dtype=bool),
+        }
+        values["theta_bar"], values["big_m"] = self._finite(found, intact=True)
+        if self.grid.has_outages:
+            worst = self._outages.corridors(rows)
+            found = [(way, unbuilt) for (way, _), unbuilt in worst]
+            values["theta_bar_n1"], values["big_m_n1"] = self._finite(found, intact=False)
+            values["exact"] &= np.array([way.exact for way, _ in found], dtype=bool)
+            values["outage"] = [self._name(outage) for (_, outage), _ in worst]
+        return self._table(pd.DataFrame(values))
 
     def between(self, from_bus: str, to_bus: str) -> PairBound:
         """The bound of any two buses. Raises `InputError` for an unknown bus or an infinite bound.
@@ -153,8 +165,7 @@ class Bounds(Displayed):
         ends = str(from_bus), str(to_bus)
         if "corridors" in vars(self) and (known := self._known.get(frozenset(ends))):
             return replace(known, from_bus=ends[0], to_bus=ends[1])
-        way = self._way(*self._network.positions(list(ends)).tolist())
-        return PairBound(*ends, _radians(way), way.rule, way.exact)
+        return self._bound(ends, self._search(*self._network.positions(list(ends)).tolist()))
 
     def explain(self, from_bus: str, to_bus: str) -> Explanation:
         """`between`, with the path that attains the bound and the candidates to build for it.
@@ -164,28 +175,22 @@ class Bounds(Displayed):
         >>> why.buses, why.weights, why.built
         (('2', '1', '6'), (0.4, 0.476), ('1-6',))
         """
-        network = self._network
         ends = str(from_bus), str(to_bus)
-        a, b = network.positions(list(ends)).tolist()
-        way = self._way(a, b)
-        hops = self._walk(a, way, b)
-        rows = [hop.row for hop in hops]
-        has_path = bool(hops) or a == b
-        return Explanation(
-            *ends,
-            _radians(way),
-            way.rule,
-            way.exact,
-            buses=tuple(network.bus_ids[[a, *(hop.end for hop in hops)]]) if has_path else (),
-            corridors=tuple(network.ids[rows]),
-            weights=tuple((self._existing.weight[rows] / TICKS_PER_RADIAN).tolist()),
-            built=tuple(dict.fromkeys(network.ids[r] for r in rows if not network.existing[r])),
+        a, b = self._network.positions(list(ends)).tolist()
+        intact, *worst = self._search(a, b)
+        bound = astuple(self._bound(ends, [intact, *worst]))
+        path = _path(self._existing, a, intact.way, b)
+        if not worst:
+            return Explanation(*bound, *path)
+        [(way, outage)] = worst
+        return SecureExplanation(
+            *bound, *path, *_path(Existing(self._network.after(outage)), a, way, b)
         )
 
     def matrix(self, buses: Iterable[str] | None = None) -> pd.DataFrame:
         """The bounds of all pairs of the given buses, or of all buses. NaN where no plan links two.
 
-        Raises `InputError`, with the size, if it would not fit in memory.
+        They hold for the intact grid only. Raises `InputError` if it would not fit in memory.
 
         >>> import lspc
         >>> lspc.compute_bounds(lspc.read_grid("examples/garver6")).matrix(["1", "2"])
@@ -205,7 +210,8 @@ class Bounds(Displayed):
         np.copyto(matrix, np.nan, where=component[:, None] != component)
         if (infinite := np.isinf(matrix)).any():
             a, b = np.unravel_index(infinite.argmax(), matrix.shape)
-            raise self._infinite(f"the buses {ids[a]!r} and {ids[b]!r}", chosen[a])
+            what = f"the buses {ids[a]!r} and {ids[b]!r}"
+            raise infinite_bound(network, self.method, what, chosen[a])
         matrix /= TICKS_PER_RADIAN
         return pd.DataFrame(matrix, index=ids, columns=ids, copy=False)
 
@@ -214,14 +220,16 @@ class Bounds(Displayed):
 
         ``big_m_mw`` holds for a corridor's first new circuit, if the later ones are tied to it.
         ``any_circuit_big_m_mw`` holds for each circuit on its own. Both are NaN for zero reactance.
+        A security rule adds ``big_m_n1_mw`` and ``any_circuit_big_m_n1_mw``.
         """
         table, rows = self.corridors, self._network.candidates
         reactance = np.abs(self._network.reactance[rows])
         reactance[reactance == 0] = np.nan
-        return table.assign(
-            big_m_mw=table["big_m"] / reactance,
-            any_circuit_big_m_mw=(table["theta_bar"] + abs(self._network.shift[rows])) / reactance,
-        )
+        shift, more = np.abs(self._network.shift[rows]), {}
+        for end in ("", "_n1") if self.grid.has_outages else ("",):
+            more[f"big_m{end}_mw"] = table[f"big_m{end}"] / reactance
+            more[f"any_circuit_big_m{end}_mw"] = (table[f"theta_bar{end}"] + shift) / reactance
+        return table.assign(**more)
 
     def path_inequalities(self, per_pair: int = 3) -> pd.DataFrame:
         """The paper's path inequalities: at most ``per_pair`` between the ends of each candidate.
@@ -229,7 +237,7 @@ class Bounds(Displayed):
         A row says that the angles of ``from_bus`` and ``to_bus`` differ by no more than
         ``path_weight + (theta_bar − path_weight) × n``, where n of its ``candidates`` are not
         built. That is valid because ``path_weight < theta_bar``. All rows hold together with every
-        ``big_m``.
+        ``big_m``, in the intact grid only.
 
         >>> import lspc
         >>> table = lspc.compute_bounds(lspc.read_grid("examples/garver6")).path_inequalities()
@@ -242,60 +250,62 @@ class Bounds(Displayed):
         return path_inequalities(self._existing, self.corridors, per_pair)
 
     @cached_property
-    def _known(self) -> dict[frozenset[str], PairBound]:
-        columns = ("from_bus", "to_bus", "theta_bar", "rule", "exact")
-        rows = zip(*(self.corridors[name].tolist() for name in columns), strict=True)
-        return {frozenset(row[:2]): PairBound(*row) for row in rows}
+    def _outages(self) -> AnyOutage:
+        return under_outages(self._method)
 
-    def _way(self, a: int, b: int) -> Way:
+    @cached_property
+    def _known(self) -> dict[frozenset[str], PairBound]:
+        has_outages = self.grid.has_outages
+        names = ("from_bus", "to_bus", *columns(OF_A_PAIR, has_outages))
+        rows = zip(*(self.corridors[name].tolist() for name in names), strict=True)
+        return {frozenset(r[:2]): (SecureBound if has_outages else PairBound)(*r) for r in rows}
+
+    def _search(self, a: int, b: int) -> list[Worst]:
+        """The way in the intact grid, and under a security rule the worst after an outage."""
         if (b, a) in self._ways:
-            return self._ways[b, a].reversed()
+            return [Worst(way.reversed(), outage) for way, outage in self._ways[b, a]]
         if (a, b) not in self._ways:
-            way = self._method.pair(a, b)
-            if isinf(way.length):
-                ids = self._network.bus_ids
-                raise self._infinite(f"the buses {ids[a]!r} and {ids[b]!r}", a)
-            self._ways[a, b] = way
+            ids, found = self._network.bus_ids, [Worst(self._method.pair(a, b))]
+            what = f"the buses {ids[a]!r} and {ids[b]!r}"
+            if isinf(found[0].way.length):
+                raise infinite_bound(self._network, self.method, what, a)
+            if self.grid.has_outages:
+                found.append(worst := self._outages.pair(a, b))
+                if isinf(worst.way.length):
+                    raise infinite_bound(self._network, None, f"{what} after an outage", a)
+            self._ways[a, b] = found
         return self._ways[a, b]
 
-    def _walk(self, start: int, way: Way, end: int) -> list[Hop]:
-        """Every corridor along a way, with the existing lines between its hops."""
-        if not way.hops and way.rule != SHORTEST_PATH:
-            return []
-        walk: list[Hop] = []
-        for hop in way.hops:
-            walk += [*self._existing.path(start, hop.start), hop]
-            start = hop.end
-        return [hop for hop in walk if hop.row != VIA] + self._existing.path(start, end)
+    def _bound(self, ends: tuple[str, str], found: list[Worst]) -> PairBound:
+        (intact, _), (worst, outage) = found[0], found[-1]
+        values = *ends, _radians(intact), intact.rule, intact.exact and worst.exact
+        if len(found) == 1:
+            return PairBound(*values)
+        return SecureBound(*values, _radians(worst), self._name(outage))
+
+    def _name(self, outage: int) -> str | None:
+        return None if outage < 0 else str(self._network.ids[outage])
+
+    def _finite(self, found: list[tuple[Way, float]], *, intact: bool) -> Floats:
+        network, angles = self._network, _angles(self._network, found)
+        for row in network.candidates[np.isinf(angles[0])]:
+            what = f"the candidate {network.ids[row]!r}" + " after an outage" * (not intact)
+            raise infinite_bound(network, self.method if intact else None, what, network.tail[row])
+        return angles
 
     def _table(self, values: pd.DataFrame) -> pd.DataFrame:
         network = self._network
         rows = network.candidates
-        columns = {
+        table = {
             "id": pd.Series(network.ids[rows], dtype=object),
             "from_bus": pd.Series(network.bus_ids[network.tail[rows]], dtype=object),
             "to_bus": pd.Series(network.bus_ids[network.head[rows]], dtype=object),
             "weight": network.weight[rows],
         }
-        for name, kind in _COLUMN_TYPES.items():
-            columns[name] = pd.Series(values[name].to_numpy(), dtype=kind)
-        return pd.DataFrame(columns)
-
-    def _infinite(self, what: str, bus: int) -> InputError:
-        network = self._network
-        lines = network.in_g & np.isinf(network.weight)
-        if self.method in ("exact", "lspc"):
-            # These methods go round a line wherever existing lines of finite weight allow it.
-            piece = network.components((network.existing > 0) & ~lines)
-            at_fault = lines & (piece[network.tail] != piece[network.head])
-            at_fault &= network.component[network.tail] == network.component[bus]
-            lines = at_fault if at_fault.any() else lines
-        return InputError(
-            f"no finite bound holds for {what}. Nothing limits the angle across "
-            f"{_some(network.ids[lines].tolist())}: a line without a rating can carry any flow "
-            "in a loop with a phase shifter or a negative reactance. Give such lines a rating or "
-            "an angle limit, or set a limit for all of them with --max-angle-deg"
-        )
+        for name in self._columns:
+            cells = values[name].to_numpy(dtype=object, na_value=None)
+            table[name] = pd.Series(cells, dtype=_TYPES.get(name, float))
+        return pd.DataFrame(table)
 
     def _summary(self) -> dict[str, str]:
         table = self.corridors
@@ -306,10 +316,35 @@ class Bounds(Displayed):
         return facts | {"gamma": f"{self.gamma:.4g} rad" if isfinite(self.gamma) else "infinite"}
 
 
+def after_outage(bounds: Bounds, failed: int) -> Floats:
+    """Each candidate's θ̄ and big-M once this corridor has lost an existing circuit."""
+    worst: Floats = bounds.corridors[["theta_bar_n1", "big_m_n1"]].to_numpy(dtype=float).T
+    if bounds.method not in ("exact", "lspc"):
+        return worst
+    network = bounds._network.after(failed)
+    method = _METHODS[bounds.method](Existing(network), _WORK_FOR_ONE_OUTAGE)
+    return np.minimum(worst, _angles(network, method.corridors(network.candidates)))
+
+
+def _angles(network: Network, found: list[tuple[Way, float]]) -> Floats:
+    """Two rows: each candidate's θ̄, and its big-M."""
+    ticks = np.array([(way.length, unbuilt) for way, unbuilt in found]).reshape(-1, 2).T
+    angles: Floats = ticks / TICKS_PER_RADIAN
+    angles[1] += np.abs(network.shift[network.candidates])
+    return angles
+
+
+def _path(existing: Existing, a: int, way: Way, b: int) -> tuple[Any, ...]:
+    """The buses, corridors and weights along a way, and the candidates among them."""
+    network, hops = existing.network, existing.walk(a, way, b)
+    rows = [hop.row for hop in hops]
+    return (
+        tuple(network.bus_ids[[a, *(hop.end for hop in hops)]]) if hops or a == b else (),
+        tuple(network.ids[rows]),
+        tuple((existing.weight[rows] / TICKS_PER_RADIAN).tolist()),
+        tuple(dict.fromkeys(network.ids[row] for row in rows if not network.existing[row])),
+    )
+
+
 def _radians(way: Way) -> float | None:
     return None if isnan(way.length) else way.length / TICKS_PER_RADIAN
-
-
-def _some(ids: list[str]) -> str:
-    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
-    return ", ".join(map(repr, ids[:_MOST_NAMED])) + more

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import accumulate
 from pathlib import Path
@@ -62,14 +63,16 @@ def bounds(
     """Bound the angle across each candidate, or between any buses.
 
     theta_bar is the most that two buses' angles need differ, whatever is built. big_m is the
-    constant for a corridor's first new circuit. Both are in radians. --pair and --bus may be
-    repeated.
+    constant for a corridor's first new circuit. Both are in radians, and hold for the intact grid
+    only: --security adds theta_bar_n1 and big_m_n1. --pair and --bus may be repeated.
     """
     if buses and not matrix:
         raise click.UsageError("--bus chooses the buses of --matrix FILE")
     if matrix and matrix.suffix.lower() not in (".csv", ".npz"):
         raise click.UsageError("the name of the --matrix file must end in .csv or .npz")
     found, answers = _compute(source, method, pairs, work_limit)
+    if found.grid.has_outages and (matrix or inequalities):
+        log.warning("--matrix and --inequalities hold for the intact grid only")
     if matrix:
         _write_matrix(found.matrix(buses or None), matrix)
     if out:
@@ -100,6 +103,9 @@ def _compute(
         return found, [found.between(a, b) for a, b in pairs]
     if work_limit is not None:
         raise click.UsageError("--work-limit applies to CASE: a stored grid uses the default")
+    if source.rule:
+        found = source.bounds(method)
+        return found, [found.between(a, b) for a, b in pairs]
     from lspc.service import connect
 
     with connect() as store:
@@ -129,6 +135,8 @@ def _print_corridors(found: Bounds) -> None:
         click.echo()
         facts["exact"] = int(table["exact"].sum())
         facts["mean theta_bar (rad)"] = float(table["theta_bar"].mean())
+        if found.grid.has_outages:
+            facts["mean theta_bar_n1 (rad)"] = float(table["theta_bar_n1"].mean())
     print_facts(facts)
 
 
@@ -139,33 +147,44 @@ def _print_pairs(answers: list[PairBound]) -> None:
 
 
 def _print_explanations(found: Bounds, pairs: tuple[tuple[str, str], ...]) -> None:
-    import pandas as pd
+    from lspc.bounds.records import SecureExplanation
 
     for number, (a, b) in enumerate(pairs):
         why = found.explain(a, b)
         value = "no bound" if why.theta_bar is None else f"{show(why.theta_bar)} rad"
         click.echo("\n" * bool(number) + f"{show(a)} to {show(b)}: {value}, by rule {why.rule}")
-        if why.corridors:
-            steps = {
-                "from_bus": why.buses[:-1],
-                "to_bus": why.buses[1:],
-                "corridor": why.corridors,
-                "line": [
-                    "candidate" if name in why.built else "existing" for name in why.corridors
-                ],
-                "weight": why.weights,
-                "sum": list(accumulate(why.weights)),
-            }
-            print_table(pd.DataFrame(steps))
-        click.echo(_conclusion(why))
+        _print_path(why.buses, why.corridors, why.weights, why.built)
+        click.echo(_conclusion(why, why.built))
+        if isinstance(why, SecureExplanation) and why.theta_bar_n1 is not None:
+            state = f"with {show(why.outage)} out" if why.outage else "at emergency ratings"
+            click.echo(f"Under outages: {show(why.theta_bar_n1)} rad, {state}")
+            _print_path(why.buses_n1, why.corridors_n1, why.weights_n1, why.built_n1)
+            click.echo(_conclusion(why, why.built_n1))
 
 
-def _conclusion(why: Explanation) -> str:
+def _print_path(
+    buses: Sequence[str], corridors: Sequence[str], weights: Sequence[float], built: Sequence[str]
+) -> None:
+    import pandas as pd
+
+    if corridors:
+        steps = {
+            "from_bus": buses[:-1],
+            "to_bus": buses[1:],
+            "corridor": corridors,
+            "line": ["candidate" if name in built else "existing" for name in corridors],
+            "weight": weights,
+            "sum": list(accumulate(weights)),
+        }
+        print_table(pd.DataFrame(steps))
+
+
+def _conclusion(why: Explanation, built: Sequence[str]) -> str:
     if why.rule in _WITHOUT_A_PATH:
         return _WITHOUT_A_PATH[why.rule]
     if not why.exact:
         return "The bound is valid, but --method exact may give a smaller one."
-    plan = f"only {', '.join(map(show, why.built))}" if why.built else "nothing"
+    plan = f"only {', '.join(map(show, built))}" if built else "nothing"
     return f"With {plan} built this is the shortest path, so no smaller bound would do."
 
 

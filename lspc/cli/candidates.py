@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from lspc.service import Change, Store
 
 _MOST_SHOWN = 20
-_OPTIONAL = ("capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg")
+_OPTIONAL = ("capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg", "emergency_mw")
 _PROPERTIES = {
     "max_new": "How many circuits may be built.",
     "reactance_pu": "The reactance of one circuit.",
     "cost": "The cost of one circuit.",
     "capacity_mw": "The rating of one circuit.",
+    "emergency_mw": "Its rating after an outage.",
+    "may_fail": "0 exempts it from outages.",
     "tap": "The transformer's ratio.",
     "shift_deg": "The phase shift.",
     "min_angle_deg": "The least angle difference.",
@@ -60,7 +62,7 @@ def _edit(command: Callable[..., Callable[[Store, str, bool], Change]]) -> Calla
 
 def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for key, meaning in reversed(_PROPERTIES.items()):
-        flag, kind = f"--{key.replace('_', '-')}", int if key == "max_new" else float
+        flag, kind = f"--{key.replace('_', '-')}", int if key in ("max_new", "may_fail") else float
         command = click.option(flag, type=kind, help=meaning)(command)
     return command
 

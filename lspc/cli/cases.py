@@ -33,7 +33,8 @@ def info(source: Source, as_json: bool) -> None:
     if as_json:
         print_json(facts | {"notes": notes, "suspicious": suspicious})
         return
-    print_facts(_labelled(facts) | (_of_points(facts) if len(grid.points) else {}))
+    labelled = _labelled(facts) | (_of_points(facts) if len(grid.points) else {})
+    print_facts(labelled | (_of_outages(facts) if grid.has_outages else {}))
     if len(grid.stages):
         click.echo()
         print_table(facts["stages"].dropna(axis=1, how="all"))
@@ -85,12 +86,13 @@ def _facts(grid: Grid) -> dict[str, Any]:
     import numpy as np
 
     from lspc.grid import Network
+    from lspc.grid.outages import Outages
     from lspc.grid.periods import Periods
     from lspc.grid.schema import SERIES
     from lspc.grid.stages import weighted_stages
 
     network = Network(grid)
-    return grid.info() | {
+    facts = grid.info() | {
         "island_sizes": sorted(np.bincount(network.island).tolist(), reverse=True),
         "new_bus_ids": network.bus_ids[network.is_new].tolist(),
         "unrated_corridors": int(np.isinf(network.capacity).sum()),
@@ -104,7 +106,15 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "peak_demand_mw": Periods(grid).most_demand(),
         "series": {name: getattr(grid, name).shape[1] - 1 for name in SERIES},
         "stages": weighted_stages(grid)[: len(grid.stages)],
+        "security": grid.security,
+        "emergency_factor": grid.emergency_factor,
+        "emergency_ratings": int(grid.corridors["emergency_mw"].count()),
     }
+    if grid.has_outages:
+        outages = Outages(grid, network)
+        facts["outages"] = int(outages.required.sum())
+        facts["excused"] = outages.ids[outages.excused].tolist()
+    return facts
 
 
 def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
@@ -140,4 +150,16 @@ def _of_points(facts: dict[str, Any]) -> dict[str, str]:
         "there is no storage, ramping or unit commitment",
         "Series": ", ".join(f"{count:,} of {name}" for name, count in facts["series"].items()),
         "Peak demand": f"{show(facts['peak_demand_mw'])} MW",
+    }
+
+
+def _of_outages(facts: dict[str, Any]) -> dict[str, str]:
+    from lspc.ingest.draft import listed
+
+    excused, own = facts["excused"], facts["emergency_ratings"]
+    return {
+        "Security": f"{facts['security']}, against {facts['outages']:,} outages",
+        "Emergency ratings": f"{show(facts['emergency_factor'])} times the normal ones"
+        + f", but {own:,} corridors have their own" * bool(own),
+        "Excused outages": f"{len(excused):,}" + f" ({listed(excused)})" * bool(excused),
     }

@@ -27,21 +27,20 @@ def check(
     scheduler: str | None,
     **settings: float | None,
 ) -> None:
-    """Run a given plan, or the grid as it stands, through every point.
+    """Run a given plan, or the grid as it stands, through every point and outage.
 
-    The exit code is 1 if some point cannot be served.
+    The exit code is 1 if some point cannot be served, or some outage survived.
     """
     from lspc import planning
     from lspc.ingest.draft import Options
     from lspc.ingest.tables.reader import read_plan
 
-    grid = source.read()
-    if given := {name: value for name, value in settings.items() if value is not None}:
-        grid = grid.replace(**given)
+    grid = source.read().overridden(**settings)
     options = Options(source.column or {}, source.encoding, source.decimal)
     table = read_plan(plan, options) if plan else None
     delivery.prepare()
     result = planning.check(grid, table, benefits=benefits, point=point, scheduler=scheduler)
     what = f"{grid.name} {'with this plan' if plan else 'as it stands'}"
-    verdict = "serves every point" if result.verified else f"fails: {result.message}."
+    verdict = "serves every point" + " and survives every outage" * grid.has_outages
+    verdict = verdict if result.verified else f"fails: {result.message}."
     delivery.deliver(result, f"{what} {verdict}")

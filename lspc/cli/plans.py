@@ -18,9 +18,16 @@ if TYPE_CHECKING:
     from lspc.planning import Plan
 
 _TABLES = ("flows", "dispatch", "angles", "shedding", "transfers", "stages", "points", "corridors")
+#: These are printed unasked, but only their first rows.
+_TROUBLES = {
+    "shortfall": "",
+    "contingencies": "Overloads after an outage",
+    "islanding": "Outages that cut off buses",
+    "excused": "Excused outages, which no plan can help",
+}
 #: Under their own names these would overwrite a case's tables, were they written beside them.
 _FILES = {"stages": "by_stage", "points": "by_point", "corridors": "by_corridor"}
-_MOST_SHORTFALLS = 30
+_MOST_ROWS = 30
 
 _OPTIONS = (
     click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
@@ -38,7 +45,7 @@ _OPTIONS = (
     click.option(
         "--show",
         "shown",
-        type=click.Choice(_TABLES),
+        type=click.Choice([*_TABLES, *_TROUBLES]),
         multiple=True,
         help="Print this table of the plan too.",
     ),
@@ -72,7 +79,9 @@ class Delivery:
             print_json(plan.to_dict() | tables)
         else:
             click.echo(show(heading))
-            _print_plan(plan)
+            if plan.verified:
+                _print_plan(plan)
+            _print_troubles(plan, but=self.shown)
             for name, table in ({"benefits": plan.benefits} | tables).items():
                 if len(table) or (plan.verified and name in tables):
                     click.echo(f"\n{name.capitalize()}\n")
@@ -100,14 +109,16 @@ def plan_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
+def _print_troubles(plan: Plan, but: tuple[str, ...]) -> None:
+    for name, title in _TROUBLES.items():
+        if name not in but and len(table := getattr(plan, name)):
+            click.echo(f"\n{title}\n" if title else "")
+            print_table(table[:_MOST_ROWS])
+            if (more := len(table) - _MOST_ROWS) > 0:
+                click.echo(f"and {more:,} more, which --out and --json give")
+
+
 def _print_plan(plan: Plan) -> None:
-    if not plan.verified:
-        if len(plan.shortfall):
-            click.echo()
-            print_table(plan.shortfall[:_MOST_SHORTFALLS])
-        if (more := len(plan.shortfall) - _MOST_SHORTFALLS) > 0:
-            click.echo(f"and {more:,} more, which --out and --json give")
-        return
     click.echo()
     if len(plan.build):
         print_table(plan.build)
@@ -127,7 +138,8 @@ def _print_plan(plan: Plan) -> None:
     loading = plan.corridors["max_loading"].max()
     fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
     hours = f" of each of {len(plan.points):,} points" * is_study
-    facts["Verified"] = f"by a DC power flow{hours}{fullest}"
+    outages = f", and after each outage ({plan.grid.security})" * plan.grid.has_outages
+    facts["Verified"] = f"by a DC power flow{hours}{outages}{fullest}"
     if is_study:
         facts["Tables show"] = " in ".join(filter(None, [plan.point, plan.stage]))
     if plan.lower_bound is not None:

@@ -48,7 +48,7 @@ def report(source: Source, out: Path, bounds_only: bool, **options: Any) -> None
     """
     name = source.stored_name()
     given = {option: value for option, value in options.items() if value is not None}
-    for option in given:
+    for option in given | (source.rule if name else {}):
         flag = "--" + option.replace("_", "-")
         if name is not None:
             raise click.UsageError(f"{flag} applies to CASE: give it to lspc solve --grid NAME")

@@ -90,7 +90,7 @@ def solve(
         from lspc.service import connect
 
         with connect() as store:
-            plan = store.solve(name, **options)
+            plan = store.solve(name, **options, **source.rule)
     delivery.deliver(plan, _heading(plan))
 
 
@@ -118,18 +118,11 @@ def run(
 
 
 def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
-    from lspc.bounds import compute_bounds
     from lspc.planning import write_mps
 
-    if source.name is None:
-        bounds = compute_bounds(source.read_case(), options["method"] or "exact")
-    else:
-        from lspc.service import connect
-
-        with connect() as store:
-            bounds = store.bounds(source.name, options["method"])
-    given = {name: options[name] for name in ("sigma", "shed_cost") if options[name] is not None}
-    write_mps(bounds.grid.replace(**given), path, bounds)
+    bounds = source.bounds(options["method"])
+    grid = bounds.grid.overridden(sigma=options["sigma"], shed_cost=options["shed_cost"])
+    write_mps(grid, path, bounds)
     click.echo(f"Wrote {path}.", err=True)
 
 

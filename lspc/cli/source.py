@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    from lspc.bounds import Bounds
     from lspc.grid import Grid
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,17 @@ def _pairs(
 _OPTIONS = (
     click.argument("case", required=False, type=click.Path(path_type=Path)),
     click.option("--grid", "name", metavar="NAME", help="The name of the grid in Neo4j."),
+    click.option(
+        "--security",
+        type=click.Choice(["none", "preventive", "corrective"]),
+        help="Survive the loss of any one circuit: with generation as it was, or set anew.",
+    ),
+    click.option(
+        "--emergency-factor",
+        type=click.FloatRange(min=1),
+        metavar="X",
+        help="A circuit's rating after an outage, over its normal one.",
+    ),
     click.option(
         "--candidates",
         type=click.Path(path_type=Path),
@@ -73,13 +85,31 @@ class Source:
     decimal: str | None = None
     snapshot: str | None = None
     extendable: bool = False
+    security: str | None = None
+    emergency_factor: float | None = None
+
+    @property
+    def rule(self) -> dict[str, Any]:
+        """Those parts of a security rule that were given. They apply to a stored grid too."""
+        given = {"security": self.security, "emergency_factor": self.emergency_factor}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def ruled(self, grid: Grid) -> Grid:
+        grid = grid.overridden(**self.rule)
+        if self.emergency_factor and not grid.has_outages:
+            log.warning("--emergency-factor has no effect without --security")
+        return grid
 
     def stored_name(self) -> str | None:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
         if (self.case is None) == (self.name is None):
             raise click.UsageError("give either CASE or --grid NAME")
         for field in fields(self):
-            if self.case is None and field.name != "name" and getattr(self, field.name):
+            if (
+                self.case is None
+                and field.name not in ("name", *self.rule)
+                and getattr(self, field.name)
+            ):
                 flag = "--" + field.name.replace("_", "-")
                 raise click.UsageError(f"{flag} applies to CASE: give it when loading the grid")
         return self.name
@@ -101,6 +131,7 @@ class Source:
         )
         for note in grid.notes if warn else ():
             log.warning("%s", note)
+        grid = self.ruled(grid)
         return grid if self.max_angle_deg is None else grid.with_angle_limit(self.max_angle_deg)
 
     def read(self, *, warn: bool = True) -> Grid:
@@ -111,7 +142,20 @@ class Source:
         from lspc.service import connect
 
         with connect() as store:
-            return store.grid(name)
+            return self.ruled(store.grid(name))
+
+    def bounds(self, method: str | None) -> Bounds:
+        """Those that are stored, if they are for the rule wanted. Others are not yet computed."""
+        from lspc.bounds import Bounds
+
+        if (name := self.stored_name()) is None:
+            return Bounds(self.read_case(), method or "exact")
+        from lspc.service import connect
+
+        with connect() as store:
+            stored = store.bounds(name, method)
+        grid = self.ruled(stored.grid)
+        return stored if grid is stored.grid else Bounds(grid, stored.method)
 
 
 def source_options(command: Callable[..., None]) -> Callable[..., None]:

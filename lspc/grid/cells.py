@@ -9,10 +9,10 @@ import pandas as pd
 
 from lspc.arrays import Bools, Floats
 from lspc.errors import Finding
-from lspc.grid.schema import MOST_CIRCUITS, TABLES, Column
+from lspc.grid.schema import FLAGS, MOST_CIRCUITS, TABLES, Column
 
 # In these columns an infinite value says the same as an empty cell.
-_LIMITS = ("capacity_mw", "min_angle_deg", "max_angle_deg")
+_LIMITS = ("capacity_mw", "emergency_mw", "min_angle_deg", "max_angle_deg")
 
 
 class Table:
@@ -50,7 +50,7 @@ class Table:
             self.refuse(repeated & (ids != ""), column, "is used more than once")
 
     def finished(self) -> pd.DataFrame:
-        types = {"text": object, "number": float, "count": np.int64}
+        types = {"text": object, "number": float, "count": np.int64, "flag": np.int64}
         return pd.DataFrame(
             {c.name: pd.Series(self.cells[c.name], dtype=types[c.kind]) for c in TABLES[self.name]}
         )
@@ -80,13 +80,19 @@ class Table:
         self.cells[name], self.unreadable[name] = values, bad
 
     def _numbers(self, column: Column) -> tuple[Floats, Bools]:
-        values, bad = as_numbers(self.raw[column.name])
+        cells = self.raw[column.name]
+        if column.kind == "flag" and cells.dtype.kind not in "iuf":
+            cells = cells.astype(object).map(lambda c: FLAGS.get(str(c).strip().lower(), c))
+        values, bad = as_numbers(cells)
         if column.name not in _LIMITS:
             bad |= np.isinf(values)
         message = "is not a finite number"
         if column.kind == "count":
             bad |= (values < 0) | (values > MOST_CIRCUITS) | (values > np.floor(values))
             message = f"is not a whole number from 0 to {MOST_CIRCUITS}"
+        elif column.kind == "flag":
+            bad |= ~np.isin(values, (0, 1)) & ~np.isnan(values)
+            message = "is neither 1 nor 0"
         self.refuse(bad, column.name, message)
         values[bad] = nan
         return values, bad

@@ -28,7 +28,8 @@ class Grid(Tables, Displayed):
     all demand must be met. ``notes`` say what a reader assumed or left out.
 
     ``points``, ``demand``, ``availability`` and ``stages`` make it a study of many hours and
-    years, as docs/studies.md describes.
+    years, as docs/studies.md describes. With ``security`` set to ``preventive`` or ``corrective``,
+    it must survive the loss of any one circuit: see docs/outages.md.
 
     >>> grid = Grid(
     ...     buses={"bus": ["a", "b"], "demand_mw": [0, 80]},
@@ -52,6 +53,11 @@ class Grid(Tables, Displayed):
         """A checked copy with other tables or settings, such as ``grid.replace(sigma=0)``."""
         return replace(self, **changes)
 
+    def overridden(self, **settings: float | str | None) -> Grid:
+        """With those of these settings that are not None."""
+        changes = {n: v for n, v in settings.items() if v is not None and v != getattr(self, n)}
+        return self.replace(**changes) if changes else self
+
     def with_angle_limit(self, max_angle_deg: float) -> Grid:
         """A copy in which each line with no angle limit keeps within this of its phase shift."""
         if not 0 < max_angle_deg < FREE_ANGLE_DEG:
@@ -63,10 +69,12 @@ class Grid(Tables, Displayed):
         turns = (least <= -FREE_ANGLE_DEG) | (most >= FREE_ANGLE_DEG)
         reactance = (lines["reactance_pu"] * lines["tap"]).abs() / self.base_mva
         flow = (radians(max_angle_deg) / reactance).where(turns & low.isna())
+        emergency = lines["emergency_mw"].fillna(lines["capacity_mw"] * self.emergency_factor)
         limited = lines.assign(
             min_angle_deg=low.where((low > -FREE_ANGLE_DEG) | turns, least),
             max_angle_deg=high.where(high.notna() | turns, most),
             capacity_mw=np.fmin(lines["capacity_mw"], flow),
+            emergency_mw=np.fmin(emergency, flow).where(flow.notna(), lines["emergency_mw"]),
         )
         return self.replace(corridors=limited)
 

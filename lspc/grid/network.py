@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from hashlib import sha256
 
@@ -15,6 +16,8 @@ from lspc.errors import InputError
 from lspc.grid.periods import Periods
 from lspc.grid.schema import FREE_ANGLE_DEG
 from lspc.grid.tables import Tables
+
+NO_OUTAGE = -1
 
 
 class Network:
@@ -41,6 +44,13 @@ class Network:
         self.max_new: Ints = lines["max_new"].to_numpy(dtype=np.int64, copy=True)
         self.reactance: Floats = column("reactance_pu") * column("tap") / grid.base_mva
         self.capacity = column("capacity_mw", np.inf)
+        self.has_outages = grid.has_outages
+        self.may_fail: Bools = lines["may_fail"].to_numpy() > 0
+        #: The rating after an outage.
+        self.emergency = self.capacity
+        if self.has_outages:
+            own = column("emergency_mw")
+            self.emergency = np.where(np.isnan(own), self.capacity * grid.emergency_factor, own)
         self.shift: Floats = np.radians(column("shift_deg"))
         low = column("min_angle_deg", -np.inf)
         self.min_angle: Floats = np.radians(np.where(low > -FREE_ANGLE_DEG, low, -np.inf))
@@ -68,6 +78,23 @@ class Network:
         graph = coo_array((np.ones(len(ends[0])), ends), shape=(self.size, self.size))
         labels: Ints = connected_components(graph, directed=False)[1].astype(np.int64)
         return labels
+
+    def after(self, failed: int = NO_OUTAGE) -> Network:
+        """At emergency ratings, and with an existing circuit less in the corridor that failed."""
+        network = copy(self)
+        for name, member in vars(Network).items():
+            if isinstance(member, cached_property) and name not in ("incidence", "may_circulate"):
+                vars(network).pop(name, None)
+        network.capacity = self.emergency
+        network.existing = self.existing - (np.arange(len(self.ids)) == failed)
+        network.in_g = network.existing + self.max_new > 0
+        return network
+
+    @cached_property
+    def fragile(self) -> Bools:
+        """The corridors that one outage can leave with no existing circuit."""
+        fragile: Bools = self.may_fail & (self.existing == 1)
+        return fragile
 
     @cached_property
     def incidence(self) -> csr_array:
@@ -115,7 +142,10 @@ class Network:
     def fingerprint(self) -> str:
         """A hash of everything that bounds depend on, in this order of buses and corridors."""
         digest = sha256(str(self.size).encode())
-        parts = (self.tail, self.head, self.existing > 0, self.max_new > 0, self.weight, self.shift)
+        parts = [self.tail, self.head, self.existing > 0, self.max_new > 0, self.weight, self.shift]
+        if self.has_outages:
+            parts += [self.fragile, self.after().weight]
+            digest.update(repr(self.ids.tolist()).encode())  # A bound names its outage.
         for part in parts:
             digest.update(part.tobytes())
         return digest.hexdigest()

@@ -20,7 +20,7 @@ class Column:
     """A column of a table. One that is not required has ``default`` in its empty cells."""
 
     name: str
-    kind: Literal["text", "number", "count"]
+    kind: Literal["text", "number", "count", "flag"]
     required: bool = False
     default: float = nan
     #: The first format version to have it.
@@ -66,6 +66,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("min_angle_deg", "number"),
         Column("max_angle_deg", "number"),
         Column("first_stage", "text", since=2),
+        Column("emergency_mw", "number", since=2),
+        Column("may_fail", "flag", default=1, since=2),
     ),
     # A DC link sends from min_mw to max_mw: forwards from from_bus, or, if negative, from to_bus.
     # Either way it loses loss_factor of what it sends, and loss_mw is drawn at to_bus.
@@ -84,6 +86,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("max_new", "count", default=0, since=2),
         Column("cost", "number", since=2),
         Column("first_stage", "text", since=2),
+        Column("may_fail", "flag", default=1, since=2),
     ),
     "points": (
         Column("point", "text", required=True, since=2),
@@ -103,13 +106,20 @@ TABLES: dict[str, tuple[Column, ...]] = {
 #: them, that varies.
 SERIES = {"demand": "buses", "availability": "generators"}
 #: The settings, and their defaults.
-SETTINGS = {
+SETTINGS: dict[str, float | str | None] = {
     "base_mva": 100.0,
     "sigma": 1.0,
     "shed_cost": None,
     "discount_rate": 0.0,
     "lifetime_years": None,
+    "security": "none",
+    "emergency_factor": 1.0,
 }
+#: A grid names these wherever it is kept, and the others only if it makes use of them.
+FIRST_SETTINGS = ("base_mva", "sigma", "shed_cost")
+SECURITY_RULES = ("none", "preventive", "corrective")
+#: The words that a flag may have in place of 1 and 0.
+FLAGS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
 def located(table: pd.DataFrame, source: str, rows: Iterable[int | str]) -> pd.DataFrame:

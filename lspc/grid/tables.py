@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import pandas as pd
 
-from lspc.grid.schema import SERIES, SETTINGS, TABLES
+from lspc.grid.schema import FIRST_SETTINGS, SERIES, SETTINGS, TABLES
 from lspc.grid.validation import validated
 
 
@@ -28,10 +28,22 @@ class Tables:
     stages: pd.DataFrame = None
     discount_rate: float = 0.0
     lifetime_years: float | None = None
+    security: str = "none"
+    emergency_factor: float = 1.0
 
     def __post_init__(self) -> None:
         settings = {name: getattr(self, name) for name in SETTINGS}
         tables = validated({name: getattr(self, name) for name in (*TABLES, *SERIES)}, settings)
-        numbers = {name: float(value) for name, value in settings.items() if value is not None}
+        numbers = {name: float(v) for name, v in settings.items() if not isinstance(v, str | None)}
         for name, value in {**tables, **numbers, "notes": tuple(self.notes)}.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether there is a security rule."""
+        return self.security != "none"
+
+    def settings(self) -> dict[str, float | str | None]:
+        """Those that every release knows, and any others that differ from their defaults."""
+        values = {name: getattr(self, name) for name in SETTINGS}
+        return {n: v for n, v in values.items() if n in FIRST_SETTINGS or v != SETTINGS[n]}

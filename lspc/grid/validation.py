@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Set
-from math import isfinite, nan
+from math import inf, isfinite, nan
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid.cells import Table
-from lspc.grid.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
+from lspc.grid.schema import FREE_ANGLE_DEG, SECURITY_RULES, SETTINGS, TABLES
 from lspc.grid.study_checks import checked_study
 
 _ABOVE_ZERO = ("base_mva", "lifetime_years")
@@ -28,6 +28,7 @@ def validated(
     _check_buses(buses)
     _check_generators(tables["generators"], buses)
     _check_corridors(tables["corridors"], buses)
+    _check_emergency_ratings(tables["corridors"], str(settings["security"]))
     _check_links(tables["links"], buses, tables["corridors"])
     series = checked_study(tables, raw, findings)
     if findings:
@@ -42,7 +43,13 @@ def setting_findings(settings: Mapping[str, object]) -> list[Finding]:
         if value is None and SETTINGS[name] is None:
             continue
         number = nan if isinstance(value, bool) or not isinstance(value, Real) else float(value)
-        if not isfinite(number) or number < 0 or (name in _ABOVE_ZERO and number == 0):
+        if name == "security":
+            if not isinstance(value, str) or value not in SECURITY_RULES:
+                rules = ", ".join(SECURITY_RULES)
+                findings.append(Finding(f"is not one of {rules}", name, value=value))
+        elif name == "emergency_factor" and not 1 <= number < inf:
+            findings.append(Finding("is not a number of 1 or more", name, value=value))
+        elif not isfinite(number) or number < 0 or (name in _ABOVE_ZERO and number == 0):
             least = "above 0" if name in _ABOVE_ZERO else "of 0 or more"
             findings.append(Finding(f"is not a number {least}", name, value=value))
         elif name == "discount_rate" and number >= 1:
@@ -102,6 +109,16 @@ def _check_corridors(corridors: Table, buses: Table) -> None:
     capacity[np.isinf(capacity)] = nan
     tap[tap == 0] = 1  # MATPOWER's way to say "no transformer"
     _complete_angle_limits(corridors)
+
+
+def _check_emergency_ratings(corridors: Table, security: str) -> None:
+    """With no security rule they are not used, so they cannot be wrong."""
+    normal, emergency = corridors.cells["capacity_mw"], corridors.cells["emergency_mw"]
+    emergency[np.isinf(emergency)] = nan
+    if security != "none":
+        corridors.refuse(emergency < normal, "emergency_mw", "is below capacity_mw")
+        unrated = np.isnan(normal) & ~corridors.unreadable["capacity_mw"] & ~np.isnan(emergency)
+        corridors.refuse(unrated, "emergency_mw", "would limit a line that has no capacity_mw")
 
 
 def _check_cost(table: Table) -> None:

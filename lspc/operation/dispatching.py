@@ -7,21 +7,23 @@ import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
-from lspc.operation import equations
+from lspc.operation.contingencies import Contingencies, Response
 from lspc.operation.hourly import HourlyProgram
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections
 from lspc.operation.lines import Lines
-from lspc.operation.offers import Offers
+from lspc.operation.offers import NOTHING, Offers
 from lspc.operation.powerflow import Dispatch, PowerFlow, verify
+from lspc.operation.security import Security
+from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import ShiftFactors, Undetermined
+from lspc.operation.single import alone
 from lspc.operation.system import System
-from lspc.solvers.jobs import Settings, run
-from lspc.solvers.program import Program
 
-#: In a solver's units, in which a typical cost is in the thousands, this is nothing.
-NOTHING = 1e-7
 #: A dispatch counts as the cheapest if it is proven so to this share of what changes hands.
 _PROVEN = 1e-8
+_ROUNDS_OF_CUTS = 60
+#: An hour on its own takes in at most so many outages at a time.
+_OUTAGES_AT_ONCE = 5
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,15 @@ class Dispatched:
     power_flow: PowerFlow
     #: No dispatch of the hour costs less. It is infinite if there is none.
     least_cost: Floats
+    #: Under a security rule. An hour that cannot be secured has its cheapest intact dispatch.
+    contingencies: Contingencies | None = None
+    #: The outages that make some hour dearer, or impossible.
+    binding: frozenset[int] = frozenset()
 
     @property
     def served(self) -> Bools:
         served: Bools = (self.power_flow.faults == "") & np.isfinite(self.least_cost)
-        return served
+        return served & ~self.contingencies.fails.any(axis=1) if self.contingencies else served
 
 
 def dispatched(
@@ -47,65 +53,111 @@ def dispatched(
     All hours are first solved side by side. One that this does not settle, such as one in which a
     link would burn power, gets a solver to itself.
     """
-    lines, units = Lines(system.network, circuits), system.units
-    injections = Injections(system.posed, lines)
-    hours = injections.hours(system.scaled(conditions), links, links)
-    power, flows = np.zeros(hours.lower.shape), np.zeros((len(hours.lower), len(circuits)))
-    least = np.full(len(power), -np.inf)
-    if (lines.range[0] > lines.range[1]).any():
-        least[:] = np.inf
-    else:
-        with suppress(Undetermined):
-            offers = Offers(injections, hours, system.total_weight)
-            power, least = _side_by_side(ShiftFactors(lines), offers, accuracy)
-
-    def verified() -> Dispatched:
-        dispatch = injections.dispatch(power * units.mw, flows * units.mw)
-        power_flow = verify(system.grid, system.given, circuits, links, conditions, dispatch)
-        return Dispatched(dispatch, power_flow, least * (units.cost / system.total_weight))
-
-    found = verified()
-    unsettled = np.flatnonzero(~found.served & (least < np.inf))
-    for at in unsettled.tolist():
-        offers = Offers(injections, Hours(*(part[at] for part in hours)), system.total_weight)
-        least[at], power[at], flows[at, lines.rows] = _alone(system, lines, offers, accuracy)
-    return verified() if len(unsettled) else found
+    work = _Dispatcher(system, circuits, links, conditions, accuracy)
+    with suppress(Undetermined):
+        work.side_by_side()
+    found = work.verified()
+    unsettled = np.flatnonzero(~found.served & (work.least < np.inf))
+    outages: dict[int, list[int]] = {at: [] for at in unsettled.tolist()}
+    while outages:
+        for at, included in outages.items():
+            work.alone(at, included)
+        found = work.verified()
+        for at, included in list(outages.items()):
+            fails = found.contingencies.fails[at] if found.contingencies else []
+            new = np.setdiff1d(np.flatnonzero(fails), included)[:_OUTAGES_AT_ONCE]
+            included += new.tolist()
+            if not len(new) or work.least[at] == np.inf:
+                del outages[at]
+    return found
 
 
-def _side_by_side(factors: ShiftFactors, offers: Offers, accuracy: float) -> tuple[Floats, Floats]:
-    """Each hour's injections and least cost, which is −∞ if nothing is known."""
-    while True:
-        program = HourlyProgram(factors, offers.at, offers.cost, len(offers.fixed))
-        found = program.solve(offers.fixed, offers.lower, offers.upper)
-        tolerance = accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
-        if not (finer := offers.refined(found.values, np.where(found.solved, tolerance, np.inf))):
-            break
-        offers = finer
-    turnover = np.abs(found.values) @ np.abs(offers.cost)
-    proven = found.solved & (
-        found.values @ offers.cost - found.least <= _PROVEN * turnover + NOTHING
-    )
-    least = np.select([proven, found.infeasible], [found.least + offers.constant, np.inf], -np.inf)
-    return offers.joined(found.values), least
+class _Dispatcher:
+    """What is known so far of each hour, in a solver's units."""
 
+    def __init__(
+        self, system: System, circuits: Ints, links: Ints, conditions: Conditions, accuracy: float
+    ) -> None:
+        self._system, self._links, self._conditions = system, links, conditions
+        self._lines, self._accuracy = Lines(system.network, circuits), accuracy
+        self._injections = Injections(system.posed, self._lines)
+        self._hours = self._injections.hours(system.scaled(conditions), links, links)
+        self._power = np.zeros(self._hours.lower.shape)
+        self._flows = np.zeros((len(self._power), len(circuits)))
+        self._responses: list[Response] = []
+        self._binding: set[int] = set()
+        self._is_possible = (self._lines.range[0] <= self._lines.range[1]).all()
+        #: It is −∞ where nothing is known.
+        self.least = np.full(len(self._power), -np.inf if self._is_possible else np.inf)
 
-def _alone(
-    system: System, lines: Lines, offers: Offers, accuracy: float
-) -> tuple[float, Floats | float, Floats | float]:
-    """One hour's least cost, injections and flows, from the DC optimal power flow in angles."""
-    while True:
-        program = Program()
-        dispatch = equations.variable_dispatch(program, offers)
-        angles = equations.variable_angles(program, lines.network.components(lines.circuits > 0))
-        flows = equations.variable_flows(program, lines, np.arange(len(lines)))
-        equations.constraint_voltage_law(program, lines, angles, flows)
-        equations.constraint_current_law(program, offers, dispatch, [(lines.incidence.T, flows)])
-        equations.constraint_one_way(program, offers, dispatch, system.widest)
-        found = run(program, Settings(), lambda: None)
-        if not found.solutions:
-            return np.inf, 0.0, 0.0
-        values = found.solutions[-1]
-        finer = offers.refined(values[dispatch], accuracy * abs(found.bound) + NOTHING / 4)
-        if not finer:
-            return found.bound, offers.joined(values[dispatch]), values[flows]
-        offers = finer
+    def side_by_side(self) -> None:
+        if not self._is_possible:
+            return
+        system, hours, injections = self._system, self._hours, self._injections
+        factors, offers = ShiftFactors(self._lines), Offers(injections, hours, system.total_weight)
+        cuts, security = SecurityCuts.none(system.network), None
+        if system.grid.has_outages:
+            outages = system.outages.of(self._lines.circuits, self._links)
+            security = Security(system, factors, injections, self._links, outages)
+        program = HourlyProgram(factors, offers.at, offers.cost, len(hours.fixed))
+        screened, intact, rounds = np.full(hours.lower.shape, np.inf), None, 0
+        while True:
+            ceilings = cuts.ceilings(injections, hours)
+            ends = np.array([ceilings - np.inf, ceilings])
+            found = program.solve(offers.fixed, offers.lower, offers.upper, ends)
+            power = offers.joined(found.values)
+            tolerance = self._accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
+            if finer := offers.refined(found.values, np.where(found.solved, tolerance, np.inf)):
+                offers = finer
+                program = HourlyProgram(factors, offers.at, offers.cost, len(hours.fixed))
+                program.add_rows(*cuts.rows(offers, offers.at))
+                continue
+            intact = power if intact is None else intact
+            moved = np.flatnonzero(found.solved & (np.abs(power - screened) > NOTHING).any(axis=1))
+            if not security or not len(moved) or (rounds := rounds + 1) > _ROUNDS_OF_CUTS:
+                break
+            new, is_secure = security.cuts(hours.at(moved), power[moved])
+            if not len(new.most):
+                break
+            screened[moved] = np.where(is_secure[:, None], power[moved], np.inf)
+            cuts = SecurityCuts.joined([cuts, new])
+            program.add_rows(*new.rows(offers, offers.at))
+
+        turnover = np.abs(found.values) @ np.abs(offers.cost)
+        proven = found.values @ offers.cost - found.least <= _PROVEN * turnover + NOTHING
+        self._power = np.where(found.solved[:, None], power, intact)
+        if security:
+            duals = np.where(found.infeasible[:, None], found.ray.duals, found.duals)
+            self._binding |= set(cuts.outage[(program.own(duals) < -1e-9).any(axis=0)].tolist())
+            has_dispatch = self._verify()[1].faults == ""
+            self._responses = list(security.responses(hours, self._power, has_dispatch))
+        least = found.least + offers.constant
+        self.least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
+
+    def alone(self, at: int, outages: list[int]) -> None:
+        offers = Offers(self._injections, self._hours.at(at), self._system.total_weight)
+        found = alone(self._system, self._lines, self._links, offers, outages, self._accuracy)
+        self._binding |= set(outages)
+        self.least[at] = found.least if found else np.inf
+        if found:
+            self._power[at], self._flows[at, self._lines.rows] = found.power, found.flows
+            others = ((old, np.flatnonzero(old.hours != at)) for old in self._responses)
+            self._responses = [Response(r.outage, r.hours[k], r.dispatch.at(k)) for r, k in others]
+            pairs = zip(outages, found.responses, strict=True)
+            self._responses += [Response(o, np.array([at]), response) for o, response in pairs]
+
+    def verified(self) -> Dispatched:
+        system, (dispatch, power_flow) = self._system, self._verify()
+        least = self.least * (system.units.cost / system.total_weight)
+        if not system.grid.has_outages:
+            return Dispatched(dispatch, power_flow, least)
+        before = dispatch._replace(loop_flows=power_flow.flows)
+        state = self._lines.circuits, self._links, self._conditions, before
+        after = Contingencies(system, *state, self._responses, power_flow.faults == "")
+        return Dispatched(dispatch, power_flow, least, after, frozenset(self._binding))
+
+    def _verify(self) -> tuple[Dispatch, PowerFlow]:
+        system, mw = self._system, self._system.units.mw
+        dispatch = self._injections.dispatch(self._power * mw, self._flows * mw)
+        state = self._lines.circuits, self._links, self._conditions, dispatch
+        return dispatch, verify(system.grid, system.given, *state)

@@ -62,6 +62,13 @@ def constraint_one_way(program: Program, offers: Offers, dispatch: Ints, widest:
     program.add_rows(least, [(offers.sums[backwards], dispatch), (least, ahead)], np.inf)
 
 
+def constraint_response(program: Program, offers: Offers, dispatch: Ints, response: Ints) -> None:
+    """After an outage, what the rule holds stays as it was, and no bus sheds more."""
+    injections = offers.injections
+    for columns, least in ((injections.held, 0), (injections.capped, -np.inf)):
+        program.add_rows(least, [(1, response[columns]), (-offers.sums[columns], dispatch)], 0)
+
+
 def across(incidence: sparse.csr_array, angles: Ints, unit: Floats) -> Term:
     """The angle differences of these corridors, each over its ``unit`` of radians."""
     return sparse.diags_array(RADIANS / unit) @ incidence, angles

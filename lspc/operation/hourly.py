@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats
-from lspc.operation.shift_factors import ShiftFactors, denoised
+from lspc.arrays import Bools, Floats, Ints
+from lspc.operation.shift_factors import Factors, denoised
 from lspc.operation.watchlist import Watchlist
 from lspc.solvers.batch import Batch, Duals, Optima
 
@@ -12,18 +12,17 @@ from lspc.solvers.batch import Batch, Duals, Optima
 _AT_ONCE = 100
 #: With more columns than this at the highest price, as for shedding, they join only as needed.
 MANY_COLUMNS = 300
+_BALANCE, _OWN = -1, -2
 
 
 class HourlyProgram:
     """Columns that inject ``at`` the buses, and rows that are weighted sums of those injections.
 
-    The rows are each island's balance, then any that the caller adds, then the limits of the lines
-    that some hour has overloaded.
+    The rows are each island's balance, the caller's *own*, and the limits of the lines that some
+    hour has overloaded.
     """
 
-    def __init__(
-        self, factors: ShiftFactors, at: sparse.csc_array, cost: Floats, hours: int
-    ) -> None:
+    def __init__(self, factors: Factors, at: sparse.csc_array, cost: Floats, hours: int) -> None:
         self._factors, self._at, self._cost = factors, at, cost
         self._watchlist = Watchlist(factors.lines)
         dearest = (cost == cost.max(initial=0)) & (cost > 0)
@@ -31,49 +30,57 @@ class HourlyProgram:
         self._columns = np.flatnonzero(~dearest | (dearest.sum() <= MANY_COLUMNS))
         #: A row of weights on the buses for each row.
         self.weights: Floats = np.empty((0, at.shape[0]))
+        #: For each row, the line that it limits, if it is not below 0.
+        self.line: Ints = np.empty(0, dtype=np.int64)
         self._matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
         self._batch = Batch(np.empty((0, len(self._columns))), cost[self._columns], hours)
-        self._add(factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
-        self._own = slice(len(self.weights), len(self.weights))
+        self._add(_BALANCE, factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
 
     def add_rows(self, weights: Floats, more: Floats) -> None:
-        """Once, before any solve. These have ``more`` on the columns, and their own ranges."""
-        self._own = slice(len(self.weights), len(self.weights) + len(weights))
-        self._add(weights, np.zeros((2, len(weights))), more)
+        """The caller's own. They have ``more`` on the columns, and get their ranges in `solve`."""
+        self._add(_OWN, weights, np.zeros((2, len(weights))), more)
+
+    def drop_idle(self, own: Bools) -> Bools:
+        """Drop those of these own rows that hold no hour back. Marks the own that are kept."""
+        is_own, rows = self.line == _OWN, np.zeros(len(self.line), dtype=bool)
+        rows[is_own] = own
+        kept = self._batch.drop_idle(rows)
+        self.weights, self.line = self.weights[kept], self.line[kept]
+        self._matrix, self._range = self._matrix[kept], self._range[:, kept]
+        own_kept: Bools = kept[is_own]
+        return own_kept
 
     def solve(
-        self, fixed: Floats, lower: Floats, upper: Floats, own: Floats | None = None
+        self, fixed: Floats, lower: Floats, upper: Floats, own: Floats | float = 0.0
     ) -> Optima:
-        """A row of each for each hour. ``own`` has the low and high ends of the caller's rows."""
-        self._range[:, self._own] = 0 if own is None else own
+        """A row of each for each hour. So have the low and the high ends of the ``own`` rows."""
         while True:
-            found, wanted = self._solve(fixed, lower, upper)
+            ends = self._range[:, None] - fixed @ self.weights.T
+            ends[:, :, self.line == _OWN] += own
+            found, wanted = self._solve(lower, upper, *ends)
             injections = (fixed + found.values @ self._at.T)[found.solved]
             if not (self._free(wanted) | self._watch(injections)):
                 return found
 
     def own(self, by_row: Floats) -> Floats:
         """The part of some duals that belongs to the caller's rows."""
-        return by_row[:, self._own]
+        return by_row[:, self.line == _OWN]
 
-    def _solve(self, fixed: Floats, lower: Floats, upper: Floats) -> tuple[Optima, Floats]:
+    def _solve(
+        self, lower: Floats, upper: Floats, low: Floats, high: Floats
+    ) -> tuple[Optima, Floats]:
         """The optima for all columns, and how much each that was left out is wanted."""
         columns, wanted = self._columns, np.zeros(len(self._cost))
         rest = np.setdiff1d(np.arange(len(self._cost)), columns)
-        low, high = self._range[:, None] - fixed @ self.weights.T
-        if np.isinf(self._range).any():
-            reach = 1 + np.abs(self._matrix) @ np.maximum(-lower, upper).max(axis=0)
-            low = np.where(np.isinf(low), np.minimum(-reach, high), low)
-            high = np.where(np.isinf(high), np.maximum(reach, low), high)
         if not len(rest) and (np.diff(columns) > 0).all():
             return self._batch.solve(lower, upper, low, high), wanted
-        at_rest = lower[:, rest] @ self._at[:, rest].T @ self.weights.T
+        at_rest = lower[:, rest] @ self._matrix[:, rest].T
         found = self._batch.solve(
             lower[:, columns], upper[:, columns], low - at_rest, high - at_rest
         )
 
         def for_all(part: Duals, cost: Floats, counts: Bools) -> tuple[Floats, Floats, Floats]:
-            reduced = cost - part.duals @ self.weights @ self._at
+            reduced = cost - part.duals @ self._matrix
             reduced[:, columns] = part.reduced
             saving = -reduced[:, rest].clip(max=0) * (upper - lower)[:, rest]
             matters = counts & (saving.sum(axis=1) > 1e-10 * np.abs(part.least))
@@ -106,14 +113,15 @@ class HourlyProgram:
         if len(lines := lines[:_AT_ONCE]):
             watchlist.add(lines)
             weights, driven = factors.of_lines(lines)
-            self._add(weights, factors.lines.range[:, lines] - driven)
+            self._add(lines, weights, factors.lines.range[:, lines] - driven)
         return bool(len(lines))
 
-    def _add(self, weights: Floats, ends: Floats, more: Floats | float = 0.0) -> None:
-        rows = denoised(weights @ self._at) + more
-        self.weights, self._matrix = (
-            np.vstack([self.weights, weights]),
-            np.vstack([self._matrix, rows]),
-        )
+    def _add(
+        self, line: Ints | int, weights: Floats, ends: Floats, more: Floats | float = 0.0
+    ) -> None:
+        rows = denoised(weights @ self._at + more)
+        self.line = np.append(self.line, np.full(len(rows), line))
+        self.weights = np.vstack([self.weights, weights])
+        self._matrix = np.vstack([self._matrix, rows])
         self._range = np.hstack([self._range, ends])
         self._batch.add_rows(rows[:, self._columns])

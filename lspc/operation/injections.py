@@ -11,6 +11,9 @@ from lspc.grid.periods import Conditions
 from lspc.operation.lines import Lines
 from lspc.operation.powerflow import Dispatch
 
+#: The generators of this group keep their output after an outage, under either rule.
+UNMOVED = "\0unmoved"
+
 
 class Hours(NamedTuple):
     """What each bus injects whatever is done, and the range of each of the `Injections`.
@@ -21,6 +24,9 @@ class Hours(NamedTuple):
     fixed: Floats
     lower: Floats
     upper: Floats
+
+    def at(self, which: Ints | int) -> "Hours":
+        return Hours(*(part[which] for part in self))
 
 
 class Injections:
@@ -70,21 +76,34 @@ class Injections:
         self.curvature = self._padded(grid.sigma * np.append(units["cost_quadratic"], squares))
         self.standing_cost = grid.sigma * float(units["cost_per_hour"].sum())
 
+        #: How many columns any network of the grid has. Those of its own loops follow.
+        self.common = len(units) + len(self.link) + len(self._sheddable)
+        is_corrective = grid.security == "corrective"
+        moves = (units["group"].to_numpy() != UNMOVED) & is_corrective
+        shedding_columns = np.arange(self.common - len(self._sheddable), self.common)
+        #: After an outage: the generators that are set anew, the columns that may only fall, and
+        #: those that stay as they were. Links and loops are always set anew.
+        self.redispatched: Ints = np.flatnonzero(moves)
+        self.capped, staying = np.split(shedding_columns, [len(shedding_columns) * is_corrective])
+        self.held: Ints = np.append(np.flatnonzero(~moves), staying)
+
     def hours(self, conditions: Conditions, fewest: Ints, most: Ints) -> Hours:
         """With from ``fewest`` to ``most`` circuits of each link in service."""
-        lines, shed = self._lines, conditions.load[..., self._sheddable]
+        shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))
+        lower, upper = (conditions.least, no_links, 0 * shed), (conditions.most, no_links, shed)
+        ends = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
+        return self.like(Hours(-conditions.demand, *ends), fewest, most)
+
+    def like(self, hours: Hours, fewest: Ints, most: Ints) -> Hours:
+        """Hours of another network of the grid, on this one and with these links."""
+        lines, shape = self._lines, hours.fixed.shape[:-1]
         ends = np.array([self.link_range * count[self.link] for count in (fewest, most)])
         loops = lines.circuits[lines.loops] * lines.network.flow_limit[lines.loops]
-
-        def joined(*parts: Floats) -> Floats:
-            wide = [np.broadcast_to(part, (*shed.shape[:-1], part.shape[-1])) for part in parts]
-            return np.concatenate(wide, axis=-1)
-
-        return Hours(
-            -conditions.demand,
-            joined(conditions.least, ends[:, 0].min(axis=0), 0 * shed, -loops),
-            joined(conditions.most, ends[:, 1].max(axis=0), shed, loops),
-        )
+        lower = _joined(shape, hours.lower[..., : self.common], -loops)
+        upper = _joined(shape, hours.upper[..., : self.common], loops)
+        lower[..., self.link_columns] = ends[:, 0].min(axis=0)
+        upper[..., self.link_columns] = ends[:, 1].max(axis=0)
+        return Hours(hours.fixed, lower, upper)
 
     def sensitivities(self, prices: Floats, reduced: Floats) -> Conditions:
         """How fast each hour's cost rises with its conditions, by prices and reduced costs."""
@@ -108,6 +127,10 @@ class Injections:
 
     def _padded(self, values: Floats) -> Floats:
         return np.pad(values.astype(float), (0, self.at.shape[1] - len(values)))
+
+
+def _joined(shape: tuple[int, ...], *parts: Floats) -> Floats:
+    return np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
 
 
 def operating_costs(grid: Grid, links: Ints, dispatch: Dispatch) -> tuple[Floats, Floats]:

@@ -13,6 +13,8 @@ from lspc.solvers.batch import least_of
 
 #: A curved cost starts with this many spans between tangents. Refining divides one into as many.
 _SPANS = 4
+#: In a solver's units, in which a typical cost is in the thousands, this is nothing.
+NOTHING = 1e-7
 
 
 class Offers:

@@ -31,6 +31,9 @@ class Dispatch(NamedTuple):
     #: them open.
     loop_flows: Floats
 
+    def at(self, hours: Ints) -> "Dispatch":
+        return Dispatch(*(part[hours] for part in self))
+
 
 class PowerFlow(NamedTuple):
     """For each hour: the angles in radians, and each corridor's MW over all its circuits."""
@@ -39,6 +42,8 @@ class PowerFlow(NamedTuple):
     flows: Floats
     #: The first limit that the hour breaks, in words. It is empty if there is none.
     faults: Any
+    #: What each island fails to balance by, at one of its buses.
+    imbalance: Floats
 
 
 def tolerance_mw(network: Network) -> float:
@@ -80,12 +85,13 @@ def verify(
             (np.ones(len(buses)), places), (len(buses), network.size)
         )
     try:
-        angles, flows = _solve(network, circuits, injection, hours.loop_flows)
+        angles, flows = Laws(network, circuits).solve(injection, hours.loop_flows)
     except RuntimeError:
         faults[:] = "reactances cancel around a loop, so its flow is not determined"
-        return PowerFlow(0 * injection, 0 * hours.loop_flows, faults)
+        return PowerFlow(0 * injection, 0 * hours.loop_flows, faults, 0 * injection)
 
-    require("imbalance", network.bus_ids, 0, injection - flows @ network.incidence, 0, mw)
+    imbalance = injection - flows @ network.incidence
+    require("imbalance", network.bus_ids, 0, imbalance, 0, mw)
     # Whatever the network does: all that is generated is served or lost.
     used = ((asked.demand - hours.shed).sum(axis=1) + lost.sum(axis=1) + drawn.sum())[:, None]
     require("generation", [grid.name], used, hours.generation.sum(axis=1)[:, None], used, mw)
@@ -98,32 +104,46 @@ def verify(
         "angle", ids, network.min_angle[live], angle, network.max_angle[live], TOLERANCE_RADIANS
     )
     require("angle mismatch", ids, 0, mismatch, 0, TOLERANCE_RADIANS)
-    return PowerFlow(angles, flows, faults)
+    return PowerFlow(angles, flows, faults, imbalance)
 
 
-def _solve(
-    network: Network, circuits: Ints, injection: Floats, loop_flows: Floats
-) -> tuple[Floats, Floats]:
-    """Solve for angles and flows together, which needs no division by a reactance."""
-    closing = closes_a_tie_loop(network, circuits > 0)
-    flows, angles = np.where(closing, loop_flows, 0.0), np.zeros(injection.shape)
-    lines = np.flatnonzero((circuits > 0) & ~closing)
-    if not len(lines):
+class Laws:
+    """Kirchhoff's, for angles and flows together, which needs no division by a reactance.
+
+    Raises `RuntimeError` if they do not determine the flows.
+    """
+
+    def __init__(self, network: Network, circuits: Ints) -> None:
+        self._network = network
+        self.closing = closes_a_tie_loop(network, circuits > 0)
+        self._lines = lines = np.flatnonzero((circuits > 0) & ~self.closing)
+        references = np.unique(network.components(circuits > 0), return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(network.size), references)
+        ends = network.incidence[lines][:, self._free]
+        drop = sparse.diags_array(network.reactance[lines] / circuits[lines])
+        # Above: angle difference − reactance × flow = shift. Below: a bus sends what it injects.
+        self._laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
+        self._factors: Any = splu(self._laws) if len(lines) else None
+
+    def solve(self, injection: Floats, loop_flows: Floats) -> tuple[Floats, Floats]:
+        """The angles and the flows, with a row for each row of injections."""
+        network, lines = self._network, self._lines
+        flows, angles = np.where(self.closing, loop_flows, 0.0), np.zeros(injection.shape)
+        if len(lines):
+            shifts = np.tile(network.shift[lines], (len(flows), 1))
+            known = np.hstack([shifts, (injection - flows @ network.incidence)[:, self._free]]).T
+            unknowns = self._factors.solve(known)
+            unknowns += self._factors.solve(known - self._laws @ unknowns)
+            flows[:, lines], angles[:, self._free] = np.split(unknowns.T, [len(lines)], axis=1)
         return angles, flows
 
-    references = np.unique(network.components(circuits > 0), return_index=True)[1]
-    free = np.setdiff1d(np.arange(network.size), references)
-    ends = network.incidence[lines][:, free]
-    drop = sparse.diags_array(network.reactance[lines] / circuits[lines])
-    # Above: angle difference − reactance × flow = shift. Below: what leaves a bus is its injection.
-    laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
-    shifts = np.tile(network.shift[lines], (len(flows), 1))
-    known = np.hstack([shifts, (injection - flows @ network.incidence)[:, free]]).T
-    factors = splu(laws)
-    unknowns = factors.solve(known)
-    unknowns += factors.solve(known - laws @ unknowns)
-    flows[:, lines], angles[:, free] = np.split(unknowns.T, [len(lines)], axis=1)
-    return angles, flows
+    def transfers(self, corridors: Ints) -> Floats:
+        """For each of these, the flows that carry one more MW from its one end to the other."""
+        count, flows = len(self._lines), np.zeros((len(corridors), len(self.closing)))
+        known = np.zeros((len(corridors), self._laws.shape[0]))
+        known[:, count:] = self._network.incidence[corridors][:, self._free].toarray()
+        flows[:, self._lines] = self._factors.solve(known.T).T[:, :count]
+        return flows
 
 
 def closes_a_tie_loop(network: Network, live: Bools) -> Bools:

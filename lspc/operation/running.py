@@ -13,6 +13,7 @@ from lspc.operation.dispatching import Dispatched, dispatched
 from lspc.operation.injections import operating_costs
 from lspc.operation.lines import flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw, verify
+from lspc.operation.survival import Survival
 from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers
 
@@ -59,6 +60,8 @@ class Operation:
     loading: Floats
     #: Of those that are served, the period whose hour costs most.
     dearest: Snapshot
+    #: Under a security rule.
+    survival: Survival | None = None
 
 
 def operate(
@@ -85,6 +88,7 @@ def operate(
         np.sum([part.hours_at_limit for part in parts], axis=0),
         np.max([part.loading for part in parts], axis=0),
         max((part.dearest for part in parts), key=lambda snapshot: cost[snapshot.period]),
+        Survival.joined([p.survival for p in parts if p.survival]) if grid.has_outages else None,
     )
 
 
@@ -132,4 +136,5 @@ def _summary(
     )
     *settings, angles, flows = rows
     dearest = Snapshot(int(numbers[at]), Dispatch(*settings), angles, flows)
-    return Operation(hourly, hours_at_limit, loading, dearest)
+    survival = Survival.of(found, numbers, stage, len(loading))
+    return Operation(hourly, hours_at_limit, loading, dearest, survival)

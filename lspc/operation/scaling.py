@@ -49,7 +49,8 @@ class Units:
     def applied(self, grid: Grid) -> Grid:
         """The same grid in these units. Its angles, and so its bounds, stay as they are."""
         price = self.cost / self.mw
-        units = dict.fromkeys(("demand_mw", "min_mw", "max_mw", "capacity_mw", "loss_mw"), self.mw)
+        powers = ("demand_mw", "min_mw", "max_mw", "capacity_mw", "emergency_mw", "loss_mw")
+        units = dict.fromkeys(powers, self.mw)
         units |= {"cost": self.cost, "cost_per_hour": self.cost, "cost_per_mwh": price}
         units["cost_quadratic"] = price / self.mw
 
@@ -65,6 +66,7 @@ class Units:
 
 def within_reach(grid: Grid, network: Network) -> Grid:
     """The grid with the same plans and dispatches, and with no needlessly large limit."""
+    network = network.after()
     ample = _ROOM * max(grid.buses["demand_mw"].abs().sum(), network.peak_mw)
     tables = {name: getattr(grid, name) for name in ("generators", "links")}
     if any((table[["min_mw", "max_mw"]].abs() > ample).any(axis=None) for table in tables.values()):
@@ -75,12 +77,16 @@ def within_reach(grid: Grid, network: Network) -> Grid:
                 min_mw=np.maximum(low, np.minimum(-back, high)),
                 max_mw=np.minimum(high, np.maximum(forth, low)),
             )
-        network = Network(grid := grid.replace(**tables))
+        network = Network(grid := grid.replace(**tables)).after()
     if not (network.in_g & np.isfinite(network.capacity) & (network.capacity > ample)).any():
         return grid
     most = (_ROOM * _flow_reach(network)).clip(min=ample)
-    rating = grid.corridors["capacity_mw"]
-    return grid.replace(corridors=grid.corridors.assign(capacity_mw=np.minimum(rating, most)))
+    ratings = {"capacity_mw": np.minimum(grid.corridors["capacity_mw"], most)}
+    if grid.has_outages:
+        ratings["emergency_mw"] = np.where(
+            np.isinf(network.capacity), np.nan, network.capacity.clip(max=most)
+        )
+    return grid.replace(corridors=grid.corridors.assign(**ratings))
 
 
 def _injection_reach(grid: Grid, network: Network) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """How the flows and angles of a network follow from what each bus injects."""
 
 from threading import Lock
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,16 @@ _IMPLAUSIBLE = 1e6
 
 class Undetermined(Exception):
     """The lines alone do not settle their flows, so there are no shift factors."""
+
+
+class Factors(Protocol):
+    """What a dispatch needs to know of a network. `ShiftFactors` says what each part means."""
+
+    lines: Lines
+    islands: sparse.csr_array
+
+    def flows(self, injection: Floats) -> Floats: ...
+    def of_lines(self, lines: Ints) -> tuple[Floats, Floats]: ...
 
 
 class ShiftFactors:
@@ -66,6 +77,12 @@ class ShiftFactors:
         """These weighted sums of the buses' angles."""
         no_flows = sparse.csr_array((sums.shape[0], len(self.lines)))
         return self._rows(sparse.hstack([no_flows, sums[:, self._free]]))
+
+    def of_shifts(self, lines: Ints) -> Floats:
+        """For each of these lines, the flows that a radian of phase shift in it drives."""
+        picks = np.zeros((len(lines), len(self.lines) + len(self._free)))
+        picks[np.arange(len(lines)), lines] = 1
+        return self._solve(picks.T).T[:, : len(self.lines)]
 
     def _rows(self, picks: sparse.sparray) -> tuple[Floats, Floats]:
         inverse, count = self._solve(picks.toarray().T).T, len(self.lines)

@@ -1,12 +1,14 @@
 """A grid apart from its hours: as the user gave it, and as it is posed to a solver."""
 
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lspc.arrays import Ints
 from lspc.grid import Grid, Network
+from lspc.grid.outages import Outages
 from lspc.grid.periods import Conditions, Periods
 from lspc.grid.schema import SERIES
 from lspc.operation.scaling import Units, within_reach
@@ -39,10 +41,16 @@ class System:
         #: In the solver's units, and with limits that hold in every period.
         self.posed = posed if verbatim else self.units.applied(within_reach(posed, network))
         self.network = network if verbatim else Network(self.posed)
+        #: That network at its emergency ratings.
+        self.stressed = self.network.after()
         total = self.posed.buses["demand_mw"].abs().sum()
         self.widest = np.inf if verbatim else max(_WIDEST, 10 * total)
         #: An hour's cost is small in the solver's units. Times this it is of a good size.
         self.total_weight = float(periods.weight.sum()) or 1.0
+
+    @cached_property
+    def outages(self) -> Outages:
+        return Outages(self.grid, self.given)
 
     def in_service(self, built: Built, stage: int) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link."""

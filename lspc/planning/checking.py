@@ -13,8 +13,9 @@ from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers, workers
 from lspc.planning.given import built_from
 from lspc.planning.plan import TABLES, Plan
-from lspc.planning.results import ACCURACY, Run, described, overview, period_of
-from lspc.planning.shortfall import LIMITS_CONFLICT, diagnosis, forgiving, place
+from lspc.planning.results import described, overview, period_of
+from lspc.planning.run import ACCURACY, Run
+from lspc.planning.shortfall import diagnosis, forgiving, limits_conflict, place
 
 
 def check(
@@ -24,15 +25,18 @@ def check(
     benefits: bool = False,
     point: str | None = None,
     scheduler: str | None = None,
+    security: str | None = None,
+    emergency_factor: float | None = None,
 ) -> Plan:
     """Run a plan through every point and stage at least cost, and verify each by a power flow.
 
     ``plan`` is a `Plan`, or a table of ``id``, ``circuits`` and, if the grid has stages, ``stage``.
     With none the grid is checked as it stands. ``benefits`` takes each project out in turn.
-    ``point`` and ``scheduler`` are as for `solve`.
+    The other arguments are as for `solve`.
 
-    The status is ``feasible``, or ``infeasible`` if some point cannot be served, and ``message``
-    then names the worst. Raises `InputError` for a plan that builds what the grid does not offer.
+    The status is ``feasible``, or ``infeasible`` if some point cannot be served, or cannot be made
+    to survive every outage. ``message`` then names the worst, and ``contingencies`` has what the
+    outages overload. Raises `InputError` for a plan that builds what the grid does not offer.
 
     >>> import lspc
     >>> garver = lspc.read_grid("examples/garver6")
@@ -42,6 +46,7 @@ def check(
     'infeasible'
     """
     started, periods = monotonic(), Periods(grid)
+    grid = grid.overridden(security=security, emergency_factor=emergency_factor)
     built = built_from(grid, plan.build if isinstance(plan, Plan) else plan)
     period = period_of(periods, point)
     with workers(scheduler) as pool:
@@ -70,7 +75,7 @@ def _failure(run: Run, pool: Workers) -> dict[str, Any]:
         }
     relieved = _run(lenient, Periods(lenient).take(np.flatnonzero(hopeless)), run.built, pool)
     if not (served := relieved.operation.hourly.served).all():
-        message = LIMITS_CONFLICT + place(relieved.periods, int(served.argmin()))
+        message = limits_conflict(run.grid) + place(relieved.periods, int(served.argmin()))
         return {"status": "infeasible", "message": message}
     message, shortfall = diagnosis(run.grid, relieved)
     return {"status": "infeasible", "message": message, "shortfall": shortfall}

@@ -31,6 +31,9 @@ TABLES = {
     ],
     "points": ["point", "hours", "served", "cost", "shed_mw", "curtailed_mw"],
     "corridors": ["id", "from_bus", "to_bus", "circuits", "hours_at_limit", "max_loading"],
+    "contingencies": ["outage", "id", "flow_mw", "limit_mw", "loading"],
+    "islanding": ["outage", "buses", "unserved_mw", "surplus_mw"],
+    "excused": ["outage", "from_bus", "to_bus", "buses", "demand_mw"],
     "benefits": [
         "id",
         "circuits",
@@ -41,6 +44,7 @@ TABLES = {
         "essential",
     ],
 }
+OF_OUTAGES = ["contingencies", "islanding", "excused"]
 
 
 def _empty(name: str) -> Callable[[], pd.DataFrame]:
@@ -54,8 +58,9 @@ class Plan(Displayed):
     ``status`` is ``optimal`` (proven within the gap asked for), ``feasible`` (a plan, with no such
     proof), ``infeasible`` (proven to have no plan) or ``unknown`` (none found in time). The costs
     are None and the tables empty unless there is a plan, and every plan is ``verified`` by a power
-    flow. ``objective`` is the sum of ``investment_cost``, ``generation_cost`` (which includes the
-    factor σ) and ``shedding_cost``. ``grid`` is the grid as solved, with its σ and shed cost.
+    flow, at every point and after every outage of its grid's security rule. ``objective`` is the
+    sum of ``investment_cost``, ``generation_cost`` (which includes the factor σ) and
+    ``shedding_cost``. ``grid`` is the grid as solved, with its σ, shed cost and rule.
     """
 
     grid: Grid
@@ -95,6 +100,12 @@ class Plan(Displayed):
     points: pd.DataFrame = field(default_factory=_empty("points"))
     #: How full each corridor in service gets, over all points.
     corridors: pd.DataFrame = field(default_factory=_empty("corridors"))
+    #: Under a security rule: each line that an outage overloads, at its worst, the worst first.
+    contingencies: pd.DataFrame = field(default_factory=_empty("contingencies"))
+    #: The outages that cut off buses which then cannot balance, or must be shed beforehand.
+    islanding: pd.DataFrame = field(default_factory=_empty("islanding"))
+    #: The outages that split the grid whatever is built, and the buses that they cut off.
+    excused: pd.DataFrame = field(default_factory=_empty("excused"))
     #: From ``check(benefits=True)``: what each project saves in running the rest of the plan.
     benefits: pd.DataFrame = field(default_factory=_empty("benefits"))
 
@@ -102,6 +113,7 @@ class Plan(Displayed):
         """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
         figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
         names = ["build", "shortfall", "stages", *["benefits"] * bool(len(self.benefits))]
+        names += OF_OUTAGES * self.grid.has_outages
         tables = {name: getattr(self, name).to_dict("records") for name in names}
         return figures | tables
 

@@ -1,6 +1,5 @@
 """How a plan runs, as the tables and figures that users read."""
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,38 +7,12 @@ import pandas as pd
 
 from lspc.arrays import Floats
 from lspc.errors import InputError
-from lspc.grid import Grid
 from lspc.grid.periods import Periods
 from lspc.operation.powerflow import tolerance_mw
-from lspc.operation.running import Operation, Snapshot, operate
-from lspc.operation.system import Built, System
+from lspc.operation.running import Snapshot
+from lspc.planning.outage_tables import outage_tables, worst_outages
 from lspc.planning.plan import TABLES
-
-#: The share to which curved costs are priced where no gap says otherwise.
-ACCURACY = 1e-6
-
-
-@dataclass(frozen=True)
-class Run:
-    """A plan, and how it runs."""
-
-    grid: Grid
-    system: System
-    periods: Periods
-    built: Built
-    operation: Operation
-
-    def snapshot(self, period: int) -> Snapshot:
-        if period == self.operation.dearest.period:
-            return self.operation.dearest
-        alone = operate(self.system, self.periods.take(np.array([period])), self.built, ACCURACY)
-        return replace(alone.dearest, period=period)
-
-    def staged(self, table: pd.DataFrame, stage: Any) -> pd.DataFrame:
-        """With the names of these stages, if the grid has any."""
-        if not len(self.grid.stages):
-            return table
-        return table.assign(stage=np.array(self.periods.stage_names, dtype=object)[stage])
+from lspc.planning.run import Run
 
 
 def period_of(periods: Periods, point: str | None) -> int | None:
@@ -84,10 +57,13 @@ def overview(run: Run) -> dict[str, pd.DataFrame]:
             table["capacity_mw"].isna(), np.nan, operation.loading[live]
         ),
     )
-    return {
+    corridors = _columns("corridors", corridors)
+    if run.grid.has_outages:
+        corridors = corridors.assign(**worst_outages(run, stage, row))
+    return outage_tables(run) | {
         "build": _build(run),
         "points": run.staged(points, periods.stage),
-        "corridors": run.staged(_columns("corridors", corridors), stage),
+        "corridors": run.staged(corridors, stage),
     }
 
 

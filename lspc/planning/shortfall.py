@@ -5,13 +5,12 @@ import pandas as pd
 
 from lspc.grid import Grid
 from lspc.grid.periods import Periods
+from lspc.operation.injections import UNMOVED
 from lspc.operation.powerflow import tolerance_mw
 from lspc.planning.plan import TABLES
-from lspc.planning.results import Run
+from lspc.planning.run import Run
 
-#: Why even the `forgiving` grid may have no dispatch.
-LIMITS_CONFLICT = "phase shifts or angle limits break a line's limit, whatever is served"
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_OUTAGES_NAMED = 5, 10
 #: The table of shortfalls has the buses of so many of the worst points.
 _MOST_POINTS = 100
 
@@ -39,6 +38,7 @@ def forgiving(grid: Grid) -> Grid:
             "min_mw": -forced.clip(lower=0).array,
             "max_mw": -forced.clip(upper=0).array,
             "cost_per_mwh": -np.sign(forced.array),
+            "group": UNMOVED,
         }
     )
     own = units[["id", "bus", "min_mw", "max_mw", "group"]].assign(cost_per_mwh=0)
@@ -71,6 +71,8 @@ def diagnosis(grid: Grid, relieved: Run) -> tuple[str, pd.DataFrame]:
     clause = " and ".join(filter(None, parts)) + place(periods, failing[0])
     if len(failing) > 1:
         clause += f", the worst of {len(failing):,} that fail"
+    if (survival := relieved.operation.survival) and survival.binding:
+        clause += f", given the outage of {_outages(relieved, survival.binding)}"
     return clause, pd.concat(tables, ignore_index=True)
 
 
@@ -78,6 +80,24 @@ def place(periods: Periods, period: int) -> str:
     """Names a period's point and stage, in so far as the grid has any."""
     point, stage = periods.point[period], periods.stage_names[periods.stage[period]]
     return f" at point {point!r}" * bool(point) + f" in stage {stage!r}" * bool(stage)
+
+
+def limits_conflict(grid: Grid) -> str:
+    """Why even the `forgiving` grid may have no dispatch."""
+    cause = "phase shifts or angle limits break a line's limit"
+    if grid.has_outages:
+        cause += ", before or after an outage"
+        cause += ", or a link's fixed loss cannot be made up" * bool(grid.links["loss_mw"].any())
+    return f"{cause}, whatever is served"
+
+
+def _outages(relieved: Run, numbers: frozenset[int]) -> str:
+    return _some(relieved.system.outages.ids[sorted(numbers)].tolist(), _MOST_OUTAGES_NAMED)
+
+
+def _some(names: list[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def _at_buses(grid: Grid, relieved: Run, period: int, trace: float) -> pd.DataFrame:
@@ -89,16 +109,12 @@ def _at_buses(grid: Grid, relieved: Run, period: int, trace: float) -> pd.DataFr
     rows = np.argsort(-np.abs(net), kind="stable")[: (np.abs(net) > trace).sum()]
     values = grid.buses["bus"].to_numpy()[rows], net[rows].clip(min=0), (-net[rows]).clip(min=0)
     table = pd.DataFrame(dict(zip(TABLES["shortfall"], values, strict=True)))
-    if len(grid.points):
-        table = table.assign(point=relieved.periods.point[period])
-    return relieved.staged(table, relieved.periods.stage[period])
+    return relieved.placed(table, period)
 
 
 def _clause(table: pd.DataFrame, column: str, trouble: str) -> str:
     buses = table["bus"][table[column] > 0].tolist()
     if not buses:
         return ""
-    names = ", ".join(map(repr, buses[:_MOST_NAMED]))
-    more = f" and {len(buses) - _MOST_NAMED} more" if len(buses) > _MOST_NAMED else ""
     noun = "bus" if len(buses) == 1 else "buses"
-    return f"{table[column].sum():,.6g} MW {trouble} at {noun} {names}{more}"
+    return f"{table[column].sum():,.6g} MW {trouble} at {noun} {_some(buses, _MOST_NAMED)}"

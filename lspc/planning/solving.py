@@ -20,12 +20,14 @@ from lspc.operation.powerflow import tolerance_mw
 from lspc.operation.workers import Workers, workers
 from lspc.planning.model.formulation import textbook_model
 from lspc.planning.model.problem import Problem
+from lspc.planning.outage_tables import outage_tables
 from lspc.planning.plan import Plan, Status
-from lspc.planning.results import Run, described, period_of
+from lspc.planning.results import described, period_of
+from lspc.planning.run import Run
 from lspc.planning.search.models import Options
 from lspc.planning.search.progress import Finished, Progress, Verified
 from lspc.planning.search.strategy import search
-from lspc.planning.shortfall import LIMITS_CONFLICT, diagnosis, forgiving
+from lspc.planning.shortfall import diagnosis, forgiving, limits_conflict
 from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
 from lspc.solvers.mps import mps_lines
 from lspc.solvers.processes import Worker
@@ -52,14 +54,17 @@ def solve(
     seed: int = 0,
     point: str | None = None,
     scheduler: str | None = None,
+    security: str | None = None,
+    emergency_factor: float | None = None,
 ) -> Plan:
     """Find the cheapest plan, and check it by a power flow.
 
     Without ``bounds`` they are computed by ``method``, by default ``exact``. ``solver`` is
     ``highs``, ``scip`` or ``cp-sat``. The search ends when the plan is proven within ``gap`` of the
     optimum (0.01 is 1%), after ``time_limit`` seconds, or on Ctrl-C, and gives the best plan found.
-    ``sigma`` and ``shed_cost`` override the grid's. ``formulation="plain"`` hands the textbook
-    model to the solver, as a reference. Progress goes to the logger ``lspc``.
+    ``sigma``, ``shed_cost``, ``security`` and ``emergency_factor`` override the grid's.
+    ``formulation="plain"`` hands the textbook model to the solver, as a reference. Progress goes to
+    the logger ``lspc``.
 
     The tables of one hour show the dearest point, or else ``point``. Chunks of points run on this
     machine's cores, or on the Dask cluster whose ``scheduler`` has this address.
@@ -79,9 +84,10 @@ def solve(
     started = monotonic()
     _check_options(solver, formulation, time_limit, gap, seed)
     Worker.hire().release()  # It starts while the bounds are computed.
-    overrides = {"sigma": sigma, "shed_cost": shed_cost}
-    if given := {name: value for name, value in overrides.items() if value is not None}:
-        grid = grid.replace(**given)
+    grid = grid.overridden(sigma=sigma, shed_cost=shed_cost)
+    ruled = grid.overridden(security=security, emergency_factor=emergency_factor)
+    if ruled is not grid:
+        grid, bounds = ruled, bounds and compute_bounds(ruled, _bounds(grid, bounds, method).method)
     deadline = started + (inf if time_limit is None else time_limit)
     options = Options(Settings(solver, seed, gap), formulation == "plain", path_inequalities)
     with workers(scheduler) as pool:
@@ -221,13 +227,15 @@ class _Solve:
         except (InputError, SolverError) as error:
             return self._outcome("unknown", message=f"{unconfirmed}: {error}")
         if relieved.status == "infeasible":
-            return self._outcome("infeasible", message=f"{LIMITS_CONFLICT} or built")
+            conflict = limits_conflict(self.problem.grid)
+            return self._outcome("infeasible", message=f"{conflict} or built")
         if (relieved.lower_bound or 0) > trace:
             if not nearest:
                 return self._outcome("infeasible", message="no time was left to find out where")
             clause, shortfall = diagnosis(self.problem.grid, relief._run(nearest))
             opening = "at best" if relieved.status == "optimal" else "in the nearest plan found"
-            return self._outcome("infeasible", message=f"{opening}, {clause}", shortfall=shortfall)
+            tables = {"shortfall": shortfall} | outage_tables(relief._run(nearest))
+            return self._outcome("infeasible", message=f"{opening}, {clause}", **tables)
         if not nearest or (relieved.objective or 0) > trace:
             return self._outcome("unknown", message=f"{unconfirmed} in time")
         settings = self.options.settings

@@ -18,7 +18,16 @@ from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
 from lspc.ingest import read_candidates
 from lspc.store import writing
-from lspc.store.kinds import BOUND, BUS, CANDIDATE, EXISTING, PHYSICS, rows_of, storable
+from lspc.store.kinds import (
+    BOUND,
+    BUS,
+    CANDIDATE,
+    EXISTING,
+    INTACT_PHYSICS,
+    PHYSICS,
+    rows_of,
+    storable,
+)
 from lspc.store.snapshot import Snapshot
 from lspc.store.tables import assemble, elements_of
 
@@ -125,10 +134,10 @@ def _given(snapshot: Snapshot, corridors: Any, buses: Any) -> tuple[Grid, Any, A
 def _check_existing(base: Grid, table: pd.DataFrame) -> None:
     """A whole table of corridors may be synced, as long as its existing lines are those stored."""
     keys = ["from_bus", "to_bus", "existing"]
-    stored = storable(base.corridors[[*keys, *PHYSICS]]).to_numpy().tolist()
+    stored = storable(base.corridors[[*keys, *INTACT_PHYSICS]]).to_numpy().tolist()
     # Where a row also has new circuits, its physics are taken to be theirs.
     known = {tuple(row[:length]) for row in stored for length in (len(keys), None)}
-    rows = storable(table[[*keys, *PHYSICS]]).to_numpy().tolist()
+    rows = storable(table[[*keys, *INTACT_PHYSICS]]).to_numpy().tolist()
     lengths = [len(keys) if more else None for more in table["max_new"]]
     unknown = [tuple(row[:n]) not in known for row, n in zip(rows, lengths, strict=True)]
     message = "does not match a stored line. Load the grid with --replace to change existing lines"

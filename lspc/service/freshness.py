@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from lspc.bounds import Bounds, PairBound, compute_bounds
+from lspc.bounds.records import OF_A_CORRIDOR, OF_A_PAIR, SecureBound, columns
 from lspc.errors import InputError
 from lspc.store import plans, writing
 from lspc.store.connection import Overtaken, Transaction
@@ -23,8 +24,8 @@ from lspc.store.loading import withdraw_bounds
 from lspc.store.snapshot import Snapshot, lock, read, table_of
 from lspc.store.tables import Assembled, assemble
 
-_CORRIDOR = ["theta_bar", "big_m", "rule", "exact"]
-_PAIR = ["theta_bar", "rule", "exact"]
+#: All that may be stored. With no security rule, what it would add is removed.
+_CORRIDOR, _PAIR = columns(OF_A_CORRIDOR, True), columns(OF_A_PAIR, True)
 _MOST_PROBLEMS_KEPT = 50
 # Part of each digest, so that an upgrade never keeps bounds that it would now compute otherwise.
 _VERSION = version("lspc")
@@ -96,7 +97,9 @@ def _keep_pair(
     kept, buses = snapshot.elements[BOUND], snapshot.elements[BUS]
     for row, ends in enumerate(zip(kept["from_bus"], kept["to_bus"], strict=True)):
         if set(ends) == {a, b}:
-            return PairBound(a, b, *pairs.iloc[row]), pairs
+            has_outages = bounds.grid.has_outages
+            values = pairs.iloc[row][columns(OF_A_PAIR, has_outages)]
+            return (SecureBound if has_outages else PairBound)(a, b, *values), pairs
     answer = bounds.between(a, b)
     [element] = writing.create(
         snapshot.header.transaction,
@@ -105,7 +108,7 @@ def _keep_pair(
         dict(zip(buses["id"], buses["element"], strict=True)),
         stamped=False,
     )
-    added = [element, [None, None], "", a, b, None, None, None]
+    added = [element, [None, None], "", a, b, *[None] * len(_PAIR)]
     snapshot.elements[BOUND] = table_of(BOUND, [*kept.to_numpy().tolist(), added])
     values = [*pairs.to_numpy().tolist(), _values(answer)]
     return answer, pd.DataFrame(values, columns=_PAIR, dtype=object)
@@ -119,7 +122,7 @@ def _store(
     answer: PairBound | None,
 ) -> Fresh:
     network, digest = stored.network, plans.digest_of(stored.grid)
-    values = storable(bounds.corridors[_CORRIDOR])
+    values = storable(bounds.corridors.reindex(columns=_CORRIDOR))
     cells = np.full((len(network.ids), len(_CORRIDOR)), None)
     cells[network.candidates] = values.to_numpy()
     corridors = pd.DataFrame(cells[stored.rows[CANDIDATE]], columns=_CORRIDOR, dtype=object)
@@ -149,7 +152,7 @@ def _mark_invalid(snapshot: Snapshot, error: InputError) -> InputError:
 
 
 def _values(pair: PairBound) -> list[Any]:
-    return [pair.theta_bar, pair.rule, pair.exact]
+    return [getattr(pair, name, None) for name in _PAIR]
 
 
 def _digest(fingerprint: str, method: str, values: pd.DataFrame) -> str:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 import lspc.queries as queries
+from lspc.bounds.records import OF_A_CORRIDOR, columns
 from lspc.errors import InputError
 from lspc.service.store import connect
 from lspc.store import kinds
@@ -126,12 +127,15 @@ class Candidate(Corridor):
     _kind = kinds.CANDIDATE
 
     def bound(self) -> dict[str, Any]:
-        """Its ``theta_bar``, ``big_m``, ``rule`` and ``exact`` as saved, refreshed if need be."""
+        """Its ``theta_bar``, ``big_m``, ``rule`` and ``exact`` as saved, refreshed if need be.
+
+        A security rule adds ``theta_bar_n1``, ``big_m_n1`` and ``outage``.
+        """
         if self._graph is None:
             raise InputError(f"{self!r} has no bound until it is saved")
         with connect(self._graph) as store:
             row = store.query("bound", {"id": self.id}, grid=self.grid).to_dict("records")[0]
-        return {key: row[key] for key in ("theta_bar", "big_m", "rule", "exact")}
+        return {key: row[key] for key in columns(OF_A_CORRIDOR, "outage" in row)}
 
 
 def _write(transaction: Any, statement: str, subject: object, /, **parameters: Any) -> None:

@@ -60,11 +60,23 @@ class Batch:
     def add_rows(self, matrix: Floats) -> None:
         self.matrix = np.vstack([self.matrix, matrix])
 
+    def drop_idle(self, rows: Bools) -> Bools:
+        """Drop those of these rows that are in no program's basis. Marks all that are kept."""
+        kept = ~rows | np.isin(np.arange(len(rows)), self._rows)
+        self.matrix = self.matrix[kept]
+        self._rows = np.append(np.cumsum(kept) - 1, -1)[self._rows]
+        return kept
+
     def add_columns(self, matrix: Floats, cost: Floats) -> None:
         self.matrix, self.cost = np.hstack([self.matrix, matrix]), np.append(self.cost, cost)
 
     def solve(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Optima:
-        """Each argument has a row for each program. The bounds of rows must be finite too."""
+        """Each argument has a row for each program."""
+        no_floor, no_ceiling = np.isinf(row_lower), np.isinf(row_upper)
+        if is_open := no_floor.any() or no_ceiling.any():
+            reach = 1 + np.abs(self.matrix) @ np.maximum(-lower, upper).max(axis=0)
+            row_lower = np.where(no_floor, np.minimum(-reach, row_upper), row_lower)
+            row_upper = np.where(no_ceiling, np.maximum(reach, row_lower), row_upper)
         count, size = lower.shape
         solved, values = np.zeros(count, dtype=bool), np.empty((count, size))
         duals, rays = np.zeros((2, *row_lower.shape))
@@ -84,6 +96,8 @@ class Batch:
             work.pivot(worst[~done], excess[~done])
 
         def priced(cost: Floats | float, duals: Floats) -> tuple[Floats, Floats, Floats]:
+            if is_open:  # A bound that was made up must prove nothing.
+                duals = np.where(np.where(duals > 0, no_floor, no_ceiling), 0, duals)
             reduced = cost - duals @ self.matrix
             least = least_of(reduced, lower, upper) + least_of(duals, row_lower, row_upper)
             return duals, reduced, least

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -22,8 +23,8 @@ from lspc.store.snapshot import Header, Snapshot
 
 HISTORY_LIMIT = 100
 _MOST_LINES_KEPT = 50
-_BOUNDS = ("theta_bar", "big_m")
-_MOVED = ["id", "from_bus", "to_bus", "old_theta_bar", "theta_bar", "old_big_m", "big_m"]
+_BOUNDS = ("theta_bar", "big_m", "theta_bar_n1", "big_m_n1")
+_MOVED = ["id", "from_bus", "to_bus", *(when + key for key in _BOUNDS for when in ("old_", ""))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Change:
     ``changed`` has a line for each edit since the last refresh, by whatever means it was made.
     ``moved`` has a row for each bound that is new or different, in radians: ``id`` (None for a
     pair), ``from_bus``, ``to_bus``, ``old_theta_bar``, ``theta_bar``, ``old_big_m`` and ``big_m``.
+    Bounds under outages add the same four with ``_n1``.
     """
 
     grid: str
@@ -66,6 +68,8 @@ def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
     ]
     table = pd.DataFrame(moved, columns=_MOVED, dtype=object)
     table = table.astype(dict.fromkeys(_MOVED[3:], float))
+    if table[_MOVED[-4:]].isna().all(axis=None):
+        table = table[_MOVED[:-4]]
     revision = _count(header, "revision", 0) + bool(changed or moved)
     return Change(header.transaction.grid, revision, tuple(changed), table)
 
@@ -98,7 +102,9 @@ def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
     header = snapshot.header
     if was := _stamped(header, GRID, [header.get("seen_ids"), header.get("seen")]):
         now = header.properties | {"method": method}
-        yield from _differences(was | {"method": was["id"]}, now, ["method", *GRID.inputs])
+        yield from _differences(
+            was | {"method": was["id"]}, now, ["method", *GRID.inputs, *GRID.texts]
+        )
     intact = header.get("status") == "computed"
     known, renamed = 1, set()  # the Grid node counts as one
     for kind in KINDS:
@@ -142,7 +148,7 @@ def _moved(
             continue  # a pair that is asked for is no change to the grid
         pairs = [((old or {}).get(key), new.get(key)) for key in _BOUNDS]
         if any(before != after for before, after in pairs):
-            yield [row["id"] or None, row["from_bus"], row["to_bus"], *pairs[0], *pairs[1]]
+            yield [row["id"] or None, row["from_bus"], row["to_bus"], *chain(*pairs)]
 
 
 def _stamped(header: Header, kind: Kind, stamp: list[Any]) -> dict[str, Any] | None:
@@ -172,7 +178,7 @@ def _differences(was: dict[str, Any], now: dict[str, Any], keys: list[str]) -> l
 
 def _move_line(row: dict[str, Any]) -> str:
     name = repr(row["id"]) if row["id"] else f"pair {row['from_bus']!r}, {row['to_bus']!r}"
-    old = {key: row[f"old_{key}"] for key in _BOUNDS}
+    old = {key: row.get(f"old_{key}") for key in _BOUNDS}
     return f"{name}: {', '.join(_differences(old, row, list(_BOUNDS)))}"
 
 

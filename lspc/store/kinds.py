@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lspc.grid import Grid
-from lspc.grid.schema import SETTINGS, TABLES
+from lspc.grid.schema import FIRST_SETTINGS, SETTINGS, TABLES
 
 #: Those that this release can open. A grid has the first that holds all that it uses.
 FORMAT_VERSIONS = (1, 2)
@@ -67,9 +67,18 @@ def _flat(values: Iterable[Any]) -> list[Any]:
 
 
 _ENDS = ("from_bus", "to_bus")
+INTACT_PHYSICS = (
+    "reactance_pu",
+    "capacity_mw",
+    "tap",
+    "shift_deg",
+    "min_angle_deg",
+    "max_angle_deg",
+)
+#: With no security rule these change nothing, so an older release may open a grid that has them.
+_OF_OUTAGES = ("emergency_mw", "may_fail")
 #: What an EXISTING and a CANDIDATE must share to be one corridor.
-PHYSICS = ("reactance_pu", "capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg")
-_FIRST_SETTINGS = ("base_mva", "sigma", "shed_cost")
+PHYSICS = (*INTACT_PHYSICS, *_OF_OUTAGES)
 #: Likewise a DC_LINK and a CANDIDATE_LINK.
 LINK_PHYSICS = (
     "min_mw",
@@ -79,6 +88,7 @@ LINK_PHYSICS = (
     "cost_per_mwh",
     "cost_per_hour",
     "cost_quadratic",
+    "may_fail",
 )
 
 BUS = Kind(
@@ -102,8 +112,8 @@ CANDIDATE = Kind(
     "CANDIDATE",
     _ENDS,
     ("max_new", *PHYSICS, "cost"),
-    results=("weight", "theta_bar", "big_m"),
-    marks=("position", "rule", "exact"),
+    results=("weight", "theta_bar", "big_m", "theta_bar_n1", "big_m_n1"),
+    marks=("position", "rule", "exact", "outage"),
     texts=("first_stage",),
 )
 DC_LINK = Kind("DC_LINK", _ENDS, (*LINK_PHYSICS, "circuits", "cost"), texts=("first_stage",))
@@ -118,10 +128,12 @@ SERIES = {
     "availability": Kind("Availability", series=("mw",)),
 }
 STUDY = (STAGE, POINTS, *SERIES.values())
-BOUND = Kind("BOUND", _ENDS, results=("theta_bar",), marks=("rule", "exact"))
+BOUND = Kind(
+    "BOUND", _ENDS, results=("theta_bar", "theta_bar_n1"), marks=("rule", "exact", "outage")
+)
 KINDS = (BUS, GENERATOR, EXISTING, CANDIDATE, DC_LINK, CANDIDATE_LINK, BOUND, *STUDY)
 #: The Grid node is stamped like the elements that it heads, with its method in place of an id.
-GRID = Kind("Grid", inputs=tuple(SETTINGS))
+GRID = Kind("Grid", inputs=tuple(n for n in SETTINGS if n != "security"), texts=("security",))
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.
 Elements = dict[Kind, pd.DataFrame]
@@ -137,21 +149,18 @@ def later_columns(grid: Grid) -> dict[tuple[str, str], bool]:
     }
 
 
-def settings_of(grid: Grid) -> dict[str, float | None]:
-    """Those of the first format, and any later ones that the grid makes use of."""
-    values = {name: getattr(grid, name) for name in SETTINGS}
-    return {n: v for n, v in values.items() if n in _FIRST_SETTINGS or v != SETTINGS[n]}
-
-
 def format_version(grid: Grid) -> int:
     """So that an older release refuses a grid that it would misread, and only such a one."""
-    has_later_settings = len(settings_of(grid)) > len(_FIRST_SETTINGS)
-    return 2 if has_later_settings or any(later_columns(grid).values()) else 1
+    used = [column for (_, column), is_used in later_columns(grid).items() if is_used]
+    is_first = {*used} <= {*_OF_OUTAGES} and grid.settings().keys() == {*FIRST_SETTINGS}
+    return 1 if is_first else 2
 
 
 def storable(table: pd.DataFrame) -> pd.DataFrame:
     """A table of plain values, with None for NaN, infinity and empty text: none is ever stored."""
     missing = table.isna() | table.isin([float("inf"), float("-inf"), ""])
+    if "may_fail" in table:  # Only an exemption is stored.
+        missing["may_fail"] |= table["may_fail"] == 1
     return table.astype(object).where(~missing, None)
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from lspc.errors import InputError
 from lspc.grid import Grid, Network
+from lspc.grid.schema import SETTINGS
 from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BUS, FORMAT_VERSIONS, GRID, KINDS, Kind, format_version, settings_of
+from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, Kind, format_version
 from lspc.store.snapshot import Header, is_unchanged, lock, read, table_of
 from lspc.store.tables import assemble, elements_of
 
@@ -33,8 +34,9 @@ def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) ->
     occupied = not created or _has_remains(transaction)
     if reuse and not created:
         with suppress(InputError):
-            if assemble(read(header)).grid == grid:
+            if (stored := assemble(read(header)).grid) == grid:
                 return False
+            replace = replace or _only_gains_security(stored, grid)
     if occupied and not replace:
         other = "a different grid" if reuse else "a grid"
         raise InputError(
@@ -79,6 +81,20 @@ def withdraw_bounds(header: Header, status: str, problems: list[str] | None = No
     header.update(status=status, problems=problems, seen=None, digest=None, bounds_digest=None)
 
 
+def _only_gains_security(stored: Grid, grid: Grid) -> bool:
+    """Whether the grid is the stored one with a rule, or with emergency ratings that it lacked."""
+    lines = stored.corridors
+    if len(lines) == len(grid.corridors) and lines["emergency_mw"].isna().all():
+        lines = lines.assign(emergency_mw=grid.corridors["emergency_mw"])
+    rule = grid if grid.has_outages else stored
+    return (
+        stored.replace(
+            corridors=lines, security=rule.security, emergency_factor=rule.emergency_factor
+        )
+        == grid
+    )
+
+
 def _has_remains(transaction: Transaction) -> bool:
     remains = transaction.run("remains")[0]
     if remains["nodes"] and not remains["ours"]:
@@ -108,7 +124,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
         raise InputError(strays)
     writing.label_islands(transaction, buses, network)
     header.update(
-        **dict.fromkeys(GRID.inputs) | settings_of(grid),
+        **dict.fromkeys(SETTINGS) | grid.settings(),
         format_version=format_version(grid),
         notes=list(grid.notes),
         loaded_at=datetime.now(UTC),

@@ -10,18 +10,21 @@ import numpy as np
 import pandas as pd
 
 from lspc.grid import Grid
+from lspc.grid.schema import SETTINGS
 from lspc.grid.schema import TABLES as GRID_TABLES
 from lspc.planning.plan import TABLES, Plan
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, SERIES, later_columns, rows_of, settings_of, storable
+from lspc.store.kinds import BUS, SERIES, later_columns, rows_of, storable
 
 PLANS_KEPT = 10
+#: The settings that a solve may have had in place of the grid's.
+_OVERRIDES = ("sigma", "shed_cost", "security", "emergency_factor")
 _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *TABLES)]
 
 
 def digest_of(grid: Grid) -> str:
     """A hash of all that a plan depends on: everything but what is only said about a bus."""
-    digest = sha256(repr(list(settings_of(grid).values())).encode())
+    digest = sha256(repr(list(grid.settings().values())).encode())
     used = later_columns(grid)  # Without those that are not, a plan of an older release matches.
     for name, columns in GRID_TABLES.items():
         for column in columns:
@@ -44,7 +47,7 @@ def digest_of(grid: Grid) -> str:
 def save(transaction: Transaction, plan: Plan, digest: str) -> None:
     """Store a plan, and forget all but the latest few."""
     figures = {name: _plain(getattr(plan, name)) for name in _FIGURES}
-    figures |= {"digest": digest, "sigma": plan.grid.sigma, "shed_cost": plan.grid.shed_cost}
+    figures |= {"digest": digest} | {name: getattr(plan.grid, name) for name in _OVERRIDES}
     transaction.run(
         "save_plan",
         figures=figures,
@@ -60,7 +63,7 @@ def latest(transaction: Transaction, grid: Grid) -> Plan | None:
     if not found:
         return None
     figures, tables = found[0]["figures"], json.loads(found[0]["tables"])
-    settings = {name: figures.get(name) for name in ("sigma", "shed_cost")}
+    settings = {name: figures.get(name, SETTINGS[name]) for name in _OVERRIDES}
     return Plan(
         grid=grid.replace(**settings),
         **{name: figures[name] for name in _FIGURES if name in figures},

@@ -11,7 +11,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
-from lspc.grid.schema import SETTINGS, TABLES
+from lspc.grid.schema import FIRST_SETTINGS, SETTINGS, TABLES
 from lspc.store.kinds import (
     BOUND,
     BUS,
@@ -41,6 +41,7 @@ _COLUMNS = {
     DC_LINK: {"circuits": "existing"},
 }
 _LARGEST_EXACT_INTEGER = 2**53
+_NO_NUMBERS = {str: "is text, not a number", bool: "is not a finite number: write 1 or 0"}
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,7 @@ def assemble(snapshot: Snapshot) -> Assembled:
             name=header.transaction.grid,
             notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),
             **series,
-            **{name: header.get(name) for name in SETTINGS}
-            | {"discount_rate": header.get("discount_rate", 0)},
+            **{n: header.get(n, None if n in FIRST_SETTINGS else v) for n, v in SETTINGS.items()},
         )
     except InputError as error:
         known = {(finding.source, finding.row, finding.column) for finding in findings}
@@ -160,7 +160,7 @@ def _number_faults(cells: list[Any]) -> dict[int, str]:
     if set(map(type, cells)) <= {float, NoneType} and isfinite(sum(filter(None, cells))):
         return {}
     return {
-        row: "is text, not a number" if type(cell) is str else "is not a finite number"
+        row: _NO_NUMBERS.get(type(cell), "is not a finite number")
         for row, cell in enumerate(cells)
         if not (
             cell is None

@@ -8,14 +8,13 @@ from numpy.testing import assert_allclose
 
 from lspc import Bounds, compute_bounds, read_grid
 from lspc.bounds import reachability
-from tests.grids import has_outages
 
 
 def expectations(shared, key):
     found = [
         (read_grid(path.parent), expected[key])
         for path in sorted(shared.glob("cases/*/expected.json"))
-        if key in (expected := json.loads(path.read_text())) and not has_outages(path.parent)
+        if key in (expected := json.loads(path.read_text()))
     ]
     assert found
     return found
@@ -29,7 +28,7 @@ def test_every_gamma(shared):
 def test_every_corridor(shared):
     for grid, corridors in expectations(shared, "corridors"):
         table = compute_bounds(grid).corridors
-        found = table[["from_bus", "to_bus", "theta_bar", "big_m"]].to_dict("records")
+        found = table[list(corridors[0])].to_dict("records")
         assert found == [pytest.approx(row, abs=1e-9) for row in corridors], grid.name
         assert table["exact"].all()
 

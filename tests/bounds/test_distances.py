@@ -24,7 +24,7 @@ def random_graph(rng, size):
 @pytest.mark.parametrize("share", [0.0, 0.5, np.inf], ids=["scipy", "mixed", "arrays"])
 @pytest.mark.parametrize("seed", range(12))
 def test_distances_are_those_of_dijkstra(seed, share, monkeypatch):
-    monkeypatch.setattr(distances, "_MOST_SHARE", share)
+    monkeypatch.setattr(distances, "MOST_SHARE", share)
     monkeypatch.setattr(distances, "_PAIRS_AT_ONCE", 150)
     monkeypatch.setattr(distances, "_BUSES_PER_PAIR", 1)
     rng = np.random.default_rng(seed)
@@ -34,7 +34,7 @@ def test_distances_are_those_of_dijkstra(seed, share, monkeypatch):
 
 
 def test_equal_paths_do_not_multiply(monkeypatch):
-    monkeypatch.setattr(distances, "_MOST_SHARE", np.inf)
+    monkeypatch.setattr(distances, "MOST_SHARE", np.inf)
     graph = nx.to_scipy_sparse_array(nx.grid_2d_graph(60, 60), dtype=float)
     assert distances.pair_distances(graph, np.array([0]), np.array([3599])).tolist() == [118]
 

@@ -59,7 +59,7 @@ def running_cost(hours, new):
     return total
 
 
-def every_plan(grid):
+def every_plan(grid, running_cost=running_cost):
     """The cost of each plan: for each corridor and link, its new circuits in service by stage."""
     once = {"stage": "", "investment_weight": 1, "operation_weight": 1, "demand_factor": 1}
     stages = grid.stages.to_dict("records") or [once]

@@ -29,8 +29,7 @@ def road(request, monkeypatch):
         monkeypatch.setattr(*setting)
 
 
-def assert_optimal(seed, **options):
-    grid, costs = solved(seed)
+def assert_optimal(grid, costs, **options):
     try:
         plan = lspc.solve(grid, gap=0, **options)
     except lspc.InputError as error:
@@ -45,17 +44,20 @@ def assert_optimal(seed, **options):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_studies(seed, road):
-    assert_optimal(seed)
+    assert_optimal(*solved(seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_studies_by_the_textbook_model(seed):
-    assert_optimal(seed, formulation="plain")
+    assert_optimal(*solved(seed), formulation="plain")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_check_prices_any_plan(seed):
-    grid, costs = solved(seed)
+    assert_priced(*solved(seed))
+
+
+def assert_priced(grid, costs):
     ids, stages = [*grid.corridors["id"], *grid.links["id"]], list(grid.stages["stage"]) or [""]
     for plan in list(costs)[:: -(-len(costs) // 5)]:
         added = pd.DataFrame(np.diff(plan, prepend=0), pd.Index(ids, name="id"), stages)

@@ -29,6 +29,10 @@ class Build:
         disjuncts, kept = self.disjuncts.span(stage * len(problem.projects), len(problem.projects))
         return Build(disjuncts, (disjuncts.chosen, self.chosen[1][kept]))
 
+    def after(self, outage: Problem) -> "Build":
+        """What an outage leaves of one stage's part."""
+        return Build(outage.left_of(self.disjuncts), self.chosen)
+
     def plan(self, values: Floats) -> Ints:
         """The new circuits of each corridor, from a solution that is nearly whole."""
         disjuncts, (matrix, variables) = self.disjuncts, self.chosen

@@ -12,6 +12,7 @@ from lspc.operation.equations import (
     RADIANS,
     constraint_current_law,
     constraint_one_way,
+    constraint_response,
     constraint_voltage_law,
     variable_angles,
     variable_dispatch,
@@ -40,40 +41,55 @@ def expansion_model(
     hours: Sequence[Hour],
     disjuncts: Disjuncts,
     watched: Ints,
+    outages: Sequence[Problem],
     disjunction: Disjunction = convex_hull,
 ) -> "AngleModel":
-    """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws."""
-    program, lines, variables = Program(), problem.lines, []
+    """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws.
+
+    Those hold in the intact grid, and again in what each of the ``outages`` leaves of it.
+    """
+    program, intact, after = Program(), [], []
+
+    def power_flow(grid: Problem, hour: Hour, build: Build, watched: Ints) -> State:
+        dispatch = variable_dispatch(program, hour.offers)
+        angles = variable_angles(program, problem.network.component)
+        flows = variable_flows(program, grid.lines, watched)
+
+        new_flows = disjunction(program, grid, build, angles)
+        constraint_voltage_law(program, grid.lines, angles, flows)
+        leaving = [(grid.lines.incidence.T, flows), (grid.incidence.T, new_flows)]
+        constraint_current_law(program, hour.offers, dispatch, leaving)
+        constraint_link_circuits(program, grid, build, dispatch[grid.link_columns.column])
+        if hour.is_real:
+            constraint_one_way(program, hour.offers, dispatch, problem.system.widest)
+        return State(grid, hour.offers, build, dispatch, angles, flows)
 
     build = variable_build(program, problem, disjuncts)
     constraint_stays_built(program, problem, build)
-    in_stage = [build.in_stage(problem, stage) for stage in range(problem.stages)]
+    for hour in hours:
+        built = build.in_stage(problem, hour.stage)
+        intact.append(power_flow(problem, hour, built, watched))
+        for left in outages:
+            every_line = np.arange(len(left.lines))
+            after.append(power_flow(left, left.responses(hour), built.after(left), every_line))
+            constraint_response(program, hour.offers, intact[-1].dispatch, after[-1].dispatch)
 
-    for stage, offers, is_real in hours:
-        dispatch = variable_dispatch(program, offers)
-        angles = variable_angles(program, problem.network.component)
-        flows = variable_flows(program, lines, watched)
-
-        new_flows = disjunction(program, problem, in_stage[stage], angles)
-        constraint_voltage_law(program, lines, angles, flows)
-        leaving = [(lines.incidence.T, flows), (problem.incidence.T, new_flows)]
-        constraint_current_law(program, offers, dispatch, leaving)
-        links = dispatch[problem.link_columns.column]
-        constraint_link_circuits(program, problem, in_stage[stage], links)
-        if is_real:
-            constraint_one_way(program, offers, dispatch, problem.system.widest)
-        variables.append(HourVariables(offers, in_stage[stage], dispatch, angles, flows))
-
-    return AngleModel(problem, program, watched, build, variables)
+    return AngleModel(problem, program, watched, build, intact, after)
 
 
 def textbook_model(problem: Problem, hours: Sequence[Hour]) -> "AngleModel":
-    """The paper's model: every limit, and a pair of big-M rows for each circuit."""
-    return expansion_model(problem, hours, problem.disjuncts, np.arange(len(problem.lines)), big_m)
+    """The paper's model: every limit and outage, and a pair of big-M rows for each circuit."""
+    required = np.flatnonzero(problem.system.outages.required & problem.grid.has_outages)
+    outages = [problem.after(outage, own_bounds=False) for outage in required.tolist()]
+    every_line = np.arange(len(problem.lines))
+    return expansion_model(problem, hours, problem.disjuncts, every_line, outages, big_m)
 
 
 @dataclass(frozen=True)
-class HourVariables:
+class State:
+    """The variables of one hour, in the intact grid or after one outage."""
+
+    problem: Problem
     offers: Offers
     build: Build
     dispatch: Ints
@@ -90,7 +106,8 @@ class AngleModel:
     #: The lines that have their limits.
     watched: Ints
     build: Build
-    hours: list[HourVariables]
+    hours: list[State]
+    after_outages: list[State]
 
     def offers_by_hour(self) -> list[Offers]:
         return [hour.offers for hour in self.hours]
@@ -125,15 +142,15 @@ def constraint_paths(model: AngleModel) -> None:
 
 def constraint_box(model: AngleModel) -> None:
     """Give every variable finite bounds, as CP-SAT needs. No angle has to pass γ."""
-    problem, program, network = model.problem, model.program, model.problem.network
-    rows = problem.lines.rows
-    flow = most_flow(network, rows, network.weight[rows]) * network.existing[rows]
-    angle = problem.bounds.gamma / RADIANS
-    if np.isinf(angle) or np.isinf(flow).any() or problem.vast.any():
-        raise InputError(
-            "cp-sat needs a limit on every line: rate them, give --max-angle-deg, or use highs"
-        )
-    for hour in model.hours:
-        for variables, most in ((hour.angles, angle), (hour.flows, flow)):
+    problem, program, stressed = model.problem, model.program, model.problem.system.stressed
+    angle = max(problem.bounds.gamma, stressed.weight[stressed.in_g].sum()) / RADIANS
+    for state in (*model.hours, *model.after_outages):
+        network, rows = state.problem.network, state.problem.lines.rows
+        flow = most_flow(network, rows, network.weight[rows]) * network.existing[rows]
+        if np.isinf(angle) or np.isinf(flow).any() or problem.vast.any():
+            raise InputError(
+                "cp-sat needs a limit on every line: rate them, give --max-angle-deg, or use highs"
+            )
+        for variables, most in ((state.angles, angle), (state.flows, flow)):
             program.lower[variables] = np.maximum(program.lower[variables], -most)
             program.upper[variables] = np.minimum(program.upper[variables], most)

@@ -1,5 +1,8 @@
 """A planning problem as arrays: the network, what may be built, and the hours to be served."""
 
+from __future__ import annotations
+
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,15 +13,19 @@ from scipy import sparse
 
 from lspc.arrays import Floats, Ints
 from lspc.bounds import Bounds, compute_bounds
+from lspc.bounds.result import after_outage
 from lspc.errors import InputError
-from lspc.grid import Grid
+from lspc.grid import Grid, Network
 from lspc.grid.means import Means
+from lspc.grid.network import NO_OUTAGE
+from lspc.grid.outages import left_by
 from lspc.grid.periods import Conditions, Periods
 from lspc.operation.injections import Injections
-from lspc.operation.lines import Lines, flow_range, most_flow
+from lspc.operation.lines import Lines, flow_range
 from lspc.operation.offers import Offers
 from lspc.operation.system import Built, System
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.ranges import Ranges
 
 
 class Hour(NamedTuple):
@@ -55,19 +62,12 @@ class Problem:
             raise InputError(
                 "the bounds belong to another grid, or it has changed: compute them again"
             )
-        self.units, self.network, posed = system.units, system.network, system.posed
-        network, self._verbatim = self.network, verbatim
-        if (network.weight < system.given.weight / 2).any():
+        self.units, network, posed = system.units, system.network, system.posed
+        self._verbatim = verbatim
+        pairs = (network, system.given), (system.stressed, system.given.after())
+        if any((cut.weight < given.weight / 2).any() for cut, given in pairs):
             bounds = compute_bounds(posed, bounds.method)
         self.bounds = bounds
-
-        self.lines = Lines(network, network.existing)
-        self.injections = Injections(posed, self.lines)
-        #: The range of one circuit's flow in each corridor, from its rating and angle limits.
-        self.low, self.high = flow_range(network)
-        limit = np.minimum(network.flow_limit, np.maximum(-self.low, self.high))
-        #: The corridors whose limits are too large to compute with, though none smaller is proven.
-        self.vast = network.in_g & np.isfinite(network.flow_limit) & (limit > system.widest)
 
         self.candidates, self.links = network.candidates, np.flatnonzero(posed.links["max_new"])
         columns = ["from_bus", "to_bus", "id", "max_new", "cost", "first_stage"]
@@ -80,13 +80,67 @@ class Problem:
 
         no_ends = sparse.csr_array((len(self.links), network.size))
         self.incidence = sparse.vstack([network.incidence[self.candidates], no_ends], format="csr")
-        self.reactance = self._of_projects(network.reactance[self.candidates])
-        self.shift = self._of_projects(network.shift[self.candidates])
+        self.reactance = self.of_projects(network.reactance[self.candidates])
+        self.shift = self.of_projects(network.shift[self.candidates])
         #: The radians across each project that count as a MW while it is empty.
         self.unit: Floats = np.where(self.reactance == 0, 0.01 / posed.base_mva, self.reactance)
-        self.big_m = self._of_projects(bounds.corridors["big_m"].to_numpy(dtype=float))
-        self.theta_bar = self._of_projects(bounds.corridors["theta_bar"].to_numpy(dtype=float))
+        self._pose(network, posed.links["existing"].to_numpy(), self._stored("theta_bar", "big_m"))
         self.disjuncts = self._disjuncts()
+        self._after: dict[tuple[int, bool], Problem] = {}
+
+    def _pose(self, network: Network, links: Ints, bounds: Floats) -> None:
+        """Set all that an outage changes."""
+        self.network, self.existing_links = network, links
+        self.lines = Lines(network, network.existing)
+        self.injections = Injections(self.system.posed, self.lines)
+        self.link_columns = self._link_columns()
+        self.theta_bar, self.big_m = self.of_projects(bounds)
+        #: The range of one circuit's flow in each corridor, from its rating and angle limits.
+        self.low, self.high = flow_range(network)
+        unit = self.unit[: len(self.candidates)]
+        self.ranges = Ranges(network, bounds, unit, self.system.widest)
+        self.vast = self.ranges.vast
+        #: For each project, 1 if it has lost a new circuit.
+        self.lost = np.zeros(len(self.projects), dtype=np.int64)
+
+    def after(self, outage: int, *, own_bounds: bool = True) -> Problem:
+        """The problem as an outage leaves it, with its own bounds or those that hold after any."""
+        if (outage, own_bounds) not in self._after:
+            circuits, links = left_by(outage, self.network.existing, self.existing_links)
+            failed = outage if (circuits != self.network.existing).any() else NO_OUTAGE
+            bounds = self._stored("theta_bar_n1", "big_m_n1")
+            after = self._after[outage, own_bounds] = copy(self)
+            after._pose(
+                self.network.after(failed),
+                links,
+                after_outage(self.bounds, failed) if own_bounds else bounds,
+            )
+            if failed == NO_OUTAGE and (links == self.existing_links).all():
+                after.lost += self.outage_of_projects == outage
+        return self._after[outage, own_bounds]
+
+    def responses(self, hour: Hour) -> Hour:
+        """What may be set in an hour after this outage, at no cost."""
+        ranges = self.injections.like(hour.offers.hours, *self.link_counts)
+        return hour._replace(offers=Offers(self.injections, ranges, 0, {}))
+
+    def left_of(self, disjuncts: Disjuncts) -> Disjuncts:
+        """One stage's disjuncts, with the circuits and ranges that they have after this outage."""
+        project = disjuncts.corridor
+        circuits = (disjuncts.circuits - self.lost[project]).clip(min=0)
+        built, empty = (self.of_projects(part)[:, project] for part in self.ranges.closed())
+        return Disjuncts(project, circuits, *np.where(circuits > 0, built, empty))
+
+    @property
+    def outage_of_projects(self) -> Ints:
+        return np.append(self.candidates, len(self.low) + self.links)
+
+    @property
+    def link_counts(self) -> tuple[Ints, Ints]:
+        """The fewest and the most circuits that each link may have in service."""
+        most = self.existing_links + self.grid.links["max_new"].to_numpy()
+        most[self.links] -= self.lost[len(self.candidates) :]
+        return self.existing_links, most
 
     def hours(self) -> list[Hour]:
         """Every period."""
@@ -111,9 +165,7 @@ class Problem:
         self, conditions: Conditions, weight: float, tangents: dict[int, Floats] | None = None
     ) -> Offers:
         """For hours in which each link has as many circuits as any plan may give it."""
-        links = self.system.posed.links
-        counts = links["existing"].to_numpy(), (links["existing"] + links["max_new"]).to_numpy()
-        hours = self.injections.hours(self.system.scaled(conditions), *counts)
+        hours = self.injections.hours(self.system.scaled(conditions), *self.link_counts)
         return Offers(self.injections, hours, weight, {} if self._verbatim else tangents)
 
     @cached_property
@@ -132,15 +184,14 @@ class Problem:
             found[at] = list(near), list(far)
         return found
 
-    @cached_property
-    def link_columns(self) -> LinkColumns:
+    def _link_columns(self) -> LinkColumns:
         injections = self.injections
         kept = np.isin(injections.link, self.links)
         link = injections.link[kept]
         return LinkColumns(
             injections.link_columns[kept],
             len(self.candidates) + np.searchsorted(self.links, link),
-            self.grid.links["existing"].to_numpy()[link],
+            self.existing_links[link],
             injections.link_range[:, kept],
         )
 
@@ -158,11 +209,22 @@ class Problem:
         rows = zip(stages.tolist(), weights.tolist(), *conditions, strict=True)
         return [Hour(s, self.offers(Conditions(*row), weight), is_real) for s, weight, *row in rows]
 
-    def _of_projects(self, of_candidates: Floats) -> Floats:
+    def _stored(self, *columns: str) -> Floats:
+        return np.array([self.bounds.corridors[name] for name in columns], dtype=float)
+
+    def of_projects(self, of_candidates: Floats) -> Floats:
         return np.pad(of_candidates, [(0, 0)] * (of_candidates.ndim - 1) + [(0, len(self.links))])
 
     def _disjuncts(self) -> Disjuncts:
-        built, empty = map(self._of_projects, self._ranges())
+        worst = None
+        if self.grid.has_outages:
+            bounds, unit = (
+                self._stored("theta_bar_n1", "big_m_n1"),
+                self.unit[: len(self.candidates)],
+            )
+            worst = Ranges(self.system.stressed, bounds, unit, self.system.widest)
+            self.vast = self.vast | worst.vast
+        built, empty = map(self.of_projects, self.ranges.opened(worst))
         stages = pd.Index(self.grid.stages["stage"], dtype=object)
         is_open = (
             stages.get_indexer(self.projects["first_stage"]) <= np.arange(self.stages)[:, None]
@@ -173,25 +235,3 @@ class Problem:
         project = corridor % max(len(self.projects), 1)
         low, high = np.where(circuits == 0, empty[:, project], built[:, project])
         return Disjuncts(corridor, circuits, low, high).only((low <= high) | (circuits == 0))
-
-    def _ranges(self) -> tuple[Floats, Floats]:
-        """Of each candidate: one circuit's flow if it is built, and what that would be if not.
-
-        A range that a vast limit makes too wide is left open instead.
-        """
-        network, rows, widest = self.network, self.candidates, self.system.widest
-        theta_bar, big_m, unit = (a[: len(rows)] for a in (self.theta_bar, self.big_m, self.unit))
-        most = most_flow(network, rows, theta_bar)
-        if (unlimited := np.isinf(most)).any():
-            raise InputError(
-                f"the candidate {network.ids[rows][unlimited][0]!r} has no reactance and no "
-                "rating, in a loop where flow can circulate: give it a capacity_mw"
-            )
-        built = np.array([np.maximum(self.low[rows], -most), np.minimum(self.high[rows], most)])
-        built[self.vast[rows] & (np.abs(built) > widest)] *= np.inf
-        mismatch = big_m / np.abs(unit)
-        ordinary = network.weight[network.in_g & ~self.vast & np.isfinite(network.weight)].sum()
-        mismatch[(mismatch > widest) & (theta_bar > ordinary) & self.vast.any()] = np.inf
-        # An existing circuit holds the corridor's angles as a new one would.
-        held = np.where(network.reactance[rows] != 0, built, 0)
-        return built, np.where(network.existing[rows] > 0, held, [-mismatch, mismatch])

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats
+from lspc.arrays import Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.hourly import HourlyProgram
 from lspc.operation.offers import Offers
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.lifting import Lifting
 from lspc.solvers.batch import Duals, least_of
+
+#: The rounds of security cuts for a plan, and for a mixture of plans.
+_ROUNDS = 12, 2
+#: Beyond so many security cuts, those that hold no hour back are dropped.
+_MOST_IDLE = 100
 
 
 @dataclass(frozen=True)
@@ -30,31 +36,55 @@ class Recourse:
     bounds too. So by weak duality, any duals at all give a cut for every plan and every hour.
     """
 
+    _program: HourlyProgram
+    _at: sparse.csc_array
+
     def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts, hours: int) -> None:
         self._factors, self._disjuncts, self._problem = factors, disjuncts, factors.problem
         self._built, self._empty = disjuncts.circuits > 0, disjuncts.circuits == 0
         problem, self._hours = self._problem, hours
         self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.project]
+        self._lifting = Lifting(problem, disjuncts)
+        self._cuts = self._lifting.none()
         self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
 
-    def solve(self, chosen: Floats, conditions: Conditions, accuracy: float) -> None:
-        """Solve each hour, from its last basis. Tangents are refined to the share ``accuracy``."""
+    def solve(
+        self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
+    ) -> None:
+        """Solve each hour, from its last basis. Tangents are refined to the share ``accuracy``.
+
+        Under a security rule, these ``outages`` or else all are screened.
+        """
         problem, disjuncts, self._chosen = self._problem, self._disjuncts, chosen
         shares = np.array([disjuncts.low, disjuncts.high]) * chosen
         law = np.tile(problem.shift / problem.unit - self._factors.across[1], (2, 1))
         law[:, disjuncts.corridor[self._empty]] += shares[:, self._empty]
         more = np.hstack([shares[:, self._built], np.outer([-1, 1], self._factors.most_turn)])
+        rounds = _ROUNDS[bool(disjuncts.fractions(chosen)[1].any())] * problem.grid.has_outages
+        if len(self._cuts) > _MOST_IDLE:
+            is_cut = np.arange(law.shape[1] + len(self._cuts)) >= law.shape[1]
+            self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])
         while True:
             self._offers = offers = self._in(conditions)
             lower, upper = (
                 np.hstack([blocks, np.tile(others, (self._hours, 1))])
                 for blocks, others in zip((offers.lower, offers.upper), more, strict=True)
             )
-            self._found = found = self._program.solve(offers.fixed, lower, upper, law)
+            most = self._cuts.ceilings(offers, chosen)
+            own = np.dstack([np.tile(law[:, None], (1, self._hours, 1)), [most - np.inf, most]])
+            self._found = found = self._program.solve(offers.fixed, lower, upper, own)
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
-            if not (finer := offers.refined(found.values[:, : len(offers)], tolerance)):
+            blocks, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
+            if finer := offers.refined(blocks, tolerance):
+                self._load(finer)
+                continue
+            if not len(solved) or (rounds := rounds - 1) < 0:
                 break
-            self._load(finer)
+            hours, power = offers.hours.at(solved), offers.joined(blocks)[solved]
+            if not len(new := self._lifting.broken(chosen, hours, power, outages)):
+                break
+            self._cuts = self._cuts.joined(new)
+            self._program.add_rows(*new.cuts.rows(offers, self._at))
         self._prices = found.duals @ self._program.weights
 
     def planes(self) -> tuple[Floats, Conditions]:
@@ -69,6 +99,9 @@ class Recourse:
         change = least_of(reduced, other.lower, other.upper) + other.constant
         change -= least_of(reduced, solved.lower, solved.upper)
         change += (self._prices * (solved.fixed - other.fixed)).sum(axis=1)
+        if len(self._cuts):
+            eased = (self._cuts.ceilings(offers, self._chosen) for offers in (other, solved))
+            change += (self._of_cuts(found) * np.subtract(*eased)).sum(axis=1)
         cuts = self._affine(found)
         return Affine(cuts.constant + change, cuts.slope)
 
@@ -90,12 +123,16 @@ class Recourse:
         turning, self._offers = self._factors.turning, offers
         flows = -problem.incidence.T @ disjuncts.summed(disjuncts.circuits)[:, self._built]
         no_flows = sparse.csr_array((flows.shape[0], turning.shape[1]))
-        at = sparse.hstack([offers.at, flows, no_flows], format="csc")
+        self._at = at = sparse.hstack([offers.at, flows, no_flows], format="csc")
         cost = np.pad(offers.cost, (0, at.shape[1] - len(offers)))
         drop = disjuncts.summed(problem.reactance[disjuncts.corridor] != 0)[:, self._built]
         no_blocks = sparse.csr_array((len(across), len(offers)))
         self._program = HourlyProgram(self._factors, at, cost, self._hours)
         self._program.add_rows(across, sparse.hstack([no_blocks, -drop, turning]).toarray())
+        self._program.add_rows(*self._cuts.cuts.rows(offers, at))
+
+    def _of_cuts(self, duals: Duals) -> Floats:
+        return self._program.own(duals.duals)[:, len(self._problem.projects) :]
 
     def _affine(self, duals: Duals) -> Affine:
         disjuncts, first = self._disjuncts, len(self._offers)
@@ -105,4 +142,5 @@ class Recourse:
         slope = np.minimum(price * disjuncts.low, price * disjuncts.high)
         links = self._problem.link_columns
         slope += (duals.reduced[:, None, links.column] * links.range).min(axis=1) @ self._counts
+        slope += self._of_cuts(duals) @ self._cuts.slope
         return Affine(duals.least - slope @ self._chosen, slope)

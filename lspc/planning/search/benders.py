@@ -11,6 +11,7 @@ from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.recourse import Affine, Recourse
 from lspc.planning.search.grouping import Groups
 from lspc.planning.search.master import Master
+from lspc.planning.search.models import is_large
 from lspc.planning.search.progress import Progress
 
 #: The cuts are made this far from the best point so far towards the master's, which steadies them.
@@ -63,7 +64,7 @@ class Benders:
         costs, is_feasible = [], True
         for grouped, recourse, where in self._stages:
             solved = grouped.conditions()
-            recourse.solve(chosen[where], solved, self.progress.accuracy)
+            recourse.solve(chosen[where], solved, self.progress.accuracy, self._outages())
             if len((violated := recourse.feasibility_cuts()).constant):
                 self.master.require(_widened(violated, where), chosen)
                 is_feasible = False
@@ -100,6 +101,12 @@ class Benders:
             elif value == inf:
                 near = None
         return Relaxed(cost, chosen, near, reached)
+
+    def _outages(self) -> Ints | None:
+        """In a large grid it is too slow to screen all of them for each mixture."""
+        if not is_large(self._problem):
+            return None
+        return np.array(sorted(self.progress.outages), dtype=np.int64)
 
     def _between(self, allowed: Bools, near: Floats, chosen: Floats) -> Floats:
         """A mixture between the two, which follows ``chosen`` where the other is not allowed."""

@@ -124,7 +124,10 @@ class Decomposition:
         least = grouped = benders.evaluate(plan)
         if grouped < progress.cutoff:
             least = progress.offer(plan).least
-            if least - grouped > _MOST_UNDERPRICED * (min(progress.cost, least) - progress.bound):
+            lacking = min(progress.cost, least) - progress.bound
+            if least - grouped > _MOST_UNDERPRICED * lacking and benders.groups < len(
+                self._problem.periods
+            ):
                 benders.regroup(2 * benders.groups)
         self._closed = min(self._closed, least)
         benders.master.exclude(plan)

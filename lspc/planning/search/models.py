@@ -54,7 +54,7 @@ def is_large(problem: Problem) -> bool:
 class Models:
     """The parts from which each model of some hours is built.
 
-    The search adds cuts and limits, narrows the ``disjuncts``, and refines the hours' offers.
+    The search adds cuts, limits and outages, narrows the ``disjuncts``, and refines the offers.
     """
 
     def __init__(self, problem: Problem, options: Options, hours: list[Hour]) -> None:
@@ -63,6 +63,7 @@ class Models:
         self.disjuncts = problem.disjuncts
         self.cuts = Cuts(problem)
         self.watchlist = Watchlist(problem.lines)
+        self.outages: set[int] = set()
         #: Only models of one hour have them.
         self.factors: CandidateFactors | None = None
         self._whole_numbers = options.settings.solver == "cp-sat"
@@ -104,7 +105,9 @@ class Models:
         return model
 
     def of(self, disjuncts: Disjuncts) -> AngleModel:
-        model = expansion_model(self.problem, self.hours, disjuncts, self.watchlist.watched())
+        problem, watched = self.problem, self.watchlist.watched()
+        outages = [problem.after(outage) for outage in sorted(self.outages)]
+        model = expansion_model(problem, self.hours, disjuncts, watched, outages)
         self.cuts.add_to(model.program, model.build)
         return model
 

@@ -9,7 +9,7 @@ from time import monotonic
 import numpy as np
 
 from lspc.arrays import Ints
-from lspc.operation.dispatching import NOTHING
+from lspc.operation.offers import NOTHING
 from lspc.operation.powerflow import Dispatch
 from lspc.operation.running import Operation, as_dispatched, operate
 from lspc.operation.workers import Workers
@@ -34,11 +34,13 @@ class Tried:
     #: What it costs as verified, and the least that it could. Both are infinite if it fails.
     cost: float
     least: float
+    #: The outages that make it dearer, or fail.
+    outages: frozenset[int]
 
 
 @dataclass(frozen=True)
 class Verified:
-    """A plan that has passed the power flow in every period."""
+    """A plan that has passed the power flow in every period, and after every outage."""
 
     cost: float
     circuits: Ints
@@ -71,6 +73,8 @@ class Progress:
         self.bound = float(credit + sum(hour.offers.least_cost() for hour in problem.mean_hours))
         #: The least cost of a plan that was left out for failing the power flow, not for its cost.
         self.doubted = inf
+        #: Those that have mattered to some plan.
+        self.outages: frozenset[int] = frozenset()
         self._horizon = inf
         self._lock = Lock()
         self._stopped: Exception | None = None
@@ -134,7 +138,11 @@ class Progress:
             if cost == inf:
                 self.doubted = min(self.doubted, least)
             # Within the tolerance, rounding must not leave a gap that nothing can close.
-            tried = Tried(cost, max(least, cost - self.tolerance(cost)) if cost < inf else inf)
+            least = max(least, cost - self.tolerance(cost)) if cost < inf else inf
+            tried = Tried(
+                cost, least, operation.survival.binding if operation.survival else frozenset()
+            )
+            self.outages |= tried.outages
             if cost < self.cost:
                 self.best = Verified(cost, circuits, operation)
             if not dispatch:

@@ -25,9 +25,9 @@ _POLL_SECONDS = 0.05
 class Proof:
     """Solves models until the gap is closed.
 
-    A model may leave out line limits or underprice a curved cost, and a solver may bend a row by
-    its tolerance. So a solution is only a suggestion of what to build. If it does not hold up, the
-    solver starts again, with what was missing or without that plan.
+    A model may leave out line limits and outages, or underprice a curved cost, and a solver may
+    bend a row by its tolerance. So a solution is only a suggestion of what to build. If it does not
+    hold up, the solver starts again, with what was missing or without that plan.
     """
 
     def __init__(self, progress: Progress, models: Models, solver: str | None = None) -> None:
@@ -112,12 +112,16 @@ class Proof:
         return found.bound
 
     def _take(self, model: Model, values: Floats) -> bool:
-        """Try a solution's plan. False if it shows that the model lacks a limit or tangents."""
+        """Try a solution's plan. False if the model proves to lack a limit, outage or tangent."""
         progress, models, flows = self._progress, self._models, model.line_flows(values)
         sound = not len(self._watchlist.overloaded(flows, unless=model.watched))
         self._watchlist.update(flows)
-        self._least = progress.offer(model.build.plan(values)).least
-        tolerance = progress.tolerance(model.program.offset + float(model.program.cost @ values))
+        tried = progress.offer(model.build.plan(values))
+        cost = model.program.offset + float(model.program.cost @ values)
+        self._least, tolerance = tried.least, progress.tolerance(cost)
+        if tried.least > cost + tolerance and not models.options.plain:
+            sound &= tried.outages <= models.outages
+            models.outages |= tried.outages
         left = max(_MOST_UNDERPRICED * (progress.cost - progress.bound), tolerance)
         coarse = models.refine(model, values, left)
         models.refine(model, values, tolerance)

@@ -26,13 +26,14 @@ def search(progress: Progress, options: Options) -> NoReturn:
     """Report plans and bounds to ``progress``. Ends by raising `Finished`."""
     problem = progress.problem
     periods, projects = len(problem.periods), len(problem.projects)
-    if periods == 1 and not options.plain:
+    is_intact = not problem.grid.has_outages
+    if periods == 1 and is_intact and not options.plain:
         needs_help = projects > (0 if is_large(problem) else FEW_CANDIDATES)
         OneHour(progress, options, _factors(problem) if needs_help else None).run()
     is_small = periods * (problem.network.size + projects) <= SMALL_STUDY
     if options.need_angles or is_small or not (factors := _factors(problem)):
         Proof(progress, Models(problem, options, problem.hours())).run()
-    if is_large(problem) and problem.stages == 1 and projects:
+    if is_large(problem) and problem.stages == 1 and projects and is_intact:
         mean = OneHour(progress, options, factors)
         if mean.underpricing() < MEAN_SUFFICES:
             mean.run()

@@ -1,0 +1,71 @@
+"""Inequalities that every secure dispatch keeps to, and their place in a linear program."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from lspc.arrays import Bools, Floats, Ints
+from lspc.grid import Network
+from lspc.operation.injections import Hours, Injections
+from lspc.operation.offers import Offers
+
+
+class SecurityCuts(NamedTuple):
+    """After each ``outage``, ``prices @`` what the buses inject is at ``most`` so much.
+
+    What links and loops inject is left out, as ``most`` allows for the best that they can do.
+    A cut is a sum of limits of one network, and holds for that network only.
+    """
+
+    outage: Ints
+    prices: Floats
+    most: Floats
+    #: By corridor: how many times its flow is in the sum, and what its limit adds to ``most``.
+    times: sparse.csr_array
+    limits: sparse.csr_array
+
+    @classmethod
+    def none(cls, network: Network) -> SecurityCuts:
+        empty = sparse.csr_array((0, len(network.ids)))
+        return cls(np.empty(0, np.int64), np.empty((0, network.size)), np.empty(0), empty, empty)
+
+    @classmethod
+    def joined(cls, parts: Sequence[SecurityCuts]) -> SecurityCuts:
+        outage, prices, most, times, limits = zip(*parts, strict=True)
+        stacked = (sparse.vstack(part, format="csr") for part in (times, limits))
+        return cls(np.concatenate(outage), np.vstack(prices), np.concatenate(most), *stacked)
+
+    def only(self, kept: Bools) -> SecurityCuts:
+        return SecurityCuts._make(part[np.flatnonzero(kept)] for part in self)
+
+    def coefficients(self, injections: Injections) -> Floats:
+        """On the dispatch before the outage. One that may fall counts only if that is no help."""
+        prices, held, capped = self.prices @ injections.at, injections.held, injections.capped
+        kept = np.zeros(prices.shape)
+        kept[:, held], kept[:, capped] = prices[:, held], prices[:, capped].clip(max=0)
+        return kept
+
+    def ceilings(self, injections: Injections, hours: Hours) -> Floats:
+        """For each hour: ``most``, with the best that generators can do after the outage."""
+        units = injections.redispatched
+        prices = (self.prices @ injections.at[:, units]).T
+        best = hours.lower[:, units] @ prices.clip(min=0) + hours.upper[:, units] @ prices.clip(
+            max=0
+        )
+        ceilings: Floats = self.most - best
+        return ceilings
+
+    def excess(self, injections: Injections, hours: Hours, power: Floats) -> Floats:
+        """How far each hour's dispatch is past each cut."""
+        activity = hours.fixed @ self.prices.T + power @ self.coefficients(injections).T
+        return activity - self.ceilings(injections, hours)
+
+    def rows(self, offers: Offers, at: sparse.csc_array) -> tuple[Floats, Floats]:
+        """For an `HourlyProgram` whose columns inject ``at`` the buses, these offers' first."""
+        more = -(self.prices @ at)
+        more[:, : len(offers)] += self.coefficients(offers.injections) @ offers.sums
+        return self.prices, more

@@ -1,0 +1,135 @@
+"""Security cuts that hold for every plan. docs/method.md has the proof.
+
+A cut rests on the outage factors of one network, its *reference*. Any other plan is that network
+with some circuits more or fewer, whose flows act on it as injections. Each is bounded, by a rating
+or by a big-M, so the cut still holds once it is eased by the most that they could do.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.outages import left_by
+from lspc.operation.injections import Hours
+from lspc.operation.lines import Lines
+from lspc.operation.offers import Offers
+from lspc.operation.security import Security
+from lspc.operation.security_cuts import SecurityCuts
+from lspc.operation.shift_factors import ShiftFactors, Undetermined
+from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.problem import Problem
+
+_BROKEN = 1e-5
+
+
+@dataclass(frozen=True)
+class LiftedCuts:
+    """Each cut is eased by ``slope @ chosen``, where ``chosen`` weighs one stage's disjuncts."""
+
+    cuts: SecurityCuts
+    slope: Floats
+
+    def __len__(self) -> int:
+        return len(self.slope)
+
+    def only(self, kept: Bools) -> LiftedCuts:
+        return LiftedCuts(self.cuts.only(kept), self.slope[kept])
+
+    def joined(self, more: LiftedCuts) -> LiftedCuts:
+        cuts = SecurityCuts.joined([self.cuts, more.cuts])
+        return LiftedCuts(cuts, np.vstack([self.slope, more.slope]))
+
+    def ceilings(self, offers: Offers, chosen: Floats) -> Floats:
+        return self.cuts.ceilings(offers.injections, offers.hours) + self.slope @ chosen
+
+
+class Lifting:
+    """Finds the cuts that a mixture of one stage's disjuncts breaks."""
+
+    def __init__(self, problem: Problem, disjuncts: Disjuncts) -> None:
+        self._problem, self._disjuncts = problem, disjuncts
+        self._latest: tuple[bytes, Security] | None = None
+        self._left: dict[int, tuple[Ints, Floats]] = {}
+
+    def none(self) -> LiftedCuts:
+        cuts = SecurityCuts.none(self._problem.network)
+        return LiftedCuts(cuts, np.empty((0, len(self._disjuncts))))
+
+    def broken(
+        self, chosen: Floats, hours: Hours, power: Floats, outages: Ints | None
+    ) -> LiftedCuts:
+        """By these dispatches, after these outages and those of the projects, or after any."""
+        problem = self._problem
+        circuits, links = self._reference(chosen)
+        required = problem.system.outages.of(circuits, links)
+        if outages is not None:
+            required = np.intersect1d(required, np.append(outages, problem.outage_of_projects))
+        try:
+            cuts = self._security(circuits, links, required).cuts(hours, power)[0]
+        except Undetermined:
+            return self.none()
+        slope = self._slope(cuts, circuits, links)
+        excess = cuts.excess(problem.injections, hours, power) - slope @ chosen
+        return LiftedCuts(cuts, slope).only(excess.max(axis=0) > _BROKEN)
+
+    def _reference(self, chosen: Floats) -> tuple[Ints, Ints]:
+        """The nearest plan, with every island joined: a bridge more costs a cut nothing.
+
+        It has no new tie, since no big-M can stand for the lack of one.
+        """
+        problem, network, rows = self._problem, self._problem.network, self._problem.candidates
+        mean = self._disjuncts.total(self._disjuncts.circuits * chosen)
+        new = np.rint(mean).astype(np.int64)
+        new[: len(rows)] *= (resists := network.reactance[rows] != 0)
+        ends = network.island[[network.tail[rows], network.head[rows]]].T.tolist()
+        joined = DisjointSet(range(network.island.max() + 1))
+        for at in np.argsort(-mean[: len(rows)], kind="stable"):
+            if resists[at] and joined.merge(*ends[at]):
+                new[at] = max(new[at], 1)
+        circuits, links = network.existing.copy(), problem.existing_links.copy()
+        circuits[rows] += new[: len(rows)]
+        links[problem.links] += new[len(rows) :]
+        return circuits, links
+
+    def _security(self, circuits: Ints, links: Ints, outages: Ints) -> Security:
+        problem, key = self._problem, np.concatenate([circuits, links, outages]).tobytes()
+        if not self._latest or self._latest[0] != key:
+            factors = ShiftFactors(Lines(problem.network, circuits))
+            security = Security(problem.system, factors, problem.injections, links, outages)
+            self._latest = key, security
+        return self._latest[1]
+
+    def _slope(self, cuts: SecurityCuts, circuits: Ints, links: Ints) -> Floats:
+        problem, project = self._problem, self._disjuncts.corridor
+        columns, rows = problem.link_columns, problem.candidates
+
+        def by_disjunct(of_candidates: Floats) -> Floats:
+            return np.pad(of_candidates, [(0, 0), (0, len(problem.links))])[:, project]
+
+        times, limits = (by_disjunct(part[:, rows].toarray()) for part in (cuts.times, cuts.limits))
+        across = (cuts.prices @ problem.incidence.T)[:, project]
+        of_links = cuts.prices @ problem.injections.at[:, columns.column]
+        best = (of_links[:, None] * columns.range).min(axis=1)
+        per_link = best @ (columns.project[:, None] == project)
+        slope = np.empty(across.shape)
+        for outage in np.unique(cuts.outage).tolist():
+            own, (count, ranges) = cuts.outage == outage, self._left_by(outage)
+            there = np.concatenate(left_by(outage, circuits, links))
+            there = there[problem.outage_of_projects][project]
+            price = times[own] * there + across[own] * (count - there)
+            slope[own] = (price[:, None] * ranges).max(axis=1) - per_link[own] * (count - there)
+        return slope - limits
+
+    def _left_by(self, outage: int) -> tuple[Ints, Floats]:
+        """For each disjunct: all its circuits that stay in service, and the range of one."""
+        if outage not in self._left:
+            after, project = self._problem.after(outage), self._disjuncts.corridor
+            old = np.append(after.network.existing, after.existing_links)[after.outage_of_projects]
+            count = old[project] + after.left_of(self._disjuncts).circuits
+            built, empty = (after.of_projects(part)[:, project] for part in after.ranges.closed())
+            self._left[outage] = count, np.where(count > 0, built, empty)
+        return self._left[outage]

@@ -1,0 +1,67 @@
+"""On every road, a secure plan is as cheap as the best of all plans."""
+
+import json
+import os
+from math import inf
+
+import pytest
+
+import lspc
+from lspc.planning.search import decomposition, models, strategy
+from tests.grids import GARVER
+from tests.outages.oracle import solved
+from tests.studies.test_optimum import assert_optimal, assert_priced
+
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
+_DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
+ROADS = {
+    "whole": [(strategy, "SMALL_STUDY", inf)],
+    "decomposed": _DECOMPOSED,
+    "in groups": [*_DECOMPOSED, (decomposition, "GROUPS", 1)],
+    "large": [*_DECOMPOSED, (models, "MANY_LINES", -1)],
+}
+
+
+@pytest.fixture(params=ROADS)
+def road(request, monkeypatch):
+    for setting in ROADS[request.param]:
+        monkeypatch.setattr(*setting)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_grids(seed, road):
+    assert_optimal(*solved(seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_grids_by_the_textbook_model(seed):
+    assert_optimal(*solved(seed), formulation="plain")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_check_prices_any_plan(seed):
+    assert_priced(*solved(seed))
+
+
+@pytest.mark.parametrize("name", ["outage_detour", "outage_island", "study_corrective"])
+def test_shared_cases(shared, road, name):
+    case = shared / "cases" / name
+    plan = lspc.solve(lspc.read_grid(case), gap=0)
+    expected = json.loads((case / "expected.json").read_text())["objective"]
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    ("security", "factor", "cost"),
+    [("preventive", 1, 180), ("corrective", 1, 180), ("preventive", 1.2, 160)],
+)
+def test_garver(security, factor, cost):
+    plan = lspc.solve(lspc.read_grid(GARVER), security=security, emergency_factor=factor)
+    assert (plan.status, plan.objective) == ("optimal", cost)
+
+
+@pytest.mark.parametrize(("factor", "cost"), [(1, 298), (1.2, 250)])
+def test_garver_with_fixed_generation(shared, factor, cost):
+    grid = lspc.read_grid(shared / "cases/garver6_fixed")
+    plan = lspc.solve(grid, security="preventive", emergency_factor=factor)
+    assert (plan.status, plan.objective) == ("optimal", cost)
