@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse.linalg import splu
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid import Grid, Network
 from lspc.grid.periods import Conditions
+from lspc.solvers.elimination import Factorised
 
 #: How far a plan may pass a limit: `tolerance_mw` or a microradian, plus a millionth of the limit.
 TOLERANCE_RADIANS = 1e-6
@@ -123,7 +123,7 @@ class Laws:
         drop = sparse.diags_array(network.reactance[lines] / circuits[lines])
         # Above: angle difference − reactance × flow = shift. Below: a bus sends what it injects.
         self._laws = sparse.block_array([[-drop, ends], [ends.T, None]], format="csc")
-        self._factors: Any = splu(self._laws) if len(lines) else None
+        self._factors: Any = Factorised(self._laws, len(lines)) if len(lines) else None
 
     def solve(self, injection: Floats, loop_flows: Floats) -> tuple[Floats, Floats]:
         """The angles and the flows, with a row for each row of injections."""

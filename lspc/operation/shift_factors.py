@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from lspc.arrays import Floats, Ints
 from lspc.operation.lines import Lines
+from lspc.solvers.elimination import Factorised
 
 #: A smaller factor is rounding noise, and would only upset a solver.
 _NOISE = 1e-9
@@ -50,7 +50,7 @@ class ShiftFactors:
         self._lock = Lock()
         self._known: dict[int, tuple[Floats, float]] = {}
         try:
-            self._factors = splu(laws) if len(lines) else None
+            self._factors = Factorised(laws, len(lines)) if len(lines) else None
         except RuntimeError as error:
             raise Undetermined from error
         # A stray voltage in each line drives a flow of about 1 MW, unless a loop has no reactance.

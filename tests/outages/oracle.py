@@ -1,13 +1,13 @@
 """A secure optimum by another road: for every plan, one network for each outage, and no big-M."""
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from math import inf, isnan, radians
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import dok_array
 
 from tests.grids import random_grid, random_study, with_outages
 from tests.studies import oracle
@@ -26,10 +26,9 @@ class _Model:
 
     def least(self):
         low, high, cost, integer = zip(*self.variables, strict=True)
-        matrix = dok_array((len(self.rows), len(cost)))
-        for row, (_, entries, _) in enumerate(self.rows):
-            for column, value in entries.items():
-                matrix[row, column] = value
+        matrix = np.zeros((len(self.rows), len(cost)))
+        for row, (_, entries, _) in zip(matrix, self.rows, strict=True):
+            row[list(entries)] = list(entries.values())
         rows = LinearConstraint(matrix, [r[0] for r in self.rows], [r[2] for r in self.rows])
         options = {"mip_rel_gap": 0, "presolve": False}
         found = milp(
@@ -41,7 +40,7 @@ class _Model:
 
 def required(grid):
     """The positions of the corridors, and then links, whose outage counts."""
-    elements = [*grid.corridors.itertuples(), *grid.links.itertuples()]
+    elements = [*grid.corridors, *grid.links]
     graph = nx.MultiGraph(
         [(e.from_bus, e.to_bus) for e in elements for _ in range(e.existing + e.max_new)]
     )
@@ -55,26 +54,26 @@ def required(grid):
 
 def _add_network(model, grid, count, is_intact):
     """Gives the variables of generation and of shedding."""
-    buses, weight = list(grid.buses["bus"]), grid.sigma * is_intact
+    buses, weight = [bus.bus for bus in grid.buses], grid.sigma * is_intact
     angle = {bus: model.variable(-inf, inf) for bus in buses}
     balance, generation, shedding = defaultdict(dict), [], []
-    for unit in grid.generators.itertuples():
+    for unit in grid.generators:
         generation.append(model.variable(unit.min_mw, unit.max_mw, weight * unit.cost_per_mwh))
         balance[unit.bus][generation[-1]] = 1
-    for bus in grid.buses.itertuples() if grid.shed_cost is not None else ():
+    for bus in grid.buses if grid.shed_cost is not None else ():
         shedding.append(model.variable(0, max(bus.demand_mw, 0), grid.shed_cost * is_intact))
         balance[bus.bus][shedding[-1]] = 1
-    for link, n in zip(grid.links.itertuples(), count[len(grid.corridors) :], strict=True):
+    for link, n in zip(grid.links, count[len(grid.corridors) :], strict=True):
         kept, price = 1 - link.loss_factor, weight * link.cost_per_mwh
         ahead, back = model.variable(0, inf, price), model.variable(0, inf, -price * kept)
-        way = model.variable(0, 1, integer=True)
+        way = model.variable(0, 1, integer=kept < 1)
         model.require(n * link.min_mw, {ahead: 1, back: -1}, n * link.max_mw)
         model.require(-inf, {ahead: 1, way: -n * max(link.max_mw, 0)}, 0)
         model.require(-inf, {back: 1, way: n * max(-link.min_mw, 0)}, n * max(-link.min_mw, 0))
         balance[link.from_bus] |= {ahead: -1, back: kept}
         in_service = model.variable(n, n, weight * link.cost_per_hour)
         balance[link.to_bus] |= {ahead: kept, back: -1, in_service: -link.loss_mw}
-    for line, n in zip(grid.corridors.itertuples(), count, strict=False):
+    for line, n in zip(grid.corridors, count, strict=False):
         rating = inf if isnan(line.capacity_mw) else line.capacity_mw
         if not is_intact:
             rating = (
@@ -90,14 +89,14 @@ def _add_network(model, grid, count, is_intact):
             model.require(
                 low, across, radians(line.max_angle_deg) if line.max_angle_deg < 360 else inf
             )
-    for bus in grid.buses.itertuples():
+    for bus in grid.buses:
         model.require(bus.demand_mw, balance[bus.bus], bus.demand_mw)
     return generation, shedding
 
 
 def hourly_cost(grid, new):
     """Of a grid of one hour, with so many new circuits in each corridor and then link."""
-    count = np.append(grid.corridors["existing"], grid.links["existing"]) + new
+    count = [element.existing for element in (*grid.corridors, *grid.links)] + new
     model, is_preventive = _Model(), grid.security == "preventive"
     before = _add_network(model, grid, count, is_intact=True)
     for outage in (at for at in required(grid) if count[at]):
@@ -109,10 +108,17 @@ def hourly_cost(grid, new):
     return model.least()
 
 
-def running_cost(hours, new):
+def _in_rows(grid):
+    """With each table as a list of rows, which is far quicker to go through."""
+    names = ("buses", "generators", "corridors", "links")
+    return SimpleNamespace(**vars(grid) | {n: list(getattr(grid, n).itertuples()) for n in names})
+
+
+def running_cost(known, hours, new):
     total = 0
     for weight, hour in hours:
-        if (cost := hourly_cost(hour, np.array(new))) == inf:
+        rows = known.get(id(hour)) or known.setdefault(id(hour), _in_rows(hour))
+        if (cost := hourly_cost(rows, np.array(new))) == inf:
             return inf
         total += weight * cost
     return total
@@ -125,4 +131,4 @@ def solved(seed):
     if not len(grid.points):
         grid = grid.replace(points={"point": ["only"]})
     grid = with_outages(grid, seed)
-    return grid, oracle.every_plan(grid, running_cost)
+    return grid, oracle.every_plan(grid, partial(running_cost, {}))
