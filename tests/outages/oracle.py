@@ -108,7 +108,7 @@ def hourly_cost(grid, new):
     return model.least()
 
 
-def _in_rows(grid):
+def in_rows(grid):
     """With each table as a list of rows, which is far quicker to go through."""
     names = ("buses", "generators", "corridors", "links")
     return SimpleNamespace(**vars(grid) | {n: list(getattr(grid, n).itertuples()) for n in names})
@@ -117,7 +117,7 @@ def _in_rows(grid):
 def running_cost(known, hours, new):
     total = 0
     for weight, hour in hours:
-        rows = known.get(id(hour)) or known.setdefault(id(hour), _in_rows(hour))
+        rows = known.get(id(hour)) or known.setdefault(id(hour), in_rows(hour))
         if (cost := hourly_cost(rows, np.array(new))) == inf:
             return inf
         total += weight * cost

@@ -68,7 +68,9 @@ def test_random_grids(make, seed, monkeypatch):
     for method in ("exact", "lspc", "lpp", "gamma"):
         bounds = Bounds(grid, method)
         pairs = np.transpose(np.triu_indices(len(buses)))
-        for a, b in np.random.default_rng(seed).permutation(pairs)[: 20 if method == "exact" else 5]:
+        for a, b in np.random.default_rng(seed).permutation(pairs)[
+            : 20 if method == "exact" else 5
+        ]:
             why = bounds.explain(buses[a], buses[b])
             if np.isnan(largest[a, b]):
                 assert why.theta_bar_n1 is None

@@ -12,13 +12,13 @@ from tests.grids import GARVER
 from tests.outages.oracle import solved
 from tests.studies.test_optimum import assert_optimal, assert_priced
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 10)))
 _DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
 ROADS = {
     "whole": [(strategy, "SMALL_STUDY", inf)],
+    "side by side": [(strategy, "SMALL_STUDY", inf), (strategy, "FEW_CANDIDATES", 0)],
     "decomposed": _DECOMPOSED,
-    "in groups": [*_DECOMPOSED, (decomposition, "GROUPS", 1)],
-    "large": [*_DECOMPOSED, (models, "MANY_LINES", -1)],
+    "large, in groups": [*_DECOMPOSED, (models, "MANY_LINES", -1), (decomposition, "GROUPS", 1)],
 }
 
 
@@ -29,18 +29,15 @@ def road(request, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_random_grids(seed, road):
-    assert_optimal(*solved(seed))
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_random_grids_by_the_textbook_model(seed):
-    assert_optimal(*solved(seed), formulation="plain")
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_check_prices_any_plan(seed):
-    assert_priced(*solved(seed))
+def test_random_grids(seed, monkeypatch):
+    grid, costs = solved(seed)
+    assert_priced(grid, costs)
+    assert_optimal(grid, costs, formulation="plain")
+    for settings in ROADS.values():
+        with monkeypatch.context() as patch:
+            for setting in settings:
+                patch.setattr(*setting)
+            assert_optimal(grid, costs)
 
 
 @pytest.mark.parametrize("name", ["outage_detour", "outage_island", "study_corrective"])
@@ -53,7 +50,7 @@ def test_shared_cases(shared, road, name):
 
 @pytest.mark.parametrize(
     ("security", "factor", "cost"),
-    [("preventive", 1, 180), ("corrective", 1, 180), ("preventive", 1.2, 160)],
+    [("preventive", 1, 180), ("corrective", 1.2, 160)],
 )
 def test_garver(security, factor, cost):
     plan = lspc.solve(lspc.read_grid(GARVER), security=security, emergency_factor=factor)

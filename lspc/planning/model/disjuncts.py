@@ -56,6 +56,11 @@ class Disjuncts:
         return first
 
     @property
+    def most(self) -> Ints:
+        """The plan that builds everything."""
+        return self.circuits[np.roll(self.first, -1)]
+
+    @property
     def are_bounded(self) -> bool:
         return bool(np.isfinite(self.high - self.low).all())
 

@@ -41,7 +41,7 @@ def expansion_model(
     hours: Sequence[Hour],
     disjuncts: Disjuncts,
     watched: Ints,
-    outages: Sequence[Problem],
+    outages: Sequence[Problem] = (),
     disjunction: Disjunction = convex_hull,
 ) -> "AngleModel":
     """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws.

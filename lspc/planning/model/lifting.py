@@ -8,11 +8,13 @@ or by a big-M, so the cut still holds once it is eased by the most that they cou
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.bridges import Bridges
 from lspc.grid.outages import left_by
 from lspc.operation.injections import Hours
 from lspc.operation.lines import Lines
@@ -24,6 +26,8 @@ from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
 
 _BROKEN = 1e-5
+#: A reference has a circuit of which a mixture lacks no more than this share.
+_NEARLY = 0.15
 
 
 @dataclass(frozen=True)
@@ -62,12 +66,12 @@ class Lifting:
     def broken(
         self, chosen: Floats, hours: Hours, power: Floats, outages: Ints | None
     ) -> LiftedCuts:
-        """By these dispatches, after these outages and those of the projects, or after any."""
+        """By these dispatches, after any outage, or only after these and the likely ones."""
         problem = self._problem
         circuits, links = self._reference(chosen)
         required = problem.system.outages.of(circuits, links)
         if outages is not None:
-            required = np.intersect1d(required, np.append(outages, problem.outage_of_projects))
+            required = np.intersect1d(required, np.append(outages, self._likely))
         try:
             cuts = self._security(circuits, links, required).cuts(hours, power)[0]
         except Undetermined:
@@ -76,6 +80,13 @@ class Lifting:
         excess = cuts.excess(problem.injections, hours, power) - slope @ chosen
         return LiftedCuts(cuts, slope).only(excess.max(axis=0) > _BROKEN)
 
+    @cached_property
+    def _likely(self) -> Ints:
+        """The outages of the projects, and of the bridges that only they can make up for."""
+        network = self._problem.network
+        bridges = Bridges(network.size, network.tail, network.head, network.existing)
+        return np.append(self._problem.outage_of_projects, np.flatnonzero(bridges.marked))
+
     def _reference(self, chosen: Floats) -> tuple[Ints, Ints]:
         """The nearest plan, with every island joined: a bridge more costs a cut nothing.
 
@@ -83,7 +94,7 @@ class Lifting:
         """
         problem, network, rows = self._problem, self._problem.network, self._problem.candidates
         mean = self._disjuncts.total(self._disjuncts.circuits * chosen)
-        new = np.rint(mean).astype(np.int64)
+        new = np.floor(mean + _NEARLY).astype(np.int64)
         new[: len(rows)] *= (resists := network.reactance[rows] != 0)
         ends = network.island[[network.tail[rows], network.head[rows]]].T.tolist()
         joined = DisjointSet(range(network.island.max() + 1))

@@ -109,7 +109,7 @@ class Problem:
             circuits, links = left_by(outage, self.network.existing, self.existing_links)
             failed = outage if (circuits != self.network.existing).any() else NO_OUTAGE
             bounds = self._stored("theta_bar_n1", "big_m_n1")
-            after = self._after[outage, own_bounds] = copy(self)
+            after = copy(self)
             after._pose(
                 self.network.after(failed),
                 links,
@@ -117,6 +117,7 @@ class Problem:
             )
             if failed == NO_OUTAGE and (links == self.existing_links).all():
                 after.lost += self.outage_of_projects == outage
+            self._after[outage, own_bounds] = after
         return self._after[outage, own_bounds]
 
     def responses(self, hour: Hour) -> Hour:

@@ -1,6 +1,7 @@
 """What running the grid costs, as a convex function of what is built, known by its Benders cuts."""
 
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from scipy import sparse
@@ -14,8 +15,8 @@ from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.lifting import Lifting
 from lspc.solvers.batch import Duals, least_of
 
-#: The rounds of security cuts for a plan, and for a mixture of plans.
-_ROUNDS = 12, 2
+#: The rounds of security cuts for a plan. Of mixtures, one in so many gets a single round.
+_ROUNDS, _ONE_IN = 12, 3
 #: Beyond so many security cuts, those that hold no hour back are dropped.
 _MOST_IDLE = 100
 
@@ -45,7 +46,7 @@ class Recourse:
         problem, self._hours = self._problem, hours
         self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.project]
         self._lifting = Lifting(problem, disjuncts)
-        self._cuts = self._lifting.none()
+        self._cuts, self._screenings = self._lifting.none(), cycle([1] + [0] * (_ONE_IN - 1))
         self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
 
     def solve(
@@ -60,7 +61,8 @@ class Recourse:
         law = np.tile(problem.shift / problem.unit - self._factors.across[1], (2, 1))
         law[:, disjuncts.corridor[self._empty]] += shares[:, self._empty]
         more = np.hstack([shares[:, self._built], np.outer([-1, 1], self._factors.most_turn)])
-        rounds = _ROUNDS[bool(disjuncts.fractions(chosen)[1].any())] * problem.grid.has_outages
+        rounds = next(self._screenings) if disjuncts.fractions(chosen)[1].any() else _ROUNDS
+        rounds *= problem.grid.has_outages
         if len(self._cuts) > _MOST_IDLE:
             is_cut = np.arange(law.shape[1] + len(self._cuts)) >= law.shape[1]
             self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])

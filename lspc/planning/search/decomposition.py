@@ -10,12 +10,16 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.search.benders import Benders, Relaxed
+from lspc.planning.search.models import is_large
 from lspc.planning.search.progress import Progress
 
 #: The groups of periods, until a plan shows that they underprice it by this share of the gap.
 GROUPS, _MOST_UNDERPRICED = 100, 0.3
 #: Rounds of cuts: at the root so many times so many, then at each node and each step of a dive.
 _ROOT_TRIES, _ROOT_ROUNDS, _NODE_ROUNDS, _DIVE_ROUNDS = 12, 5, 4, 2
+_FEW_ROOT_TRIES = 3
+#: A descent has its plan verified whenever it has gone on for this share of the time so far.
+_UNVERIFIED = 0.6
 #: A bound is near enough its relaxation's optimum within this share of itself, or at a node,
 #: within this share of what it still lacks.
 _SETTLED, _SLACK = 2e-4, 0.1
@@ -49,7 +53,7 @@ class Decomposition:
     def __init__(self, progress: Progress, factors: CandidateFactors) -> None:
         self._progress, self._problem = progress, progress.problem
         self._disjuncts = disjuncts = self._problem.disjuncts
-        self._most = disjuncts.circuits[np.roll(disjuncts.first, -1)]
+        self._most = disjuncts.most
         #: The bound of the nodes and plans that are done with.
         self._closed = inf
         #: Pseudo-costs: for each side and corridor, what its branches gained, and their number.
@@ -63,8 +67,14 @@ class Decomposition:
         if not len(self._most):
             progress.prove(all_built.least)
             progress.check()
-        root = self._root(everything)
-        self._dive(everything, root)
+        if is_large(self._problem) and self._problem.grid.has_outages:
+            # Nearly every circuit is then worth a sliver, so a dive is long and leads nowhere.
+            progress.offer(0 * self._most)
+            root = self._root(everything, _FEW_ROOT_TRIES)
+            while (best := progress.best) and self._descend(best.circuits) < best.cost:
+                pass
+        else:
+            self._dive(everything, root := self._root(everything, _ROOT_TRIES))
         numbers, next_dive = count(), _FIRST_DIVE
         queue = [_Node(root.cost, next(numbers), everything, root.near)]
         for visited in count():
@@ -82,11 +92,11 @@ class Decomposition:
                 self._dive(node.allowed, found)
         raise AssertionError
 
-    def _root(self, everything: Bools) -> Relaxed:
+    def _root(self, everything: Bools, tries: int) -> Relaxed:
         progress, disjuncts = self._progress, self._disjuncts
         near = disjuncts.mixture(self._most)
         root = Relaxed(-inf, near, near, inf)
-        for _ in range(_ROOT_TRIES):
+        for _ in range(tries):
             root = self._benders.solve(everything, progress.cutoff, 0, _ROOT_ROUNDS, root.near)
             progress.prove(root.cost)
             if root.chosen is None or root.reached - root.cost <= _SETTLED * abs(root.cost):
@@ -145,11 +155,17 @@ class Decomposition:
             slack = _SETTLED * abs(found.cost)
             found = self._benders.solve(allowed, inf, slack, _DIVE_ROUNDS, found.chosen)
 
-    def _descend(self, plan: Ints) -> None:
-        """Move to a cheaper neighbour while there is one, trying first what the cuts favour."""
-        benders, tried = self._benders, {plan.tobytes()}
-        cost, patience = benders.evaluate(plan), _PATIENCE
+    def _descend(self, plan: Ints) -> float:
+        """Move to a cheaper neighbour while there is one, trying first what the cuts favour.
+
+        Gives the cost of the best plan known.
+        """
+        progress, benders, tried = self._progress, self._benders, {plan.tobytes()}
+        cost, patience, due = benders.evaluate(plan), _PATIENCE, self._next_offer()
         while patience:
+            if progress.elapsed > due and cost < progress.cost:
+                progress.offer(plan)
+                cost, due = benders.evaluate(plan), self._next_offer()
             others = [other for other in self._neighbours(plan) if other.tobytes() not in tried]
             least = benders.master.least_costs(np.array(others).reshape(-1, len(plan)))
             if not least.min(initial=inf) < cost:
@@ -158,11 +174,23 @@ class Decomposition:
             patience -= 1
             if (other_cost := benders.evaluate(other)) < cost:
                 plan, cost, patience = other, other_cost, _PATIENCE
-        if cost < self._progress.cost:
-            self._progress.offer(plan)
+        if cost < progress.cost:
+            progress.offer(plan)
+        return progress.cost
+
+    def _next_offer(self) -> float:
+        """When a descent must next stop to have its plan verified: at the latest, just in time."""
+        progress = self._progress
+        if (
+            spare := progress.remaining - 1.5 * progress.seconds_to_verify
+        ) < progress.seconds_to_verify:
+            spare = inf
+        return progress.elapsed + min(
+            max(_UNVERIFIED * progress.elapsed, 5 * progress.seconds_to_verify), spare
+        )
 
     def _neighbours(self, plan: Ints) -> list[Ints]:
-        """A circuit more or less, built a stage sooner or later, or moved to a corridor nearby."""
+        """A circuit more or less, built sooner or later or moved nearby, or a project given up."""
         problem, size = self._problem, len(self._problem.projects)
         in_one = np.eye(len(plan), dtype=np.int64)
         from_then_on = np.kron(np.tri(problem.stages, dtype=np.int64).T, in_one[:size, :size])
@@ -171,8 +199,11 @@ class Decomposition:
         meet = np.kron(np.eye(problem.stages), (ends @ ends.T).toarray())
         swaps = [from_then_on[b] - from_then_on[a] for a in added for b in np.flatnonzero(meet[a])]
         sooner = in_one[added[added >= size] - size]
+        whole = [
+            -plan * (np.arange(len(plan)) % size == at) for at in np.flatnonzero(plan[-size:] > 1)
+        ]
         others = plan + np.vstack(
-            [from_then_on, -from_then_on[added], -in_one[added], sooner, *swaps]
+            [from_then_on, -from_then_on[added], -in_one[added], sooner, *swaps, *whole]
         )
         stays = np.diff(others.reshape(len(others), -1, size), axis=1, prepend=0).min(axis=(1, 2))
         return list(others[(others <= self._most).all(axis=1) & (stays >= 0)])

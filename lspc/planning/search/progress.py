@@ -75,6 +75,8 @@ class Progress:
         self.doubted = inf
         #: Those that have mattered to some plan.
         self.outages: frozenset[int] = frozenset()
+        #: How long the latest plan took to run.
+        self.seconds_to_verify = 0.0
         self._horizon = inf
         self._lock = Lock()
         self._stopped: Exception | None = None
@@ -123,6 +125,7 @@ class Progress:
         if known := self._tried.get(key := circuits.astype(np.int64).tobytes()):
             return known
         problem, periods, built = self.problem, self.problem.periods, self.problem.built(circuits)
+        began = monotonic()
         operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
         if not operation or not operation.hourly.served.all():
             operation = operate(
@@ -135,6 +138,7 @@ class Progress:
         if hourly.served.all():
             cost = investment + float(periods.weight @ hourly.cost) / problem.units.cost
         with self._lock:
+            self.seconds_to_verify = monotonic() - began
             if cost == inf:
                 self.doubted = min(self.doubted, least)
             # Within the tolerance, rounding must not leave a gap that nothing can close.

@@ -40,6 +40,8 @@ class Proof:
         self._elsewhere = inf
         #: The least that the plan of the latest solution can cost.
         self._least = inf
+        #: That plan.
+        self.latest: Ints = 0 * models.disjuncts.most
         #: The relaxation's bound for the latest disjuncts.
         self.floor = progress.bound
 
@@ -116,7 +118,8 @@ class Proof:
         progress, models, flows = self._progress, self._models, model.line_flows(values)
         sound = not len(self._watchlist.overloaded(flows, unless=model.watched))
         self._watchlist.update(flows)
-        tried = progress.offer(model.build.plan(values))
+        self.latest = model.build.plan(values)
+        tried = progress.offer(self.latest)
         cost = model.program.offset + float(model.program.cost @ values)
         self._least, tolerance = tried.least, progress.tolerance(cost)
         if tried.least > cost + tolerance and not models.options.plain:

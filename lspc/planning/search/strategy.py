@@ -11,6 +11,7 @@ from lspc.planning.search.models import Models, Options, is_large
 from lspc.planning.search.one_hour import OneHour
 from lspc.planning.search.progress import Progress
 from lspc.planning.search.proof import Proof
+from lspc.planning.search.pruning import prune_beside
 
 #: In a small grid with no more projects than this, the solver needs no help with one hour.
 FEW_CANDIDATES = 20
@@ -31,6 +32,11 @@ def search(progress: Progress, options: Options) -> NoReturn:
         needs_help = projects > (0 if is_large(problem) else FEW_CANDIDATES)
         OneHour(progress, options, _factors(problem) if needs_help else None).run()
     is_small = periods * (problem.network.size + projects) <= SMALL_STUDY
+    if not is_intact and not options.plain:
+        progress.offer(problem.disjuncts.most)  # The solver's plans fail until it knows enough.
+        if is_small and projects > FEW_CANDIDATES and problem.stages == 1:
+            proof = Proof(progress, Models(problem, options, problem.hours()))
+            prune_beside(proof, progress, options.settings.seed)
     if options.need_angles or is_small or not (factors := _factors(problem)):
         Proof(progress, Models(problem, options, problem.hours())).run()
     if is_large(problem) and problem.stages == 1 and projects and is_intact:
