@@ -117,26 +117,29 @@ class Contingencies:
         moved = np.abs(moved) if grid.security == "preventive" else moved[:, : len(grid.buses)]
         self.fails[hours, outage] = (found.faults != "") | (moved > self._mw).any(axis=1)
         each[np.searchsorted(self._hours, hours)] = found.flows / circuits.clip(min=1)
-        if outage >= len(circuits) and np.abs(found.imbalance).max(initial=0) > self._mw:
-            hour = np.abs(found.imbalance).max(axis=1).argmax()
-            island, buses = self._network.components(circuits > 0), found.imbalance[hour]
+        if outage >= len(circuits):
+            self._unbalanced(outage, hours, found.imbalance)
+
+    def _unbalanced(self, link: int, hours: Ints, imbalance: Floats) -> None:
+        """Note the smallest island that cannot balance without a link, in its worst hour."""
+        hour, island = (
+            np.abs(imbalance).max(axis=1).argmax(),
+            self._network.components(self._circuits > 0),
+        )
+        if len(buses := np.flatnonzero(np.abs(imbalance[hour]) > self._mw)):
             size, mw = min(
-                (np.sum(island == island[b]), buses[b])
-                for b in np.flatnonzero(np.abs(buses) > self._mw)
+                zip(np.bincount(island)[island[buses]], imbalance[hour, buses], strict=True)
             )
-            self.islands.append(
-                np.array([(outage, size, hours[hour], max(-mw, 0), max(mw, 0))], ISLAND)
-            )
+            record = link, size, hours[hour], max(-mw, 0), max(mw, 0)
+            self.islands.append(np.array([record], ISLAND))
 
     def _test(self, outages: Ints, after: Floats) -> None:
         """``after`` has a circuit's flow by hour, outage and corridor."""
         extremes = np.array([after.min(axis=0), after.max(axis=0)])
         size = np.abs(extremes).max(axis=0)
         higher = size.max(axis=0) > self.most + self._mw
-        self.most[higher], self.worst[higher] = (
-            size.max(axis=0)[higher],
-            outages[size.argmax(axis=0)[higher]],
-        )
+        self.most[higher] = size.max(axis=0)[higher]
+        self.worst[higher] = outages[size.argmax(axis=0)[higher]]
         live = np.flatnonzero(self._circuits)
         overall = np.array([extremes[0].min(axis=0), extremes[1].max(axis=0)])[:, live]
         suspects = live[self._excess(overall, live).any(axis=0)]
@@ -148,13 +151,8 @@ class Contingencies:
         hour, pair = np.nonzero(excess)
         self.fails[self._hours[hour], outages[at[pair]]] = True
         worst = np.abs(excess).argmax(axis=0), np.arange(len(at))
-        columns = (
-            outages[at],
-            corridor,
-            self._hours[worst[0]],
-            flows[worst],
-            (flows - excess)[worst],
-        )
+        flow, limit = flows[worst], (flows - excess)[worst]
+        columns = outages[at], corridor, self._hours[worst[0]], flow, limit
         self.overloads.append(np.rec.fromarrays(columns, OVERLOAD))
 
     def _excess(self, flows: Floats, corridors: Ints) -> Floats:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,27 +16,20 @@ from scipy import sparse
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.outages import left_by
 from lspc.operation.contingencies import Response
-from lspc.operation.hourly import HourlyProgram
 from lspc.operation.injections import Hours, Injections
 from lspc.operation.lines import Lines
 from lspc.operation.outage_factors import AfterOutage, OutageFactors, Overloads
 from lspc.operation.powerflow import tolerance_mw
+from lspc.operation.responses import Aftermath, Proofs, least_response
 from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import Factors, ShiftFactors
 from lspc.operation.system import System
 from lspc.solvers.batch import least_of
 
-#: The most cuts that one round takes from overloads, and from the responses to one outage.
-_MOST_CUTS, _MOST_RAYS = 150, 4
+#: The most cuts that one round takes from overloads.
+_MOST_CUTS = 150
 #: In a solver's units, the most by which a limit counts as kept. It is well above rounding.
 _MARGIN = 1e-5
-
-
-class _Aftermath(NamedTuple):
-    outage: int
-    factors: Factors
-    injections: Injections
-    links: Ints
 
 
 class Security:
@@ -53,9 +45,8 @@ class Security:
     ) -> None:
         self._system, self._injections, self._links = system, injections, links
         lines = self._lines = Lines(system.stressed, factors.lines.circuits)
-        self._factors, self._aftermaths = OutageFactors(factors, lines), dict[int, _Aftermath]()
+        self._factors, self._aftermaths = OutageFactors(factors, lines), dict[int, Aftermath]()
         self._margin = min(_MARGIN, tolerance_mw(system.given) / system.units.mw / 4)
-        self._none = SecurityCuts.none(lines.network)
         self._can_respond = injections.at.shape[1] > len(injections.held)
         # With loops of ties, the loss of a tie changes which of them obey the voltage law.
         is_plain = np.isin(lines.rows, outages) & ((lines.reactance != 0) | (not len(lines.loops)))
@@ -72,9 +63,11 @@ class Security:
             is_secure &= (np.abs(overloads.excess) <= self._margin).all(axis=1)
         # An hour that has a cut already will change, so it needs no closer look yet.
         for outage, which in self._in_doubt(overloads, is_secure.copy()):
-            response, cuts = self._respond(self._after(outage), hours.at(which), power[which])
-            is_secure[which] &= ~np.isnan(response).any(axis=1)
-            found.append(cuts)
+            after = self._after(outage)
+            response, proofs = least_response(after, hours.at(which), power[which], self._margin)
+            if (fails := np.isnan(response).any(axis=1)).any():
+                is_secure[which[fails]] = False
+                found.append(self._cuts(after, proofs))
         return SecurityCuts.joined(found), is_secure
 
     def responses(self, hours: Hours, power: Floats, among: Bools) -> Iterator[Response]:
@@ -83,7 +76,7 @@ class Security:
         overloads = self._overloads(hours, np.where(among[:, None], power, power[among.argmax()]))
         for outage, which in self._in_doubt(overloads, among):
             after = self._after(outage)
-            response = self._respond(after, hours.at(which), power[which])[0]
+            response = least_response(after, hours.at(which), power[which], self._margin)[0]
             if (exists := ~np.isnan(response).any(axis=1)).any():
                 no_flows = np.zeros((exists.sum(), len(self._lines.circuits)))
                 dispatch = after.injections.dispatch(response[exists] * mw, no_flows)
@@ -102,9 +95,8 @@ class Security:
         rows, screened = self._lines.rows, self._screened
         if not among.any():
             return
-        for outage in np.setdiff1d(
-            self._outages, rows[screened[~self._factors.is_degenerate[screened]]]
-        ):
+        by_factors = rows[screened[~self._factors.is_degenerate[screened]]]
+        for outage in np.setdiff1d(self._outages, by_factors):
             yield int(outage), np.flatnonzero(among)
         for failed in np.unique(overloads.failed) if self._can_respond else ():
             passes = np.abs(overloads.excess[:, overloads.failed == failed]) > self._margin
@@ -122,54 +114,16 @@ class Security:
         by_outage = defaultdict(list)
         for pair in list(chosen)[:_MOST_CUTS]:
             by_outage[int(self._lines.rows[failed[pair]])].append(pair)
+        # Their shift factors are kept, and come quicker all at once.
         self._factors.intact.of_lines(np.union1d(failed[list(chosen)], line[list(chosen)]))
-        cuts = [self._none]
+        cuts = [SecurityCuts.none(self._lines.network)]
         for outage, pairs in by_outage.items():
             sides = np.diag(np.sign(excess[size[:, pairs].argmax(axis=0), pairs]))
-            cuts.append(self._cuts(self._after(outage), line[pairs], sides))
+            cuts.append(self._cuts(self._after(outage), Proofs(line[pairs], sides, np.zeros(1))))
         return SecurityCuts.joined(cuts)
 
-    def _respond(
-        self, after: _Aftermath, hours: Hours, power: Floats
-    ) -> tuple[Floats, SecurityCuts]:
-        """Each hour's least response, or NaN and cuts where there is none."""
-        injections, common = after.injections, after.injections.common
-        fixed, lower, upper = injections.like(hours, after.links, after.links)
-        before = np.pad(power[:, :common], [(0, 0), (0, lower.shape[1] - common)])
-        upper[:, injections.capped] = before[:, injections.capped]
-        lower[:, injections.held] = upper[:, injections.held] = before[:, injections.held]
-        before = before.clip(lower, upper)
-        rises, falls = (
-            np.flatnonzero((room > 0).any(axis=0)) for room in (upper - before, before - lower)
-        )
-        # The first column does nothing, and is there for when nothing else can move.
-        moves = sparse.eye_array(lower.shape[1], format="csc")
-        moves = sparse.hstack([0 * moves[:, [0]], moves[:, rises], -moves[:, falls]], format="csc")
-        room = np.hstack(
-            [0 * before[:, :1], (upper - before)[:, rises], (before - lower)[:, falls]]
-        )
-        lenient = copy(after.factors)
-        lenient.lines = copy(after.factors.lines)
-        lenient.lines.range = lenient.lines.range + np.array([[-1], [1]]) * self._margin
-        cost = np.arange(room.shape[1]).clip(max=1.0)
-        program = HourlyProgram(lenient, injections.at @ moves, cost, len(power))
-        found = program.solve(fixed + before @ injections.at.T, 0 * room, room)
-
-        response = np.where(found.infeasible[:, None], np.nan, before + found.values @ moves.T)
-        if not found.infeasible.any():
-            return response, self._none
-        rays = -found.ray.duals[found.infeasible]
-        scale = np.abs(rays).max(axis=1, initial=0)
-        rays = (rays / scale[:, None])[np.argsort(-found.ray.least[found.infeasible] / scale)]
-        rays = rays[np.sort(np.unique(rays.round(6), axis=0, return_index=True)[1])[:_MOST_RAYS]]
-        is_line = program.line >= 0
-        balance = rays[:, ~is_line] @ program.weights[~is_line]
-        return response, self._cuts(after, program.line[is_line], rays[:, is_line], balance)
-
-    def _cuts(
-        self, after: _Aftermath, lines: Ints, times: Floats, balance: Floats | float = 0.0
-    ) -> SecurityCuts:
-        """Sums of these lines' limits, so many ``times`` each, and of the islands' balances."""
+    def _cuts(self, after: Aftermath, proofs: Proofs) -> SecurityCuts:
+        lines, times, balance = proofs
         injections, (weights, driven) = after.injections, after.factors.of_lines(lines)
         prices, (low, high) = times @ weights + balance, after.factors.lines.range[:, lines]
         limits = times * np.select([times > 0, times < 0], [high, low])
@@ -182,7 +136,7 @@ class Security:
         by_corridor = (sparse.csr_array(part) @ to_corridors for part in (times, limits))
         return SecurityCuts(np.full(len(times), after.outage), prices, most, *by_corridor)
 
-    def _after(self, outage: int) -> _Aftermath:
+    def _after(self, outage: int) -> Aftermath:
         if outage not in self._aftermaths:
             lines, injections = self._lines, self._injections
             circuits, links = left_by(outage, lines.circuits, self._links)
@@ -196,5 +150,5 @@ class Security:
             else:
                 factors = ShiftFactors(Lines(lines.network, circuits))
                 injections = Injections(self._system.posed, factors.lines)
-            self._aftermaths[outage] = _Aftermath(outage, factors, injections, links)
+            self._aftermaths[outage] = Aftermath(outage, factors, injections, links)
         return self._aftermaths[outage]
