@@ -114,3 +114,8 @@ class AfterOutage:
         weights, driven = self._intact.of_lines(np.append(lines, self._failed))
         moved = self._moved[lines]
         return weights[:-1] + np.outer(moved, weights[-1]), driven[:-1] + moved * driven[-1]
+
+    def keeps_limits(self, intact: Floats, margin: float) -> bool:
+        """Whether hours with these flows before the outage all survive it. NaN does not."""
+        flows, (low, high) = intact + intact[:, [self._failed]] * self._moved, self.lines.range
+        return bool(((low - margin <= flows) & (flows <= high + margin)).all())

@@ -52,7 +52,9 @@ def least_response(
     lenient = copy(after.factors)
     lenient.lines = copy(lenient.lines)
     lenient.lines.range = lenient.lines.range + np.array([[-margin], [margin]])
-    program = HourlyProgram(lenient, injections.at @ moves, 1.0 * (usable > 0), len(power))
+    program = HourlyProgram(
+        lenient, injections.at @ moves, np.where(usable > 0, 1.0, 0), len(power)
+    )
     found = program.solve(fixed + before @ injections.at.T, 0 * room[:, usable], room[:, usable])
 
     fails, is_line = found.infeasible, program.line >= 0
@@ -66,4 +68,5 @@ def _deepest(rays: Floats, depth: Floats) -> Floats:
     """A few that differ, each scaled to a largest entry of 1."""
     size = np.abs(rays).max(axis=1)
     rays = (rays / size[:, None])[np.argsort(-depth / size)]
-    return rays[np.sort(np.unique(rays.round(6), axis=0, return_index=True)[1])[:_MOST_PROOFS]]
+    firsts: Ints = np.sort(np.unique(rays.round(6), axis=0, return_index=True)[1])
+    return rays[firsts[:_MOST_PROOFS]]

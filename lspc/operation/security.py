@@ -6,9 +6,10 @@ all limits, a *security cut* says why: an inequality that every secure dispatch 
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from copy import copy
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +29,9 @@ from lspc.solvers.batch import least_of
 
 #: The most cuts that one round takes from overloads.
 _MOST_CUTS = 150
+#: A round ends once so many outages have no response, if that leaves no hour secure.
+_ENOUGH_FAILURES = 8
+_RESPONSES_KEPT = 30
 #: In a solver's units, the most by which a limit counts as kept. It is well above rounding.
 _MARGIN = 1e-5
 
@@ -62,28 +66,53 @@ class Security:
         if not self._can_respond:
             is_secure &= (np.abs(overloads.excess) <= self._margin).all(axis=1)
         # An hour that has a cut already will change, so it needs no closer look yet.
-        for outage, which in self._in_doubt(overloads, is_secure.copy()):
-            after = self._after(outage)
-            response, proofs = least_response(after, hours.at(which), power[which], self._margin)
-            if (fails := np.isnan(response).any(axis=1)).any():
-                is_secure[which[fails]] = False
+        for after, which, response, proofs in self._answers(
+            hours, power, overloads, is_secure.copy()
+        ):
+            if proofs and len(proofs.times):
+                is_secure[which[np.isnan(response).any(axis=1)]] = False
                 found.append(self._cuts(after, proofs))
+            if len(found) > _ENOUGH_FAILURES and not is_secure.any():
+                break
         return SecurityCuts.joined(found), is_secure
 
     def responses(self, hours: Hours, power: Floats, among: Bools) -> Iterator[Response]:
         """For each outage that needs one and has one, in the grid's own units."""
         mw = self._system.units.mw
         overloads = self._overloads(hours, np.where(among[:, None], power, power[among.argmax()]))
-        for outage, which in self._in_doubt(overloads, among):
-            after = self._after(outage)
-            response = least_response(after, hours.at(which), power[which], self._margin)[0]
+        for after, which, response, _ in self._answers(hours, power, overloads, among):
             if (exists := ~np.isnan(response).any(axis=1)).any():
                 no_flows = np.zeros((exists.sum(), len(self._lines.circuits)))
                 dispatch = after.injections.dispatch(response[exists] * mw, no_flows)
-                yield Response(outage, which[exists], dispatch)
+                yield Response(after.outage, which[exists], dispatch)
+
+    def _answers(
+        self, hours: Hours, power: Floats, overloads: Overloads, among: Bools
+    ) -> Iterator[tuple[Aftermath, Ints, Floats, Proofs | None]]:
+        """Each outage in doubt, with its hours and their `least_response`, or another that will do.
+
+        Many outages overload the same line, and the response to the worst often answers them all.
+        """
+        recent: deque[tuple[Floats, Floats]] = deque(maxlen=_RESPONSES_KEPT)
+        for outage, which in self._in_doubt(overloads, among):
+            after = self._after(outage)
+            if isinstance(after.factors, AfterOutage):
+                survives = partial(after.factors.keeps_limits, margin=self._margin)
+                known = next((old for old, flows in recent if survives(flows[which])), None)
+                if known is not None:
+                    yield after, which, known[which], None
+                    continue
+            response, proofs = least_response(after, hours.at(which), power[which], self._margin)
+            if isinstance(after.factors, AfterOutage):
+                (whole := power.copy())[which] = response
+                recent.appendleft((whole, self._flows(hours, whole)))
+            yield after, which, response, proofs
+
+    def _flows(self, hours: Hours, power: Floats) -> Floats:
+        return self._factors.intact.flows(hours.fixed + power @ self._injections.at.T)
 
     def _overloads(self, hours: Hours, power: Floats) -> Overloads:
-        flows = self._factors.intact.flows(hours.fixed + power @ self._injections.at.T)
+        flows = self._flows(hours, power)
         none = Overloads(self._screened[:0], self._screened[:0], flows[:, :0])
         found = self._factors.overloads(flows, self._screened, self._margin)
         failed, line, excess = map(np.hstack, zip(none, *found, strict=True))
@@ -98,7 +127,8 @@ class Security:
         by_factors = rows[screened[~self._factors.is_degenerate[screened]]]
         for outage in np.setdiff1d(self._outages, by_factors):
             yield int(outage), np.flatnonzero(among)
-        for failed in np.unique(overloads.failed) if self._can_respond else ():
+        worst_first = overloads.failed[np.argsort(-np.abs(overloads.excess).max(axis=0))]
+        for failed in dict.fromkeys(worst_first.tolist()) if self._can_respond else ():
             passes = np.abs(overloads.excess[:, overloads.failed == failed]) > self._margin
             if len(which := np.flatnonzero(passes.any(axis=1) & among)):
                 yield int(rows[failed]), which

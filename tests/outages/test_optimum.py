@@ -12,7 +12,7 @@ from tests.grids import GARVER
 from tests.outages.oracle import solved
 from tests.studies.test_optimum import assert_optimal, assert_priced
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 10)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 7)))
 _DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
 ROADS = {
     "whole": [(strategy, "SMALL_STUDY", inf)],

@@ -10,6 +10,7 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.search.benders import Benders, Relaxed
+from lspc.planning.search.descent import descend
 from lspc.planning.search.models import is_large
 from lspc.planning.search.progress import Progress
 
@@ -17,14 +18,11 @@ from lspc.planning.search.progress import Progress
 GROUPS, _MOST_UNDERPRICED = 100, 0.3
 #: Rounds of cuts: at the root so many times so many, then at each node and each step of a dive.
 _ROOT_TRIES, _ROOT_ROUNDS, _NODE_ROUNDS, _DIVE_ROUNDS = 12, 5, 4, 2
+#: Or only so many times, where a descent takes the place of the dive.
 _FEW_ROOT_TRIES = 3
-#: A descent has its plan verified whenever it has gone on for this share of the time so far.
-_UNVERIFIED = 0.6
 #: A bound is near enough its relaxation's optimum within this share of itself, or at a node,
 #: within this share of what it still lacks.
 _SETTLED, _SLACK = 2e-4, 0.1
-#: A descent ends after so many neighbours in a row that are no cheaper.
-_PATIENCE = 30
 #: A dive starts from this node, and again each time that the nodes have grown by this factor.
 _FIRST_DIVE, _DIVE_GROWTH = 16, 2
 #: Until a branch on a project has been tried, it is expected to gain this share of its cost.
@@ -66,13 +64,13 @@ class Decomposition:
         all_built = progress.offer(self._most)
         if not len(self._most):
             progress.prove(all_built.least)
-            progress.check()
+        progress.check()
         if is_large(self._problem) and self._problem.grid.has_outages:
             # Nearly every circuit is then worth a sliver, so a dive is long and leads nowhere.
             progress.offer(0 * self._most)
             root = self._root(everything, _FEW_ROOT_TRIES)
-            while (best := progress.best) and self._descend(best.circuits) < best.cost:
-                pass
+            if progress.best:
+                descend(self._benders, progress.best.circuits, thorough=True)
         else:
             self._dive(everything, root := self._root(everything, _ROOT_TRIES))
         numbers, next_dive = count(), _FIRST_DIVE
@@ -135,9 +133,8 @@ class Decomposition:
         if grouped < progress.cutoff:
             least = progress.offer(plan).least
             lacking = min(progress.cost, least) - progress.bound
-            if least - grouped > _MOST_UNDERPRICED * lacking and benders.groups < len(
-                self._problem.periods
-            ):
+            can_split = benders.groups < len(self._problem.periods)
+            if can_split and least - grouped > _MOST_UNDERPRICED * lacking:
                 benders.regroup(2 * benders.groups)
         self._closed = min(self._closed, least)
         benders.master.exclude(plan)
@@ -148,62 +145,9 @@ class Decomposition:
         while found.chosen is not None:
             fewest, beyond = disjuncts.fractions(found.chosen)
             if not beyond.any():
-                self._descend(fewest)
+                descend(self._benders, fewest)
                 return
             for corridor in np.argsort(-beyond)[: 1 + np.count_nonzero(beyond) // 12].tolist():
                 allowed = disjuncts.branches(allowed, corridor, fewest)[1]
             slack = _SETTLED * abs(found.cost)
             found = self._benders.solve(allowed, inf, slack, _DIVE_ROUNDS, found.chosen)
-
-    def _descend(self, plan: Ints) -> float:
-        """Move to a cheaper neighbour while there is one, trying first what the cuts favour.
-
-        Gives the cost of the best plan known.
-        """
-        progress, benders, tried = self._progress, self._benders, {plan.tobytes()}
-        cost, patience, due = benders.evaluate(plan), _PATIENCE, self._next_offer()
-        while patience:
-            if progress.elapsed > due and cost < progress.cost:
-                progress.offer(plan)
-                cost, due = benders.evaluate(plan), self._next_offer()
-            others = [other for other in self._neighbours(plan) if other.tobytes() not in tried]
-            least = benders.master.least_costs(np.array(others).reshape(-1, len(plan)))
-            if not least.min(initial=inf) < cost:
-                break
-            tried.add((other := others[least.argmin()]).tobytes())
-            patience -= 1
-            if (other_cost := benders.evaluate(other)) < cost:
-                plan, cost, patience = other, other_cost, _PATIENCE
-        if cost < progress.cost:
-            progress.offer(plan)
-        return progress.cost
-
-    def _next_offer(self) -> float:
-        """When a descent must next stop to have its plan verified: at the latest, just in time."""
-        progress = self._progress
-        if (
-            spare := progress.remaining - 1.5 * progress.seconds_to_verify
-        ) < progress.seconds_to_verify:
-            spare = inf
-        return progress.elapsed + min(
-            max(_UNVERIFIED * progress.elapsed, 5 * progress.seconds_to_verify), spare
-        )
-
-    def _neighbours(self, plan: Ints) -> list[Ints]:
-        """A circuit more or less, built sooner or later or moved nearby, or a project given up."""
-        problem, size = self._problem, len(self._problem.projects)
-        in_one = np.eye(len(plan), dtype=np.int64)
-        from_then_on = np.kron(np.tri(problem.stages, dtype=np.int64).T, in_one[:size, :size])
-        added = np.flatnonzero(np.diff(plan.reshape(-1, size), axis=0, prepend=0))
-        ends = abs(problem.incidence)
-        meet = np.kron(np.eye(problem.stages), (ends @ ends.T).toarray())
-        swaps = [from_then_on[b] - from_then_on[a] for a in added for b in np.flatnonzero(meet[a])]
-        sooner = in_one[added[added >= size] - size]
-        whole = [
-            -plan * (np.arange(len(plan)) % size == at) for at in np.flatnonzero(plan[-size:] > 1)
-        ]
-        others = plan + np.vstack(
-            [from_then_on, -from_then_on[added], -in_one[added], sooner, *swaps, *whole]
-        )
-        stays = np.diff(others.reshape(len(others), -1, size), axis=1, prepend=0).min(axis=(1, 2))
-        return list(others[(others <= self._most).all(axis=1) & (stays >= 0)])
