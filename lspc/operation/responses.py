@@ -69,4 +69,5 @@ def _deepest(rays: Floats, depth: Floats) -> Floats:
     size = np.abs(rays).max(axis=1)
     rays = (rays / size[:, None])[np.argsort(-depth / size)]
     firsts: Ints = np.sort(np.unique(rays.round(6), axis=0, return_index=True)[1])
-    return rays[firsts[:_MOST_PROOFS]]
+    deepest: Floats = rays[firsts[:_MOST_PROOFS]]
+    return deepest

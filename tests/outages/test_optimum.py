@@ -28,7 +28,7 @@ def road(request, monkeypatch):
         monkeypatch.setattr(*setting)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 50}))  # 50 has a line of infinite weight.
 def test_random_grids(seed, monkeypatch):
     grid, costs = solved(seed)
     assert_priced(grid, costs)

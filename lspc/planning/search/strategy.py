@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import NoReturn
 
+import numpy as np
+
 from lspc.operation.shift_factors import Undetermined
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.problem import Problem
@@ -37,7 +39,8 @@ def search(progress: Progress, options: Options) -> NoReturn:
         if is_small and projects > FEW_CANDIDATES and problem.stages == 1:
             proof = Proof(progress, Models(problem, options, problem.hours()))
             prune_beside(proof, progress, options.settings.seed)
-    if options.need_angles or is_small or not (factors := _factors(problem)):
+    factors = None if options.need_angles or is_small else _factors(problem)
+    if not factors or np.isinf(factors.most_turn).any():
         Proof(progress, Models(problem, options, problem.hours())).run()
     if is_large(problem) and problem.stages == 1 and projects and is_intact:
         mean = OneHour(progress, options, factors)
