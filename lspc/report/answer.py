@@ -43,6 +43,8 @@ def of_plan(plan: Plan) -> Answer:
     proof = "Proven optimal" if (plan.gap or 0) <= _NEGLIGIBLE_GAP else "Within the gap asked for"
     figures[proof if is_proven else "Not proven optimal"] = gap
     figures["DC power flow"] = "Verified" if plan.verified else "Not verified"
+    if plan.grid.has_outages:
+        figures["Survives any one outage"] = plan.grid.security.capitalize()
 
     cautions = []
     if not is_proven:
