@@ -10,7 +10,6 @@ from typing import Any, Protocol
 import pandas as pd
 
 import lspc.queries as queries
-from lspc.bounds.records import OF_A_CORRIDOR
 from lspc.errors import InputError
 from lspc.grid import Grid
 from lspc.store.connection import Connection, Transaction
@@ -43,9 +42,8 @@ def ask_library(
         store.refresh(grid)
 
     def ask(transaction: Transaction) -> pd.DataFrame:
-        has_outages = lock(transaction).get("security", "none") != "none"
-        table = _table(*transaction.ask(name, values))
-        return table if has_outages else table.drop(columns=[*OF_A_CORRIDOR[1]], errors="ignore")
+        lock(transaction)
+        return _table(*transaction.ask(name, values))
 
     table = connection.transact(grid, ask)
     if table.empty and name == "bound":

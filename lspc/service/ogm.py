@@ -135,7 +135,7 @@ class Candidate(Corridor):
             raise InputError(f"{self!r} has no bound until it is saved")
         with connect(self._graph) as store:
             row = store.query("bound", {"id": self.id}, grid=self.grid).to_dict("records")[0]
-        return {key: row[key] for key in columns(OF_A_CORRIDOR, "outage" in row)}
+        return {key: row[key] for key in columns(OF_A_CORRIDOR, row["theta_bar_n1"] is not None)}
 
 
 def _write(transaction: Any, statement: str, subject: object, /, **parameters: Any) -> None:

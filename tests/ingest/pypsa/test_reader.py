@@ -85,7 +85,23 @@ def test_what_has_no_place_is_listed():
     grid = read_grid(network)
     assert grid.buses["bus"].tolist() == ["a", "b", "Köln", "lone"]
     assert grid.corridors["capacity_mw"][0] == pytest.approx(350)
-    assert grid.links.iloc[0].tolist() == ["dc", "a", "lone", 0, 9, 0, 0.25, 0, 0, 0, 1, 0, 0, ""]
+    assert grid.links.iloc[0].tolist() == [
+        "dc",
+        "a",
+        "lone",
+        0,
+        9,
+        0,
+        0.25,
+        0,
+        0,
+        0,
+        1,
+        0,
+        0,
+        "",
+        1,
+    ]
     for words in ("storage_units (1)", "other carriers (1)", "not active: lines (1)", "unrated"):
         assert words in notes(grid)
 
