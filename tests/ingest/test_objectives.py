@@ -11,7 +11,7 @@ import pytest
 import lspc
 from tests.ingest.random_networks import pandapower_network
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 5)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 3)))
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 

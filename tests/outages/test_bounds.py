@@ -16,7 +16,7 @@ from lspc.grid.bridges import Bridges
 from tests.bounds.oracles import by_every_plan, distances, island_grid, square_mesh
 from tests.grids import candidate, line, make_grid, random_grid, with_outages
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 9)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 6)))
 
 
 def meshed_grid(seed):

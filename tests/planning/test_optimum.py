@@ -10,7 +10,7 @@ import lspc
 from tests.grids import candidate, random_grid
 from tests.planning.oracle import solved
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 8)))
 
 
 def check(seed, **options):

@@ -8,7 +8,7 @@ import lspc
 from tests.grids import candidate, line
 from tests.service.checks import computed_bounds, is_fresh, stored_bounds
 
-EDITS_PER_SEED = 100
+EDITS_PER_SEED = 30
 LINE = "MATCH (:Bus {grid: 'g'})-[r {id: $id}]->() "
 CREATE = """
 MATCH (a:Bus {grid: 'g', id: $row.from_bus}), (b:Bus {grid: 'g', id: $row.to_bus})

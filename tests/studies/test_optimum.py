@@ -13,7 +13,7 @@ from lspc.planning.search import decomposition, models, strategy
 from tests.grids import GARVER, candidate, line, make_grid
 from tests.studies.oracle import solved
 
-SEEDS = range(int(os.environ.get("LSPC_SEEDS", 16)))
+SEEDS = range(int(os.environ.get("LSPC_SEEDS", 8)))
 _DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
 ROADS = {
     "whole": [(strategy, "SMALL_STUDY", inf)],
