@@ -42,6 +42,12 @@ class Worker:
                     return worker
         return cls()
 
+    @classmethod
+    def get_ready(cls) -> None:
+        """Start those that will soon be hired, while the caller does something else."""
+        with _lock:
+            _idle.extend([cls() for _ in range(_MOST_IDLE - len(_idle))])
+
     def release(self) -> None:
         """Hand back a worker that has nothing more to say."""
         with _lock:

@@ -43,16 +43,15 @@ class Cuts:
         least, most = problem.mean_hours[0].offers.at_buses
         live = np.flatnonzero(network.existing)
         found: dict[bytes, tuple[float, Floats]] = {}
-        for inside in _tight_sets(problem, disjuncts, chosen):
-            sends = max(least[inside].sum(), -most[~inside].sum())
-            outward = network.incidence @ inside.astype(float)
-            old = _carried(outward[live], problem.low[live], problem.high[live])
-            deficit = sends - old @ network.existing[live] - _MARGIN_MW
-            if deficit > _MARGIN_MW:
-                way = (problem.incidence @ inside.astype(float))[disjuncts.corridor]
-                each = _carried(way, disjuncts.low, disjuncts.high).clip(min=0)
-                depth, row = _deepest(disjuncts, chosen, each, deficit)
-                found[row.tobytes()] = depth, row
+        inside = _tight_sets(problem, disjuncts, chosen)
+        sends = np.maximum(np.where(inside, least, 0).sum(1), -np.where(inside, 0, most).sum(1))
+        old = _carried(inside @ network.incidence[live].T, problem.low[live], problem.high[live])
+        deficits = sends - old @ network.existing[live] - _MARGIN_MW
+        short = deficits > _MARGIN_MW
+        for way, deficit in zip(inside[short] @ problem.incidence.T, deficits[short], strict=True):
+            each = _carried(way[disjuncts.corridor], disjuncts.low, disjuncts.high).clip(min=0)
+            depth, row = _deepest(disjuncts, chosen, each, deficit)
+            found[row.tobytes()] = depth, row
         deepest = sorted(found.values(), key=lambda cut: -cut[0])[:_MOST_PER_ROUND]
         if rows := [row for depth, row in deepest if depth > _LEAST_DEPTH]:
             widen = sparse.eye_array(len(problem.disjuncts), format="csr")[self._columns(disjuncts)]
@@ -119,4 +118,5 @@ def _tight_sets(problem: Problem, disjuncts: Disjuncts, chosen: Floats) -> Bools
             spare = between.sum(axis=1) - 2 * (inside @ between) - need
             spare[inside | (inside @ adjacent == 0)] = np.inf
             inside[np.arange(size), spare.argmin(axis=1)] = True
-    return np.unique(np.vstack(found), axis=0)
+    sets = np.vstack(found)
+    return sets[np.unique(sets.view(f"V{size}"), return_index=True)[1]]

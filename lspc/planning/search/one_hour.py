@@ -17,6 +17,7 @@ from lspc.planning.search.proof import Proof
 from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.planning.search.tightening import tightened
 from lspc.solvers.jobs import STAND_IN
+from lspc.solvers.processes import Worker
 
 #: In a small grid, tightening waits until the relaxation is within this share of the best plan.
 NEAR = 0.05
@@ -41,6 +42,8 @@ class OneHour:
         problem, self._progress = progress.problem, progress
         self._models = models = Models(problem, options, problem.mean_hours)
         models.factors, self._proof = factors, Proof(progress, models)
+        if factors:
+            Worker.get_ready()
         self._narrow(with_bridges_settled(problem, models.hours[0]))
         #: The relaxation of the latest disjuncts.
         self._root = root = self._solved(None) if factors else None
