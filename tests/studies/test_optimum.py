@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 
 import lspc
+from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.problem import Problem
 from lspc.planning.search import decomposition, models, strategy
+from lspc.solvers.jobs import Settings, run
 from tests.grids import GARVER, candidate, line, make_grid
 from tests.studies.oracle import solved
 
@@ -91,6 +94,23 @@ def test_an_unrated_line_s_bound_holds_at_every_point(road):
     high = pd.DataFrame({"point": ["low", "high"], "c": [1, 900]})
     supply = high.rename(columns={"c": grid.generators["id"][0]})
     assert lspc.solve(grid.replace(demand=high, availability=supply)).objective == 0
+
+
+def test_a_link_may_run_both_ways_in_the_mean_hour(monkeypatch):
+    """Each hour loses a tenth of its flow, so their mean loses power with no flow at all."""
+    monkeypatch.setattr(models, "MANY_LINES", -1)
+    monkeypatch.setattr(models, "BUSES_PER_INJECTION", 0)
+    points = ["east", "west"]
+    grid = make_grid([line("a", "c"), candidate("a", "c")], {"a": 1, "b": 1}).replace(
+        generators={"bus": ["a", "b"], "min_mw": 100, "max_mw": 100},
+        links=[{"from_bus": "a", "to_bus": "b", "min_mw": -100, "max_mw": 100, "loss_factor": 0.1}],
+        demand=pd.DataFrame({"point": points, "a": [0, 90], "b": [90, 0]}),
+        availability=pd.DataFrame({"point": points, "Ga": [100, 0], "Gb": [0, 100]}),
+    )
+    problem = Problem(grid, lspc.compute_bounds(grid))
+    mean = models.Models(problem, models.Options(), problem.mean_hours)
+    mean.factors = CandidateFactors(problem)
+    assert run(mean.whole().program, Settings(), lambda: None).bound == lspc.check(grid).objective
 
 
 def test_points_that_are_all_alike_cost_what_one_does(monkeypatch):

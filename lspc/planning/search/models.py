@@ -128,6 +128,7 @@ class Models:
         hull = hull_by_shares(program, problem, variable_build(program, problem, self.disjuncts))
         watched, everything = self.watchlist.watched(), Redispatch.of_all(hour.offers)
         model = CompactModel(program, hull, factors, watched, everything)
-        constraint_one_way(program, model.offers, model.dispatch, problem.system.widest)
+        if hour.is_real:
+            constraint_one_way(program, model.offers, model.dispatch, problem.system.widest)
         self.cuts.add_to(program, model.build)
         return model
