@@ -1,18 +1,16 @@
 """What a reader is told, and what it hands back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid
 from lspc.grid.schema import TABLES
 from lspc.ingest.vector_groups import turns_between
-
-_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -121,18 +119,6 @@ class Draft:
         left = {"demand": buses["bus"][gone], "availability": units[idle].get("id", [])}
         for name in left.keys() & self.tables.keys():
             self.tables[name] = self.tables[name].drop(columns=left[name], errors="ignore")
-
-
-def listed(names: Iterable[object]) -> str:
-    """The first few names, and how many more there are.
-
-    >>> listed(range(10))
-    '0, 1, 2, 3, 4, 5, 6, 7 and 2 more'
-    """
-    names = list(names)
-    shown = ", ".join(str(name) for name in names[:_MOST_LISTED])
-    hidden = len(names) - _MOST_LISTED
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
 def _place(finding: Finding) -> tuple[str, int]:

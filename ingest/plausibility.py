@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from lspc.errors import listed
 from lspc.grid import Grid, Network
 from lspc.grid.groups import Members
 from lspc.grid.schema import SERIES
-from lspc.ingest.draft import listed
 from lspc.ingest.vector_groups import turns_between
 
 # Real lines reach their rating at a few degrees, and Garver's, which are long, at up to 40.

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid, located
 from lspc.grid.schema import SERIES, TABLES
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
 from lspc.ingest.pandapower.reader import read_pandapower, read_pandapower_file
 from lspc.ingest.plausibility import review

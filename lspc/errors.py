@@ -69,3 +69,14 @@ class DatabaseError(LspcError):
     """Neo4j could not be fetched, started, reached or written to."""
 
     exit_code = 3
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """For a message: the first few names, and how many more there are.
+
+    >>> listed(range(10))
+    '0, 1, 2, 3, 4, 5, 6, 7 and 2 more'
+    """
+    names = list(names)
+    shown, hidden = ", ".join(map(str, names[:most])), len(names) - most
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown

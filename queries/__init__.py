@@ -25,9 +25,8 @@ class Query:
 def text(name: str) -> str:
     """The statement in a file of the library, or else in an internal one."""
     public = files(__name__) / f"{name}.cypher"
-    return (public if public.is_file() else files(__name__) / "internal" / public.name).read_text(
-        "utf-8"
-    )
+    file = public if public.is_file() else files(__name__) / "internal" / public.name
+    return file.read_text("utf-8")
 
 
 @cache

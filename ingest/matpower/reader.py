@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower import binary, interpreter, rules
 from lspc.ingest.ratings import with_emergency_ratings
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines

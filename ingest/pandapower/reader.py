@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.matpower.rules import offered
 from lspc.ingest.text import read_text

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Bools, Floats
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 
 _ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
 

@@ -10,9 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.ingest import limits
-from lspc.ingest.draft import listed
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.headers import simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, csv_sheet, is_blank

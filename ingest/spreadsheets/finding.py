@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
-from lspc.errors import Finding, InputError
-from lspc.ingest.draft import Draft, listed
+from lspc.errors import Finding, InputError, listed
+from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells, clean
 from lspc.ingest.spreadsheets.blocks import Block
 from lspc.ingest.spreadsheets.headers import (

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import schema
 from lspc.grid.validation import setting_findings
-from lspc.ingest.draft import Draft, Options, listed
+from lspc.ingest.draft import Draft, Options
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.finding import RawTable, find_table, header_score, short
 from lspc.ingest.spreadsheets.headers import Headers, simplified, table_named

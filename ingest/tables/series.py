@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid.schema import SERIES
-from lspc.ingest.draft import Draft, listed
+from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells, times
 from lspc.ingest.spreadsheets.finding import RawTable, body, short
 from lspc.ingest.spreadsheets.headers import POINT, Headers, simplified

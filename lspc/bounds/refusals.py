@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lspc.errors import InputError
+from lspc.errors import InputError, listed
 from lspc.grid import Network
 
 _MOST_NAMED = 10
@@ -26,5 +26,4 @@ def infinite_bound(network: Network, method: str | None, what: str, bus: int) ->
 
 
 def some(ids: list[str]) -> str:
-    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
-    return ", ".join(map(repr, ids[:_MOST_NAMED])) + more
+    return listed(map(repr, ids), _MOST_NAMED)

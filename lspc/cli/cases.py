@@ -11,7 +11,7 @@ import click
 from lspc.cli.options import json_option
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.cli.source import Source, source_options
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 
 if TYPE_CHECKING:
     from lspc.grid import Grid
@@ -118,8 +118,6 @@ def _facts(grid: Grid) -> dict[str, Any]:
 
 
 def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
-    from lspc.ingest.draft import listed
-
     text = {key: show(value) for key, value in facts.items() if key != "stages"}
     new = f" ({listed(facts['new_bus_ids'])})" if facts["new_buses"] else ""
     return {
@@ -154,8 +152,6 @@ def _of_points(facts: dict[str, Any]) -> dict[str, str]:
 
 
 def _of_outages(facts: dict[str, Any]) -> dict[str, str]:
-    from lspc.ingest.draft import listed
-
     excused, own = facts["excused"], facts["emergency_ratings"]
     return {
         "Security": f"{facts['security']}, against {facts['outages']:,} outages",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding
+from lspc.errors import Finding, listed
 from lspc.grid.cells import Table, as_numbers, as_text, place, source_of
 from lspc.grid.groups import Members
 from lspc.grid.schema import MOST_SERIES_CELLS, SERIES
@@ -96,7 +96,7 @@ def _checked_series(
     if not len(own):
         findings.append(Finding("has no rows", source))
     elif len(absent := points[~points.isin(own) & (points != "")]):
-        shown = ", ".join(map(repr, absent[:_MOST_OF_A_KIND])) + "..." * (len(absent) > 10)
+        shown = listed(map(repr, absent), _MOST_OF_A_KIND)
         findings.append(Finding(f"has a gap: no row for the points {shown}", source))
 
     values = np.empty((len(names), len(raw)))

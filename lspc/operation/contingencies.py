@@ -122,10 +122,8 @@ class Contingencies:
 
     def _unbalanced(self, link: int, hours: Ints, imbalance: Floats) -> None:
         """Note the smallest island that cannot balance without a link, in its worst hour."""
-        hour, island = (
-            np.abs(imbalance).max(axis=1).argmax(),
-            self._network.components(self._circuits > 0),
-        )
+        hour = np.abs(imbalance).max(axis=1).argmax()
+        island = self._network.components(self._circuits > 0)
         if len(buses := np.flatnonzero(np.abs(imbalance[hour]) > self._mw)):
             size, mw = min(
                 zip(np.bincount(island)[island[buses]], imbalance[hour, buses], strict=True)

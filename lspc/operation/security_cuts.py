@@ -53,10 +53,8 @@ class SecurityCuts(NamedTuple):
         """For each hour: ``most``, with the best that generators can do after the outage."""
         units = injections.redispatched
         prices = (self.prices @ injections.at[:, units]).T
-        best = hours.lower[:, units] @ prices.clip(min=0) + hours.upper[:, units] @ prices.clip(
-            max=0
-        )
-        ceilings: Floats = self.most - best
+        lower, upper = hours.lower[:, units], hours.upper[:, units]
+        ceilings: Floats = self.most - lower @ prices.clip(min=0) - upper @ prices.clip(max=0)
         return ceilings
 
     def excess(self, injections: Injections, hours: Hours, power: Floats) -> Floats:

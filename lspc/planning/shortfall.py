@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lspc.errors import listed
 from lspc.grid import Grid
 from lspc.grid.periods import Periods
 from lspc.operation.injections import UNMOVED
@@ -44,9 +45,7 @@ def forgiving(grid: Grid) -> Grid:
     own = units[["id", "bus", "min_mw", "max_mw", "group"]].assign(cost_per_mwh=0)
     once = {"investment_weight": 1, "operation_weight": 1}
     return grid.replace(
-        generators=pd.concat([own, relief])
-        if len(own) and len(relief)
-        else max(own, relief, key=len),
+        generators=pd.concat([table for table in (own, relief) if len(table)] or [own]),
         corridors=grid.corridors.assign(cost=0),
         links=links.assign(cost=0, cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
         points=grid.points.assign(hours=1),
@@ -72,7 +71,8 @@ def diagnosis(grid: Grid, relieved: Run) -> tuple[str, pd.DataFrame]:
     if len(failing) > 1:
         clause += f", the worst of {len(failing):,} that fail"
     if (survival := relieved.operation.survival) and survival.binding:
-        clause += f", given the outage of {_outages(relieved, survival.binding)}"
+        outages = relieved.system.outages.ids[sorted(survival.binding)].tolist()
+        clause += f", given the outage of {listed(map(repr, outages), _MOST_OUTAGES_NAMED)}"
     return clause, pd.concat(tables, ignore_index=True)
 
 
@@ -89,15 +89,6 @@ def limits_conflict(grid: Grid) -> str:
         cause += ", before or after an outage"
         cause += ", or a link's fixed loss cannot be made up" * bool(grid.links["loss_mw"].any())
     return f"{cause}, whatever is served"
-
-
-def _outages(relieved: Run, numbers: frozenset[int]) -> str:
-    return _some(relieved.system.outages.ids[sorted(numbers)].tolist(), _MOST_OUTAGES_NAMED)
-
-
-def _some(names: list[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
 
 
 def _at_buses(grid: Grid, relieved: Run, period: int, trace: float) -> pd.DataFrame:
@@ -117,4 +108,5 @@ def _clause(table: pd.DataFrame, column: str, trouble: str) -> str:
     if not buses:
         return ""
     noun = "bus" if len(buses) == 1 else "buses"
-    return f"{table[column].sum():,.6g} MW {trouble} at {noun} {_some(buses, _MOST_NAMED)}"
+    names = listed(map(repr, buses), _MOST_NAMED)
+    return f"{table[column].sum():,.6g} MW {trouble} at {noun} {names}"

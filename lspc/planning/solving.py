@@ -83,7 +83,7 @@ def solve(
     """
     started = monotonic()
     _check_options(solver, formulation, time_limit, gap, seed)
-    Worker.hire().release()  # It starts while the bounds are computed.
+    Worker.get_ready(1)  # It starts while the bounds are computed.
     grid = grid.overridden(sigma=sigma, shed_cost=shed_cost)
     ruled = grid.overridden(security=security, emergency_factor=emergency_factor)
     if ruled is not grid:
@@ -247,10 +247,8 @@ class _Solve:
 
     def _least_relief(self, trace: float) -> tuple[_Solve, Plan, Verified | None]:
         lenient = forgiving(self.problem.grid)
-        problem, soon = (
-            Problem(lenient, compute_bounds(lenient)),
-            monotonic() + _SECONDS_TO_DIAGNOSE,
-        )
+        problem = Problem(lenient, compute_bounds(lenient))
+        soon = monotonic() + _SECONDS_TO_DIAGNOSE
         options, deadline = Options(Settings(gap=1e-4)), min(self.deadline, soon)
         relief = _Solve(problem, options, self.started, deadline, self.pool)
         plan, nearest = relief._search()

@@ -43,10 +43,10 @@ class Worker:
         return cls()
 
     @classmethod
-    def get_ready(cls) -> None:
-        """Start those that will soon be hired, while the caller does something else."""
+    def get_ready(cls, count: int) -> None:
+        """Start so many, which will soon be hired, while the caller does something else."""
         with _lock:
-            _idle.extend([cls() for _ in range(_MOST_IDLE - len(_idle))])
+            _idle.extend([cls() for _ in range(count - len(_idle))])
 
     def release(self) -> None:
         """Hand back a worker that has nothing more to say."""

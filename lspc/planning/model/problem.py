@@ -219,10 +219,8 @@ class Problem:
     def _disjuncts(self) -> Disjuncts:
         worst = None
         if self.grid.has_outages:
-            bounds, unit = (
-                self._stored("theta_bar_n1", "big_m_n1"),
-                self.unit[: len(self.candidates)],
-            )
+            bounds = self._stored("theta_bar_n1", "big_m_n1")
+            unit = self.unit[: len(self.candidates)]
             worst = Ranges(self.system.stressed, bounds, unit, self.system.widest)
             self.vast = self.vast | worst.vast
         built, empty = map(self.of_projects, self.ranges.opened(worst))

@@ -42,11 +42,8 @@ def descend(benders: Benders, plan: Ints, *, thorough: bool = False) -> None:
 
 def _next_offer(progress: Progress) -> float:
     """At the latest, just in time for the limit."""
-    takes = progress.seconds_to_verify
-    wait, spare = (
-        max(_SHARE_UNVERIFIED * progress.elapsed, _TIMES_AS_LONG * takes),
-        progress.remaining,
-    )
+    takes, spare = progress.seconds_to_verify, progress.remaining
+    wait = max(_SHARE_UNVERIFIED * progress.elapsed, _TIMES_AS_LONG * takes)
     return progress.elapsed + (min(wait, spare - 1.5 * takes) if spare > 2.5 * takes else wait)
 
 

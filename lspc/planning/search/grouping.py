@@ -56,9 +56,8 @@ class Groups:
             apart = places - centres.reshape(self.count, -1)[group] / size[group, None]
             ways = self._rng.normal(size=(self.count, places.shape[1]))
             reach = (apart * ways[group]).sum(axis=1) + self._rng.normal(0, 1e-9, len(group))
-            spread = np.bincount(group, np.abs(reach) * (self._weight + 1e-9), self.count) * (
-                size > 1
-            )
+            spread = np.bincount(group, np.abs(reach) * (self._weight + 1e-9), self.count)
+            spread *= size > 1
             split = np.argsort(-spread)[: min(len(empty), (size > 1).sum())]
             heir = np.arange(self.count)
             heir[split] = empty[: len(split)]

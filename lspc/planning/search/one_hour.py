@@ -43,7 +43,7 @@ class OneHour:
         self._models = models = Models(problem, options, problem.mean_hours)
         models.factors, self._proof = factors, Proof(progress, models)
         if factors:
-            Worker.get_ready()
+            Worker.get_ready(2)  # For the proof and for the neighbourhoods.
         self._narrow(with_bridges_settled(problem, models.hours[0]))
         #: The relaxation of the latest disjuncts.
         self._root = root = self._solved(None) if factors else None

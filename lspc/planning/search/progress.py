@@ -143,9 +143,8 @@ class Progress:
                 self.doubted = min(self.doubted, least)
             # Within the tolerance, rounding must not leave a gap that nothing can close.
             least = max(least, cost - self.tolerance(cost)) if cost < inf else inf
-            tried = Tried(
-                cost, least, operation.survival.binding if operation.survival else frozenset()
-            )
+            binding = operation.survival.binding if operation.survival else frozenset()
+            tried = Tried(cost, least, binding)
             self.outages |= tried.outages
             if cost < self.cost:
                 self.best = Verified(cost, circuits, operation)

@@ -144,10 +144,8 @@ class Relaxation:
             self._add(low, high, cost, model.rows, column)
             for column, low, high, cost in zip(columns, *model.moves(wanted), strict=True)
         ]
-        model.dispatch, model.movable = (
-            np.append(model.dispatch, added),
-            np.append(model.movable, wanted),
-        )
+        model.dispatch = np.append(model.dispatch, added)
+        model.movable = np.append(model.movable, wanted)
 
     def _watch(self, vertex: Vertex) -> bool:
         model, watchlist = self.model, self.models.watchlist
