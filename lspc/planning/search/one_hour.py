@@ -1,14 +1,13 @@
 """The search on one hour: a grid's only one, or the mean of a study's, which bounds them all."""
 
-from contextlib import suppress
 from math import inf
 from time import sleep
 from typing import NamedTuple, NoReturn
 
-from lspc.errors import SolverError
 from lspc.planning.model.bridges import with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors, Redispatch
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.search.branching import Tree
 from lspc.planning.search.heuristics import descend, dive
 from lspc.planning.search.models import Models, Options
 from lspc.planning.search.neighbourhoods import Neighbourhoods
@@ -16,7 +15,6 @@ from lspc.planning.search.progress import Progress
 from lspc.planning.search.proof import Proof
 from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.planning.search.tightening import tightened
-from lspc.solvers.jobs import STAND_IN
 from lspc.solvers.processes import Worker
 
 #: In a small grid, tightening waits until the relaxation is within this share of the best plan.
@@ -24,8 +22,11 @@ NEAR = 0.05
 #: It goes on while each round, or a better plan, closes this share of what is between them.
 _WORTHWHILE = 0.04
 _ROUNDS_OF_CUTS = 3
-#: The search for plans gives way after so many neighbourhoods in a row without a better one.
-_PATIENCE = 10
+#: For each second in the tree, the search for plans gets so many. So many neighbourhoods in a row
+#: without a better plan halve that.
+_SHARE_FOR_PLANS, _PATIENCE = 0.5, 10
+#: A dive starts from the tree after so many steps, and again whenever they have doubled.
+_FIRST_DIVE = 4
 
 
 class _Root(NamedTuple):
@@ -61,33 +62,44 @@ class OneHour:
         return (best.cost - found.cost) / abs(best.cost or 1) if best and found else inf
 
     def run(self) -> NoReturn:
-        """The proof has one core. The other tightens while that pays, or looks for better plans.
-
-        In a large grid, once neither pays, the other solver gets it for a proof of its own.
-        """
-        progress, models = self._progress, self._models
+        """The proof has one core. The other tightens while that pays, or looks for better plans."""
+        progress = self._progress
         if not self._root:
             self._proof.run()
-        neighbourhoods = Neighbourhoods(self._untightened)
-        rival = STAND_IN.get(models.options.settings.solver) if models.large else None
-        tightened_at, failures = inf, 0
+        neighbourhoods, tightened_at = Neighbourhoods(self._untightened), inf
+        large = self._models.large
         with self._proof.in_background():
             while True:
                 progress.check()
-                cost, apart = progress.cost, progress.cost - self._root.optimum.cost
-                is_near = apart <= NEAR * abs(cost)
+                apart = progress.cost - self._root.optimum.cost
+                is_near = large or apart <= NEAR * abs(progress.cost)
                 if not progress.best:
                     sleep(0.05)
-                elif (is_near or models.large) and apart < (1 - _WORTHWHILE) * tightened_at:
+                elif is_near and apart < (1 - _WORTHWHILE) * tightened_at:
                     tightened_at = apart
                     self._tighten(self._root)
-                elif is_near and rival and failures >= _PATIENCE:
-                    with suppress(SolverError):
-                        Proof(progress, models, rival).run()
-                    rival = None
+                elif large:
+                    self._branch(self._root, neighbourhoods)
                 else:
                     neighbourhoods.try_one(*self._root)
-                    failures = failures + 1 if progress.cost == cost else 0
+
+    def _branch(self, root: _Root, neighbourhoods: Neighbourhoods) -> NoReturn:
+        """Grow a tree, with more of the time the longer that no better plan turns up."""
+        progress, tree = self._progress, Tree(*root)
+        failures, due, steps, next_dive = 0, 0.0, 0, _FIRST_DIVE
+        while True:
+            progress.check()
+            began, cost = progress.elapsed, progress.cost
+            if not tree.is_open or began < due:
+                neighbourhoods.try_one(*root)
+                failures = failures + 1 if progress.cost == cost else 0
+            elif steps >= next_dive:
+                next_dive *= 2
+                descend(self._untightened, dive(tree.first(), wary=True))
+            else:
+                tree.step()
+                steps, share = steps + 1, _SHARE_FOR_PLANS * _PATIENCE / (_PATIENCE + failures)
+                due = progress.elapsed + share * (progress.elapsed - began)
 
     def _solved(self, redispatch: Redispatch | None) -> _Root | None:
         """Solve the relaxation, adding cuts and tangents while they help."""

@@ -30,11 +30,9 @@ class Proof:
     hold up, the solver starts again, with what was missing or without that plan.
     """
 
-    def __init__(self, progress: Progress, models: Models, solver: str | None = None) -> None:
+    def __init__(self, progress: Progress, models: Models) -> None:
         self._progress, self._models = progress, models
         self._settings, self._watchlist = models.options.settings, models.watchlist
-        if solver:
-            self._settings = replace(self._settings, solver=solver)
         self._excluded: list[Ints] = []
         #: No plan that the present model leaves out costs less.
         self._elsewhere = inf
