@@ -20,7 +20,7 @@ from scipy.cluster.vq import kmeans2
 
 from benchmarks.cases import case, cases_argument, print_head, print_row
 from benchmarks.solving import Traced
-from lspc import Grid, check, solve
+from lspc import Grid, SolverError, check, solve
 from lspc.grid.periods import Periods
 from lspc.operation import equations
 from lspc.operation.injections import Hours, Injections
@@ -91,6 +91,18 @@ def warm_lp(grid: Grid, plan: pd.DataFrame) -> float:
     return periods.weight @ costs * system.units.cost / system.total_weight
 
 
+def by_textbook(grid: Grid, gap: float, seconds: float) -> list[str]:
+    """Its time, plan, gap and memory. Limit that with ``ulimit -v``: a year takes all there is."""
+    started, found = monotonic(), ["none", "-"]
+    try:
+        if (plain := solve(grid, formulation="plain", gap=gap, time_limit=seconds)).verified:
+            found = [f"{plain.objective:,.0f}", f"{plain.gap:.2%}"]
+    except SolverError as error:
+        found = ["none", str(error)]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return [f"{monotonic() - started:.0f} s", *found, f"over {peak:.1f} GB"]
+
+
 @click.group(help=__doc__)
 def main() -> None:
     pass
@@ -112,12 +124,7 @@ def proof(
             progress = Traced.search(grid, gap, seconds)
             print_row([grid.name, *map(progress.time_to, (inf, 0.01, 0.005)), *progress.outcome()])
         if textbook:
-            plain = solve(given, formulation="plain", gap=gap, time_limit=seconds)
-            found = (
-                [f"{plain.objective:,.0f}", f"{plain.gap:.2%}"] if plain.verified else ["none", "-"]
-            )
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-            print_row(["textbook", *"---", f"{plain.seconds:.0f} s", *found, f"over {peak:.1f} GB"])
+            print_row(["textbook", *"---", *by_textbook(given, gap, seconds)])
 
 
 @main.command()
