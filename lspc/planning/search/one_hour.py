@@ -26,7 +26,7 @@ _ROUNDS_OF_CUTS = 3
 #: without a better plan halve that.
 _SHARE_FOR_PLANS, _PATIENCE = 0.5, 10
 #: A dive starts from the tree after so many steps, and again whenever they have doubled.
-_FIRST_DIVE = 4
+_FIRST_DIVE = 8
 
 
 class _Root(NamedTuple):
