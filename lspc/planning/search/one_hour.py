@@ -43,8 +43,8 @@ class OneHour:
         problem, self._progress = progress.problem, progress
         self._models = models = Models(problem, options, problem.mean_hours)
         models.factors, self._proof = factors, Proof(progress, models)
-        if factors:
-            Worker.get_ready(2)  # For the proof and for the neighbourhoods.
+        if factors and not models.large:
+            Worker.get_ready(2)  # For the proof, and for a small grid's neighbourhoods.
         self._narrow(with_bridges_settled(problem, models.hours[0]))
         #: The relaxation of the latest disjuncts.
         self._root = root = self._solved(None) if factors else None
