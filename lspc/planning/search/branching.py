@@ -59,7 +59,8 @@ class Tree:
 
     def step(self) -> None:
         """Tighten one node, or split it."""
-        progress, relaxation, node = self._progress, self.first(), heappop(self._queue)
+        progress, relaxation = self._progress, self.first()
+        node = heappop(self._queue)
         cutoff = progress.give_up_beyond_cutoff()
         if not (optimum := relaxation.solve(enough=cutoff)):
             self._closed = min(self._closed, node.bound)
