@@ -48,9 +48,12 @@ def test_shared_cases(shared, road, name):
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(expected))
 
 
-@pytest.mark.parametrize(("factor", "cost"), [(1, 180), (1.2, 160)])
-def test_garver(factor, cost):
-    plan = lspc.solve(lspc.read_grid(GARVER), security="preventive", emergency_factor=factor)
+@pytest.mark.parametrize(
+    ("security", "factor", "cost"),
+    [("preventive", 1, 180), ("preventive", 1.2, 160), ("corrective", 1.2, 160)],
+)
+def test_garver(security, factor, cost):
+    plan = lspc.solve(lspc.read_grid(GARVER), security=security, emergency_factor=factor)
     assert (plan.status, plan.objective) == ("optimal", cost)
 
 
