@@ -1,8 +1,19 @@
 """Names for the array types that the algorithms pass around."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+
+def numbers(table: pd.DataFrame, *columns: str) -> Floats:
+    """A row for each of these columns. For a small table it is far quicker than pandas's way."""
+    return np.array([table[name].to_numpy() for name in columns], dtype=float)
+
+
+def stacked(tables: list[pd.DataFrame], *columns: str) -> Floats:
+    """The `numbers` of one table after another."""
+    return np.hstack([numbers(table, *columns) for table in tables])

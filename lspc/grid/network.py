@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Floats, Ints, numbers, stacked
 from lspc.errors import InputError
 from lspc.grid.periods import Periods
 from lspc.grid.schema import FREE_ANGLE_DEG
@@ -27,7 +27,7 @@ class Network:
     so ``reactance`` is in radians per MW, tap included.
     """
 
-    def __init__(self, grid: Tables) -> None:
+    def __init__(self, grid: Tables, periods: Periods | None = None) -> None:
         lines = grid.corridors
 
         def column(name: str, empty: float = np.nan) -> Floats:
@@ -59,8 +59,9 @@ class Network:
         self.in_g: Bools = self.existing + self.max_new > 0
         #: The positions of the corridors that may get one.
         self.candidates: Ints = np.flatnonzero(self.max_new)
+        periods = periods or Periods(grid)
         #: The most MW that can leave the AC network at once, at any point.
-        self.withdrawals = _most_withdrawn(grid, periods := Periods(grid))
+        self.withdrawals = _most_withdrawn(grid, periods)
         #: The size of the grid's power, against which tolerances are set.
         self.peak_mw = _peak(grid, periods)
 
@@ -174,19 +175,18 @@ class Network:
 
 def _most_withdrawn(grid: Tables, periods: Periods) -> float:
     """Demand, pumps and both ends of links."""
-    links, count = grid.links, grid.links["existing"] + grid.links["max_new"]
-    least = links["min_mw"]
-    delivered = least - links["loss_factor"] * least.clip(lower=0) - links["loss_mw"]
-    parts = (-grid.generators["min_mw"], links["max_mw"] * count, -delivered * count)
+    existing, new = numbers(grid.links, "existing", "max_new")
+    least, most, lost, drawn = numbers(grid.links, "min_mw", "max_mw", "loss_factor", "loss_mw")
+    delivered, count = least - lost * least.clip(min=0) - drawn, existing + new
+    parts = (-grid.generators["min_mw"].to_numpy(), most * count, -delivered * count)
     # Sorted, so that the sum does not depend on the order of the rows.
-    sums = (np.sort(part.to_numpy(dtype=float).clip(min=0)).sum() for part in parts)
+    sums = (np.sort(part.clip(min=0)).sum() for part in parts)
     return float(sum(sums, periods.most_demand()))
 
 
 def _peak(grid: Tables, periods: Periods) -> float:
     """The largest demand or forced output. Failing that the least limit, which is no stand-in."""
-    ranges = [t[["min_mw", "max_mw"]].to_numpy(dtype=float) for t in (grid.generators, grid.links)]
-    low, high = np.concatenate(ranges).T
+    low, high = stacked([grid.generators, grid.links], "min_mw", "max_mw")
     forced = np.abs(np.append(periods.extremes().demand, np.clip(0, low, high))).max()
     limits = np.abs(np.concatenate([low, high, grid.corridors["capacity_mw"]]))
     return float(forced or min(limits[limits > 0], default=1))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Floats, Ints, numbers
 from lspc.grid.groups import Members, whole_units
 from lspc.grid.stages import weighted_stages
 from lspc.grid.tables import Tables
@@ -46,7 +46,7 @@ class Periods:
         self._base = Conditions(
             demand,
             demand.clip(min=0),
-            *grid.generators[["min_mw", "max_mw"]].to_numpy(dtype=float).T,
+            *numbers(grid.generators, "min_mw", "max_mw"),
         )
         self._demand = _Series(grid.demand, "buses", grid.buses, len(points))
         self._available = _Series(grid.availability, "generators", grid.generators, len(points))

@@ -1,6 +1,8 @@
 """The checked tables and settings of a grid, with nothing computed from them."""
 
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -47,3 +49,13 @@ class Tables:
         """Those that every release knows, and any others that differ from their defaults."""
         values = {name: getattr(self, name) for name in SETTINGS}
         return {n: v for n, v in values.items() if n in FIRST_SETTINGS or v != SETTINGS[n]}
+
+
+T = TypeVar("T", bound=Tables)
+
+
+def unchecked(grid: T, **changes: Any) -> T:
+    """A quick copy with changes that are valid as they stand, such as other units."""
+    changed = copy(grid)
+    vars(changed).update(changes)
+    return changed

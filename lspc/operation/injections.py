@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints, numbers
 from lspc.grid import Grid
 from lspc.grid.periods import Conditions
 from lspc.operation.lines import Lines
@@ -42,7 +42,7 @@ class Injections:
         network, units, links = lines.network, grid.generators, grid.links
         demand, every = grid.buses["demand_mw"].to_numpy(), np.arange(len(links))
         self._sheddable = np.flatnonzero((demand > 0) & (grid.shed_cost is not None))
-        least, most, lost = links[["min_mw", "max_mw", "loss_factor"]].to_numpy(dtype=float).T
+        least, most, lost = numbers(links, "min_mw", "max_mw", "loss_factor")
         back = np.flatnonzero((least < 0) & (lost != 0))
         #: The links' columns, the link of each, and the range of each for one circuit.
         self.link: Ints = np.concatenate([every, back, every])
@@ -140,6 +140,6 @@ def operating_costs(grid: Grid, links: Ints, dispatch: Dispatch) -> tuple[Floats
         (grid.generators, np.ones(len(grid.generators)), dispatch.generation),
         (grid.links, links, dispatch.transfers),
     ):
-        fixed, linear, square = table[["cost_per_hour", "cost_per_mwh", "cost_quadratic"]].values.T
+        fixed, linear, square = numbers(table, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
         running += fixed @ count + mw @ linear + mw**2 @ (square / count.clip(min=1))
     return grid.sigma * running, dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)

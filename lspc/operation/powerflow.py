@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Floats, Ints, numbers
 from lspc.grid import Grid, Network
 from lspc.grid.periods import Conditions
 from lspc.solvers.elimination import Factorised
@@ -66,7 +66,7 @@ def verify(
             name, value, past = np.asarray(ids)[at], values[hour, at], excess[hour, at]
             faults[hour] = f"the {what} of {name!r} is {value:g}, {past:g} past its limit"
 
-    least, most, drawn = table[["min_mw", "max_mw", "loss_mw"]].to_numpy(dtype=float).T * links
+    least, most, drawn = numbers(table, "min_mw", "max_mw", "loss_mw") * links
     forwards, share_lost = hours.transfers >= 0, table["loss_factor"].to_numpy()
     sent = np.where(forwards, hours.transfers, hours.transfers / (1 - share_lost))
     sheddable = asked.demand.clip(min=0) * (grid.shed_cost is not None)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints, stacked
 from lspc.grid import Grid, Network
 from lspc.grid.periods import Periods
+from lspc.grid.tables import unchecked
 
 #: In a solver's units: the largest demand, the middle of the costs, and the most that one may be.
 _PEAK, _TYPICAL_COST, _LARGEST_COST = 500.0, 1e4, 1e9
@@ -33,13 +34,10 @@ class Units:
     def of(cls, grid: Grid, network: Network, periods: Periods) -> "Units":
         mw = _power_of_two(network.peak_mw / _PEAK)
         flow = _TYPICAL_FLOW * mw
-        running = [
-            grid.sigma * (table["cost_per_mwh"].abs() + table["cost_quadratic"] * flow)
-            for table in (grid.generators, grid.links)
-        ]
-        prices = np.concatenate([*running, [grid.shed_cost or 0]])
-        projects = [t["cost"][t["max_new"] > 0] for t in (grid.corridors, grid.links)]
-        investment = np.concatenate(projects) * periods.investment_weight.max()
+        linear, square = stacked([grid.generators, grid.links], "cost_per_mwh", "cost_quadratic")
+        prices = np.append(grid.sigma * (np.abs(linear) + square * flow), grid.shed_cost or 0)
+        cost, most = stacked([grid.corridors, grid.links], "cost", "max_new")
+        investment = cost[most > 0] * periods.investment_weight.max()
         costs = np.append(prices * flow * periods.weight.sum(), investment)
         if not len(costs := costs[costs > 0]):
             return cls(mw)
@@ -55,9 +53,12 @@ class Units:
         units["cost_quadratic"] = price / self.mw
 
         def scaled(table: pd.DataFrame) -> pd.DataFrame:
-            return table.assign(**{c: table[c] / unit for c, unit in units.items() if c in table})
+            columns = {name: column.to_numpy() for name, column in table.items()}
+            columns |= {name: columns[name] / units[name] for name in units.keys() & columns}
+            return pd.DataFrame(columns)
 
-        return grid.replace(
+        return unchecked(
+            grid,
             **{n: scaled(getattr(grid, n)) for n in ("buses", "generators", "corridors", "links")},
             base_mva=grid.base_mva / self.mw,
             shed_cost=None if grid.shed_cost is None else grid.shed_cost / price,
@@ -69,7 +70,7 @@ def within_reach(grid: Grid, network: Network) -> Grid:
     network = network.after()
     ample = _ROOM * max(grid.buses["demand_mw"].abs().sum(), network.peak_mw)
     tables = {name: getattr(grid, name) for name in ("generators", "links")}
-    if any((table[["min_mw", "max_mw"]].abs() > ample).any(axis=None) for table in tables.values()):
+    if (np.abs(stacked([grid.generators, grid.links], "min_mw", "max_mw")) > ample).any():
         for name, reach in zip(tables, _injection_reach(grid, network), strict=True):
             back, forth = (_ROOM * reach).clip(min=ample)
             low, high = tables[name]["min_mw"], tables[name]["max_mw"]

@@ -1,16 +1,16 @@
 """A grid apart from its hours: as the user gave it, and as it is posed to a solver."""
 
-from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lspc.arrays import Ints
+from lspc.arrays import Ints, numbers
 from lspc.grid import Grid, Network
 from lspc.grid.outages import Outages
 from lspc.grid.periods import Conditions, Periods
 from lspc.grid.schema import SERIES
+from lspc.grid.tables import unchecked
 from lspc.operation.scaling import Units, within_reach
 
 #: A solver loses plans if a binary multiplies a flow much larger than this.
@@ -32,9 +32,8 @@ class System:
 
     def __init__(self, grid: Grid, periods: Periods, *, verbatim: bool = False) -> None:
         #: Against these each dispatch is verified and costed.
-        self.grid, self.given = copy(grid), Network(grid)
-        for name in ("points", *SERIES):
-            object.__setattr__(self.grid, name, None)
+        self.grid = unchecked(grid, **dict.fromkeys(("points", *SERIES)))
+        self.given = Network(grid, periods)
         posed = _envelope(grid, periods) if len(grid.points) or len(grid.stages) else grid
         network = self.given if posed is grid else Network(posed)
         self.units = Units() if verbatim else Units.of(posed, network, periods)
@@ -59,7 +58,7 @@ class System:
 
     def scaled(self, conditions: Conditions) -> Conditions:
         demand, load, least, most = (mw / self.units.mw for mw in conditions)
-        limits = self.posed.generators[["min_mw", "max_mw"]].to_numpy().T
+        limits = numbers(self.posed.generators, "min_mw", "max_mw")
         return Conditions(demand, load, least.clip(*limits), most.clip(*limits))
 
 
