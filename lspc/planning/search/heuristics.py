@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from lspc.arrays import Bools, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.planning.search.relaxation import Optimum, Relaxation
 
 _DOUBTFUL = 0.7
 _WORTHWHILE = 1e-7
 
 
-def dive(relaxation: Relaxation, *, wary: bool, among: Bools | bool = True) -> Ints | None:
-    """Build what the relaxation comes nearest to building, until it builds only whole circuits.
+def dive(
+    relaxation: Relaxation, *, wary: bool, among: Bools | bool = True, bias: Floats | float = 1.0
+) -> Ints | None:
+    """Build one more circuit of the relaxation's at a time, until it builds only whole ones.
 
-    A ``wary`` dive also tries leaving a doubtful circuit out, and takes the cheaper road. That
-    suits a grid where lines save on generation, but can strand one that needs them to serve load.
+    A bold dive follows Garver's rule: the corridor with the most flow, times ``bias``, goes first.
+    A ``wary`` one takes the circuit that is nearest to whole, and if that is doubtful, also tries
+    leaving it out. That suits a grid where lines save on generation, but can strand one that needs
+    them to serve load.
     """
     disjuncts = relaxation.disjuncts
     allowed = np.full(len(disjuncts), among)
@@ -23,17 +27,21 @@ def dive(relaxation: Relaxation, *, wary: bool, among: Bools | bool = True) -> I
         if not beyond.any():
             relaxation.offer(relaxation.evaluate(fewest, relaxation.progress.cost))
             return fewest
-        without, with_it = disjuncts.branches(allowed, int(beyond.argmax()), fewest)
+        flow = np.abs(point.vertex.values[relaxation.model.new_flows])
+        urgency = beyond if wary else np.where(beyond > 0, bias * flow, -1)
+        without, with_it = disjuncts.branches(allowed, int(urgency.argmax()), fewest)
         roads = [with_it, without] if wary and beyond.max() < _DOUBTFUL else [with_it]
         tried = [(found, road) for road in roads if (found := relaxation.solve(road))]
         point, allowed = min(tried, key=lambda pair: pair[0].cost, default=(None, allowed))
     return None
 
 
-def descend(relaxation: Relaxation, circuits: Ints | None, among: Bools | bool = True) -> None:
+def descend(
+    relaxation: Relaxation, circuits: Ints | None, among: Bools | bool = True
+) -> Ints | None:
     """Add or remove one circuit at a time, for as long as that saves anything."""
     if circuits is None or not (point := relaxation.evaluate(circuits)):
-        return
+        return None
     improved = True
     while improved:
         improved = False
@@ -44,6 +52,7 @@ def descend(relaxation: Relaxation, circuits: Ints | None, among: Bools | bool =
             if (other := relaxation.evaluate(trial, enough)) and other.cost < enough:
                 circuits, point, improved = trial, other, True
         relaxation.offer(point)
+    return circuits
 
 
 def _moves(

@@ -13,7 +13,9 @@ Part = tuple[Ints, Ints]
 
 #: How many corridors are freed: always so many for a dive, and at first so many for a solver.
 _DIVE_SIZE, _FIRST_SIZE, _LEAST_SIZE = 25.0, 14.0, 5.0
-_NODES = 30
+_NODES, _NODES_BETWEEN_PLANS = 30, 200
+#: In a small grid, after so many parts in a row with no better plan, a rival plan picks the next.
+_PATIENCE = 6
 #: One part gets this share of the time so far, within these seconds.
 _SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.05, 0.15, 4.0
 _WORTHWHILE = 1e-6
@@ -31,6 +33,8 @@ class Neighbourhoods:
         self._models, problem = relaxation.models, relaxation.problem
         self._rng = np.random.default_rng(self._models.options.settings.seed)
         self._size = _DIVE_SIZE if self._models.large else _FIRST_SIZE
+        #: The parts in a row that gave no better plan.
+        self.failures = 0
         network = problem.network
         self._ends = np.array(
             [network.positions(problem.projects[e]) for e in ("from_bus", "to_bus")]
@@ -41,12 +45,15 @@ class Neighbourhoods:
     def try_one(self, guide: Relaxation, root: Optimum) -> None:
         """Plan one part afresh. ``guide`` is the tightest relaxation, and ``root`` its optimum."""
         assert self._progress.best
-        best = self._progress.best.circuits
+        best, cost = self._progress.best.circuits, self._progress.cost
         part = self._draw(best, guide.disjuncts.total(guide.disjuncts.circuits * root.chosen))
         if self._models.large:
             self._dive(guide, part, best)
+        elif self.failures and not self.failures % _PATIENCE:
+            self._cross(best)
         else:
-            self._branch(part)
+            self._resize(self._branch(part, _NODES, _SHARE))
+        self.failures = self.failures + 1 if self._progress.cost == cost else 0
 
     def _draw(self, best: Ints, leaning: Floats) -> Part:
         rng, count = self._rng, len(best)
@@ -62,18 +69,30 @@ class Neighbourhoods:
         most = np.ceil(leaning).clip(best + 1, best + 3).clip(min=2).astype(np.int64)
         return np.where(free, 0, best - saving), np.where(free, most, best)
 
-    def _branch(self, part: Part) -> None:
-        """A short branch and bound. The parts grow for as long as it can finish them."""
+    def _cross(self, best: Ints) -> None:
+        """Search between the best plan and one from a random dive, which may lie far from it."""
+        bias = self._rng.uniform(0.4, 1, len(best))
+        rival = descend(self._relaxation, dive(self._relaxation, wary=False, bias=bias))
+        if rival is not None:
+            part = np.minimum(best, rival), np.maximum(best, rival)
+            self._branch(part, _NODES_BETWEEN_PLANS, 1)
+
+    def _branch(self, part: Part, nodes: int, share: float) -> bool:
+        """A short branch and bound, and whether it was complete."""
         progress, disjuncts = self._progress, self._relaxation.problem.disjuncts
         model = self._models.of(disjuncts.only(disjuncts.between(*part)))
-        seconds = min(max(_SHARE * progress.elapsed, _LEAST_SECONDS), _MOST_SECONDS)
-        brief = Settings(seconds=seconds, nodes=_NODES, cutoff=self._better(), heuristics=False)
+        seconds = min(max(share * progress.elapsed, _LEAST_SECONDS), _MOST_SECONDS)
+        brief = Settings(seconds=seconds, nodes=nodes, cutoff=self._better(), heuristics=False)
         found = run(model.program, brief, progress.check)
-        size = self._size * (1.1 if found.complete else 0.8)
-        self._size = max(min(size, len(disjuncts.starts)), _LEAST_SIZE)
         if found.solutions:
             circuits = model.build.plan(found.solutions[-1])
             self._relaxation.offer(self._relaxation.evaluate(circuits))
+        return found.complete
+
+    def _resize(self, was_complete: bool) -> None:
+        """The parts grow for as long as the solver can finish them."""
+        size = self._size * (1.1 if was_complete else 0.8)
+        self._size = max(min(size, self._ends.shape[1]), _LEAST_SIZE)
 
     def _dive(self, guide: Relaxation, part: Part, best: Ints) -> None:
         """In a large grid a solver's first node takes longer than a whole dive."""

@@ -86,13 +86,12 @@ class OneHour:
     def _branch(self, root: _Root, neighbourhoods: Neighbourhoods) -> NoReturn:
         """Grow a tree, with more of the time the longer that no better plan turns up."""
         progress, tree = self._progress, Tree(*root)
-        failures, due, steps, next_dive = 0, 0.0, 0, _FIRST_DIVE
+        due, steps, next_dive = 0.0, 0, _FIRST_DIVE
         while True:
             progress.check()
-            began, cost = progress.elapsed, progress.cost
+            began, failures = progress.elapsed, neighbourhoods.failures
             if not tree.is_open or began < due:
                 neighbourhoods.try_one(*root)
-                failures = failures + 1 if progress.cost == cost else 0
             elif steps >= next_dive:
                 next_dive *= 2
                 descend(self._untightened, dive(tree.first(), wary=True))
