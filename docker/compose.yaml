@@ -5,6 +5,8 @@ services:
   neo4j:
     image: neo4j:5.26-community
     restart: unless-stopped
+    # Docker's own 10 s go to closing connections, before Neo4j has begun its last checkpoint.
+    stop_grace_period: 2m
     environment:
       NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD, of 8 characters or more}
       NEO4J_server_memory_heap_max__size: 2g

@@ -22,6 +22,10 @@ def test_it_is_private_and_has_no_default_password():
     assert WATCHER["environment"]["NEO4J_PASSWORD"].startswith("${NEO4J_PASSWORD:?")
 
 
+def test_neo4j_has_time_to_stop_cleanly():
+    assert int(NEO4J["stop_grace_period"].removesuffix("m")) >= 1
+
+
 def test_its_neo4j_is_the_release_that_is_tested_and_knows_each_setting(cypher):
     [version] = [jar.version for jar in jars.listed("server") if jar.artifact == "neo4j"]
     assert NEO4J["image"] == f"neo4j:{version.rpartition('.')[0]}-community"
