@@ -73,7 +73,7 @@ def read_grid(
         draft.drop_self_loops()
         draft.match_vector_groups()
         if candidates is not None:
-            _extend(draft, Path(candidates), options)
+            _add(draft, Path(candidates), options)
         return _reviewed(draft.finish())
 
 
@@ -94,7 +94,7 @@ def add_candidates(
     draft = _draft_of(grid)
     outdated = review(grid)
     draft.notes += [note for note in grid.notes if note not in outdated]
-    _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
+    _add(draft, Path(path), Options(columns or {}, encoding, decimal))
     return _reviewed(draft.finish())
 
 
@@ -172,12 +172,15 @@ def _draft_of(grid: Grid) -> Draft:
     )
 
 
+def _add(draft: Draft, path: Path, options: Options) -> None:
+    if built := int(_extend(draft, path, options).tables["corridors"]["existing"].sum()):
+        draft.notes.append(f"{path.name} adds existing circuits ({built:,}) to those of the grid")
+
+
 def _extend(draft: Draft, path: Path, options: Options) -> Draft:
     """Add a file of candidates to the draft, and return what it held."""
     added = read_additions(path, options, draft)
     corridors = added.tables["corridors"]
-    if built := int(corridors["existing"].sum()):
-        draft.notes.append(f"{path.name} adds existing circuits ({built:,}) to those of the grid")
     if "buses" not in added.tables:
         ends = pd.concat([corridors["from_bus"], corridors["to_bus"]])
         new = ends[~ends.isin(draft.tables["buses"]["bus"]) & (ends != "")].drop_duplicates()

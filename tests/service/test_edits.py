@@ -96,7 +96,9 @@ def test_sync_adds_changes_and_removes_and_can_be_repeated(edit, table, store, c
 
 
 def test_sync_takes_a_whole_table_of_corridors(edit, store, garver):
-    assert "Nothing to change" in edit("sync", GARVER / "corridors.csv").stdout
+    same = edit("sync", GARVER / "corridors.csv")
+    assert "Nothing to change" in same.stdout
+    assert same.stderr == ""
     edit("remove", "1-2", "2-6")
     edit("sync", GARVER / "corridors.csv")
     synced, loaded = (g.corridors.set_index("id").sort_index() for g in (store.grid("g"), garver))
