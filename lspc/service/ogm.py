@@ -7,20 +7,27 @@ docs/service.md has examples.
 
 from __future__ import annotations
 
+from math import isnan
 from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
 
 import lspc.queries as queries
 from lspc.bounds.records import OF_A_CORRIDOR, columns
 from lspc.errors import InputError
+from lspc.grid.cells import as_text
 from lspc.service.store import connect
 from lspc.store import kinds
 
 try:
-    from py2neo.ogm import Model, Property
+    from py2neo.ogm import Model, ModelMatch, Property
 except ImportError as error:
     raise ImportError("lspc.service.ogm needs py2neo: install lspc's extra 'py2neo'") from error
 
 __all__ = ["Bus", "Candidate", "Corridor", "Existing"]
+
+_TEXTS = ("grid", "id", "bus", "from_bus", "to_bus", "name")
 
 
 class _Noted(Property):  # type: ignore[misc]
@@ -28,7 +35,12 @@ class _Noted(Property):  # type: ignore[misc]
 
     def __set__(self, bus: Bus, value: Any) -> None:
         bus.__dict__.setdefault("_stored", {}).setdefault(self.key, bus.__node__[self.key])
-        super().__set__(bus, value)
+        super().__set__(bus, _plain(self.key, value))
+
+
+class _PlainMatch(ModelMatch):  # type: ignore[misc]
+    def where(self, *predicates: Any, **properties: Any) -> Any:
+        return super().where(*predicates, **{k: _plain(k, v) for k, v in properties.items()})
 
 
 class Bus(Model):  # type: ignore[misc]
@@ -41,6 +53,13 @@ class Bus(Model):  # type: ignore[misc]
     kv = _Noted()
     lon = _Noted()
     lat = _Noted()
+
+    @classmethod
+    def match(cls, repository: Any, primary_value: Any = None) -> Any:
+        """py2neo's own, but ``where`` takes the same values as an assignment does."""
+        found = super().match(repository, primary_value)
+        found.__class__ = type("BusMatch", (_PlainMatch, type(found)), {})
+        return found
 
     @property
     def corridors(self) -> list[Corridor]:
@@ -75,7 +94,8 @@ class Corridor:
 
     def __init__(self, grid: str, id: str, from_bus: str, to_bus: str, **inputs: Any) -> None:
         vars(self).update(dict.fromkeys(self._kind.inputs), _assigned={}, _graph=None)
-        vars(self).update(grid=grid, id=id, from_bus=from_bus, to_bus=to_bus)
+        ids = {"grid": grid, "id": id, "from_bus": from_bus, "to_bus": to_bus}
+        vars(self).update({key: _plain(key, value) for key, value in ids.items()})
         self._assigned: dict[str, Any]
         self._graph: Any
         for name, value in inputs.items():
@@ -86,18 +106,19 @@ class Corridor:
         """A grid's corridors of this class, or those that reach a bus. A ``Graph`` will do too."""
         graph = getattr(repository, "graph", repository)
         statement = queries.text("ogm_corridors" if bus is None else "ogm_corridors_at")
-        found = []
-        for kind, from_bus, to_bus, stored in graph.run(statement, grid=grid, bus=bus):
+        found, key = [], {"grid": _plain("grid", grid), "bus": _plain("bus", bus)}
+        for kind, from_bus, to_bus, stored in graph.run(statement, key):
             made = Existing if kind == kinds.EXISTING.name else Candidate
-            corridor = made(grid, stored.get("id"), from_bus, to_bus)
-            vars(corridor).update({key: stored.get(key) for key in made._kind.inputs}, _graph=graph)
+            corridor = made(grid, "", "", "")  # Its ids stay as stored, so that it can be found.
+            vars(corridor).update({name: stored.get(name) for name in ("id", *made._kind.inputs)})
+            vars(corridor).update(from_bus=from_bus, to_bus=to_bus, _graph=graph)
             found.append(corridor)
         return [corridor for corridor in found if isinstance(corridor, cls)]
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in self._kind.inputs:
             raise AttributeError(f"{name!r} is not one of {', '.join(self._kind.inputs)}")
-        vars(self)[name] = self._assigned[name] = value
+        vars(self)[name] = self._assigned[name] = _plain(name, value)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.id!r} from {self.from_bus!r} to {self.to_bus!r}>"
@@ -136,6 +157,14 @@ class Candidate(Corridor):
         with connect(self._graph) as store:
             row = store.query("bound", {"id": self.id}, grid=self.grid).to_dict("records")[0]
         return {key: row[key] for key in columns(OF_A_CORRIDOR, row["theta_bar_n1"] is not None)}
+
+
+def _plain(key: str, value: Any) -> Any:
+    """A value as the graph keeps it: ids are text, and NaN, as in a DataFrame, is no value."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or value is pd.NA or (isinstance(value, float) and isnan(value)):
+        return None
+    return as_text(value) if key in _TEXTS and not isinstance(value, str) else value
 
 
 def _write(transaction: Any, statement: str, subject: object, /, **parameters: Any) -> None:

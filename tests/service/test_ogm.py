@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import lspc
@@ -86,3 +87,14 @@ def test_a_new_bus_and_candidate_get_a_bound(repository, cypher):
         repository.save(ogm.Candidate("g", "tie", "a", "d", **inputs))
     with pytest.raises(AttributeError, match="theta_bar"):
         tie.theta_bar = 0
+
+
+def test_numpy_numbers_and_whole_number_ids_are_taken_as_meant(repository, store):
+    repository.save(ogm.Bus(grid="g", id=np.int64(7), demand_mw=np.float32(2), kv=np.nan))
+    inputs = {"max_new": np.int64(1), "reactance_pu": np.float64(0.7), "cost": np.int32(1)}
+    tie = ogm.Candidate("g", 8, "c", 7, capacity_mw=100, tap=np.float64("nan"), **inputs)
+    repository.save(tie)
+    assert tie.bound()["theta_bar"] == pytest.approx(0.7)
+    assert bus(repository, 7).demand_mw == 2
+    assert [found.id for found in ogm.Corridor.match(repository, "g", bus=7)] == ["8"]
+    assert store.grid("g").corridors["to_bus"].iloc[-1] == "7"
