@@ -1,4 +1,4 @@
-// Whether a grid's bounds are fresh, and what is wrong with an invalid grid.
+// Whether a grid's bounds are fresh, and what is wrong with the grid or looks so.
 // $grid: the grid's name
 
 // begin freshness
@@ -36,4 +36,5 @@ WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
 RETURN g.name AS grid, fresh, g.status AS status, g.method AS method, g.revision AS revision,
-  g.computed_at AS computed_at, coalesce(g.problems, []) AS problems
+  g.computed_at AS computed_at, coalesce(g.problems, []) AS problems,
+  coalesce(g.warnings, []) AS warnings

@@ -18,6 +18,11 @@ def up_to_date(name: str) -> str:
     return _COPY.sub(lambda found: found[1] + _fragment(found[2]) + found[3], text(name))
 
 
+def trusting(name: str) -> str:
+    """A query of the library that takes the grid to be fresh, and so makes no pass over it."""
+    return _COPY.sub(lambda f: text("trusted") if f[2] == "freshness" else f[0], text(name))
+
+
 def _fragment(name: str) -> str:
     return _INCLUDE.sub(lambda found: _fragment(found[1]), text(name))
 

@@ -42,7 +42,7 @@ log = logging.getLogger(__name__)
 #: The search that one block may take, in CP-SAT's deterministic time.
 DEFAULT_WORK_LIMIT = 3.0
 
-_METHODS: dict[str, type[Gamma]] = {
+METHODS: dict[str, type[Gamma]] = {
     "exact": Exact,
     "lspc": Phases,
     "lpp": LongestSimplePath,
@@ -91,15 +91,15 @@ class Bounds(Displayed):
     def __init__(
         self, grid: Grid, method: str = "exact", *, work_limit: float = DEFAULT_WORK_LIMIT
     ) -> None:
-        if method not in _METHODS:
-            raise InputError(f"the method {method!r} is not one of {', '.join(_METHODS)}")
+        if method not in METHODS:
+            raise InputError(f"the method {method!r} is not one of {', '.join(METHODS)}")
         if not work_limit >= 0:
             raise InputError(f"the work limit {work_limit} is not a number of 0 or more")
         self.grid = grid
         self.method = method
         self._network = Network(grid)
         self._existing = Existing(self._network)
-        self._method = _METHODS[method](self._existing, work_limit)
+        self._method = METHODS[method](self._existing, work_limit)
         self._ways: dict[tuple[int, int], list[Worst]] = {}
         self._columns = columns(OF_A_CORRIDOR, grid.has_outages)
         self.fingerprint = self._network.fingerprint
@@ -322,7 +322,7 @@ def after_outage(bounds: Bounds, failed: int) -> Floats:
     if bounds.method not in ("exact", "lspc"):
         return worst
     network = bounds._network.after(failed)
-    method = _METHODS[bounds.method](Existing(network), _WORK_FOR_ONE_OUTAGE)
+    method = METHODS[bounds.method](Existing(network), _WORK_FOR_ONE_OUTAGE)
     return np.minimum(worst, _angles(network, method.corridors(network.candidates)))
 
 

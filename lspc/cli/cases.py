@@ -53,13 +53,22 @@ def info(source: Source, as_json: bool) -> None:
     help="A folder for CSV files, or a workbook if it ends in .xlsx.",
 )
 def export(source: Source, out: Path) -> None:
-    """Write a grid as tables that read back as the same grid."""
+    """Write a grid as tables that read back as the same grid.
+
+    A stored grid that is invalid is written as it stands, to be mended and loaded again.
+    """
     from lspc.ingest import write_grid
 
-    grid = source.read()
-    if source.case and out.exists() and out.samefile(source.case):
-        raise InputError(Finding("is CASE itself, whose other columns would be lost", str(out)))
-    write_grid(grid, out)
+    if (name := source.stored_name()) is not None and not source.rule:
+        from lspc.service import connect
+
+        with connect() as store:
+            store.export(name, out)
+    else:
+        grid = source.read()
+        if source.case and out.exists() and out.samefile(source.case):
+            raise InputError(Finding("is CASE itself, whose other columns would be lost", str(out)))
+        write_grid(grid, out)
     log.info("Wrote %s", out)
 
 

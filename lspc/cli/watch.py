@@ -72,8 +72,9 @@ def watch(
 
 
 def _is_an_event(record: logging.LogRecord) -> bool:
-    """A solver's progress would drown the log."""
-    return record.levelno >= logging.WARNING or not record.name.startswith("lspc.planning")
+    """The progress of a solver, or of a long transaction, would drown the log."""
+    is_progress = record.name.startswith(("lspc.planning", "lspc.store.waiting"))
+    return record.levelno >= logging.WARNING or not is_progress
 
 
 def _run_until(stop: Event, worker: Thread) -> None:

@@ -12,7 +12,9 @@ import pandas as pd
 import lspc.queries as queries
 from lspc.errors import InputError
 from lspc.grid import Grid
-from lspc.store.connection import Connection, Transaction
+from lspc.queries.shared import trusting
+from lspc.store.connection import Answer, Connection, Transaction
+from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import lock
 
 log = logging.getLogger(__name__)
@@ -32,20 +34,28 @@ class Grids(Protocol):
 
 
 def ask_library(
-    store: Grids, connection: Connection, name: str, parameters: Mapping[str, Any]
+    store: Grids,
+    connection: Connection,
+    shortcut: Shortcut,
+    name: str,
+    parameters: Mapping[str, Any],
 ) -> pd.DataFrame:
     values = _completed(store, name, parameters)
     grid = values["grid"]
-    if name == "pair":
-        store.between(grid, values["from_bus"], values["to_bus"])
-    elif name in _NEED_A_REFRESH:
-        store.refresh(grid)
 
-    def ask(transaction: Transaction) -> pd.DataFrame:
+    def ask(transaction: Transaction) -> Answer:
         lock(transaction)
-        return _table(*transaction.ask(name, values))
+        return transaction.ask(queries.text(name), values)
 
-    table = connection.transact(grid, ask)
+    if name in _NEED_A_REFRESH:
+        store.refresh(grid)
+    answer = None
+    if (quick := trusting(name)) != queries.text(name):
+        answer = shortcut.attempt(grid, lambda transaction: transaction.ask(quick, values))
+    if name == "pair" and not (answer and answer[1]):
+        store.between(grid, values["from_bus"], values["to_bus"])
+        answer = None
+    table = _table(*(answer or connection.transact(grid, ask)))
     if table.empty and name == "bound":
         raise InputError(f"{values['id']!r} is not one of the candidates")
     if table.empty and "bus" in values and values["bus"] not in set(store.grid(grid).buses["bus"]):

@@ -6,7 +6,6 @@ either is noticed, however it was made, while one that cannot move a bound costs
 
 from dataclasses import dataclass
 from hashlib import sha256
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -21,14 +20,13 @@ from lspc.store.derived import write_back
 from lspc.store.history import Change
 from lspc.store.kinds import BOUND, BUS, CANDIDATE, KINDS, storable
 from lspc.store.loading import withdraw_bounds
+from lspc.store.shortcut import VERSION
 from lspc.store.snapshot import Snapshot, lock, read, table_of
 from lspc.store.tables import Assembled, assemble
 
 #: All that may be stored. With no security rule, what it would add is removed.
 _CORRIDOR, _PAIR = columns(OF_A_CORRIDOR, True), columns(OF_A_PAIR, True)
 _MOST_PROBLEMS_KEPT = 50
-# Part of each digest, so that an upgrade never keeps bounds that it would now compute otherwise.
-_VERSION = version("lspc")
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Fresh:
     bounds: Bounds
     change: Change
     digest: str
+    warnings: list[str]
     pair: PairBound | None = None
 
 
@@ -127,16 +126,18 @@ def _store(
     cells[network.candidates] = values.to_numpy()
     corridors = pd.DataFrame(cells[stored.rows[CANDIDATE]], columns=_CORRIDOR, dtype=object)
     ends = snapshot.elements[BOUND][["from_bus", "to_bus"]]
+    warnings = [str(slip) for slip in snapshot.slips[:_MOST_PROBLEMS_KEPT]]
     change = write_back(
         snapshot,
         stored,
         {CANDIDATE: corridors, BOUND: pairs},
         method=bounds.method,
         digest=digest,
+        warnings=warnings or None,
         bounds_digest=_digest(bounds.fingerprint, bounds.method, values),
         pairs_digest=_pairs_digest(snapshot, bounds, pd.concat([ends, pairs], axis=1)),
     )
-    return Fresh(bounds, change, digest, answer)
+    return Fresh(bounds, change, digest, warnings, answer)
 
 
 def _mark_invalid(snapshot: Snapshot, error: InputError) -> InputError:
@@ -156,7 +157,7 @@ def _values(pair: PairBound) -> list[Any]:
 
 
 def _digest(fingerprint: str, method: str, values: pd.DataFrame) -> str:
-    content = [_VERSION, fingerprint, method, values.to_numpy(dtype=object).tolist()]
+    content = [VERSION, fingerprint, method, values.to_numpy(dtype=object).tolist()]
     return sha256(repr(content).encode()).hexdigest()
 
 

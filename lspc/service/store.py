@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
 from lspc.errors import InputError
+from lspc.ingest import write_grid
 from lspc.service import asking, edits, freshness
 from lspc.store import loading, plans
 from lspc.store.connection import Connection, Transaction
-from lspc.store.snapshot import Snapshot, is_unchanged, lock, read
+from lspc.store.history import Change, no_change
+from lspc.store.salvage import salvaged
+from lspc.store.shortcut import Shortcut
+from lspc.store.snapshot import Snapshot, is_unchanged, lock, lock_remains, read
 from lspc.store.tables import assemble
 
 if TYPE_CHECKING:
     from lspc.bounds import Bounds, PairBound
     from lspc.grid import Grid
     from lspc.planning import Plan
-    from lspc.store.history import Change
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +56,9 @@ class Store:
     """
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._shortcut = connection, Shortcut(connection)
+        #: For each grid, the warnings that it had when it was last read. Only new ones are logged.
+        self._warnings: dict[str, list[str]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -82,15 +88,34 @@ class Store:
     def grids(self) -> pd.DataFrame:
         """The stored grids, and whether Cypher's check finds their ``bounds`` fresh or stale."""
         columns = ["name", "buses", "candidates", "method", "revision", "bounds"]
-        return pd.DataFrame(loading.listing(self._connection), columns=columns)
+        return pd.DataFrame(loading.listing(self._connection, self._shortcut), columns=columns)
 
     def grid(self, name: str) -> Grid:
         """The grid as it now stands, with every edit."""
-        return self._connection.transact(name, _grid)
+        snapshot = self._connection.transact(name, lambda tx: read(lock(tx)))
+        grid = assemble(snapshot).grid
+        self._warn(name, [str(slip) for slip in snapshot.slips])
+        return grid
+
+    def export(self, name: str, path: str | PathLike[str]) -> None:
+        """`lspc.ingest.write_grid`, even of an invalid grid: its faults are logged and kept."""
+        snapshot = self._connection.transact(name, lambda tx: read(lock_remains(tx)))
+        try:
+            grid = assemble(snapshot).grid
+        except InputError as error:
+            log.warning("grid %r is invalid, and is written as it stands. %s", name, error)
+            grid = salvaged(snapshot)
+        else:
+            self._warn(name, [str(slip) for slip in snapshot.slips])
+        write_grid(grid, path)
 
     def refresh(self, name: str, method: str | None = None) -> Change:
         """Bring a grid's stored bounds up to date, and say what had changed."""
-        return self._fresh(name, method).change
+        known = self._shortcut.attempt(name, lambda tx: tx.run("summary"))
+        if not known or method not in (None, known[0]["method"]):
+            return self._fresh(name, method).change
+        self._warn(name, known[0]["warnings"])
+        return no_change(name, known[0]["revision"])
 
     def bounds(self, name: str, method: str | None = None) -> Bounds:
         """The grid's bounds, refreshed if need be. Their ``grid`` is the one they belong to."""
@@ -122,7 +147,9 @@ class Store:
 
     def plan(self, name: str) -> Plan | None:
         """The latest stored plan, or None if there is none or the grid has changed since."""
-        return self._connection.transact(name, lambda tx: plans.latest(tx, _grid(tx)))
+        return self._connection.transact(
+            name, lambda tx: plans.latest(tx, assemble(read(lock(tx))).grid)
+        )
 
     def add_candidates(
         self, name: str, corridors: Any, *, buses: Any = None, dry_run: bool = False
@@ -169,7 +196,7 @@ class Store:
         """
         values = dict(parameters or {}) | ({} if grid is None else {"grid": grid})
         if query.isidentifier():
-            return asking.ask_library(self, self._connection, query, values)
+            return asking.ask_library(self, self._connection, self._shortcut, query, values)
         return asking.ask_own(self, self._connection, query, values, write)
 
     def _load(self, grid: Grid, name: str | None, *, replace: bool, reuse: bool) -> str:
@@ -177,22 +204,30 @@ class Store:
         if not isinstance(name, str) or not name.strip():
             raise InputError("a grid needs a name")
         self._connection.create_indexes()
-        if self._connection.transact(
+        strays = self._connection.transact(
             name, lambda tx: loading.load(tx, grid, replace=replace, reuse=reuse)
-        ):
-            log.info("Loaded grid %r: %s buses", name, f"{len(grid.buses):,}")
-        else:
+        )
+        if strays is None:
             log.info("Grid %r is already stored, and unchanged", name)
+        else:
+            log.info("Loaded grid %r: %s buses", name, f"{len(grid.buses):,}")
+        if strays:
+            log.warning(
+                "what could not be part of %r was cut from it. %s", name, InputError(strays)
+            )
         return name
 
     def _fresh(
         self, name: str, method: str | None, pair: tuple[str, str] | None = None
     ) -> freshness.Fresh:
+        moment = self._connection.moment()
         fresh = self._connection.transact(
-            name, lambda tx: freshness.refresh_or_mark(tx, method, pair)
+            name, lambda tx: freshness.refresh_or_mark(tx, method, pair), after=moment
         )
         if isinstance(fresh, InputError):
             raise fresh
+        self._shortcut.note(name, moment)
+        self._warn(name, fresh.warnings)
         return fresh
 
     def _edit(self, name: str, edit: Callable[[Snapshot], None], dry_run: bool) -> Change:
@@ -202,9 +237,12 @@ class Store:
             return freshness.refresh_or_fail(read(header))
 
         fresh = self._connection.transact(name, work, commit=not dry_run)
+        self._warn(name, fresh.warnings)
         edits.warn_of_stranded_buses(fresh.bounds.grid)
         return fresh.change
 
-
-def _grid(transaction: Transaction) -> Grid:
-    return assemble(read(lock(transaction))).grid
+    def _warn(self, name: str, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self._warnings.get(name, ()):
+                log.warning("grid %r: %s", name, warning)
+        self._warnings[name] = warnings

@@ -9,6 +9,7 @@ from threading import Event
 from typing import Any
 
 from croniter import CroniterError, croniter
+from dateutil.tz import tzlocal
 
 from lspc.errors import DatabaseError, InputError, LspcError
 from lspc.service.store import Store
@@ -28,10 +29,17 @@ def every(seconds: float) -> Schedule:
 
 
 def cron(expression: str) -> Schedule:
-    """A schedule in local time. Raises `InputError` for an expression that never comes due."""
+    """A schedule in local time. Raises `InputError` for an expression that never comes due.
+
+    As in cron, a time that the clock skips is due as soon as it has, and one that the clock repeats
+    is due once, unless the hour is left open.
+    """
 
     def due() -> float:
-        return float(croniter(expression, datetime.now().astimezone()).get_next(float))
+        times = croniter(expression, datetime.fromtimestamp(time.time(), tzlocal()))
+        while (found := times.get_next(datetime)).fold and times.expanded[1] != ["*"]:
+            pass
+        return float(found.timestamp())
 
     try:
         due()
@@ -51,6 +59,7 @@ class Watcher:
         self._solve = solve
         self._faults: dict[str, str] = {}
         self._connection: Connection | None = Connection(None, None, None)
+        self._store = Store(self._connection)
         if grid is not None and grid not in loading.names(self._connection):
             self.close()
             raise InputError(f"no grid named {grid!r} is stored")
@@ -62,7 +71,9 @@ class Watcher:
 
     def check(self) -> int:
         """Make one pass, and give the exit code of the worst fault that it met, or 0."""
-        connection = self._connection = self._connection or _reconnect()
+        if (connection := self._connection) is None:
+            connection = self._connection = _reconnect()
+            self._store = Store(connection)
         names = loading.names(connection) if self._grid is None else [self._grid]
         return max((self._check(connection, name) for name in names), default=0)
 
@@ -89,7 +100,7 @@ class Watcher:
 
     def _check(self, connection: Connection, name: str) -> int:
         try:
-            self._refresh(Store(connection), name)
+            self._refresh(self._store, name)
         except Exception as error:  # whatever is wrong with one grid, the others go on
             if isinstance(error, DatabaseError):
                 loading.names(connection)  # raises in turn if the database itself is gone
@@ -104,7 +115,7 @@ class Watcher:
     def _refresh(self, store: Store, name: str) -> None:
         if change := store.refresh(name):
             _event(f"{name!r}: {change}")
-        if self._solve is not None and store.plan(name) is None:
+        if self._solve is not None and not store.query("plan", grid=name)["matches_grid"].any():
             plan = store.solve(name, **self._solve)
             cost = "" if plan.objective is None else f", cost {plan.objective:,.8g}"
             _event(f"{name!r}: planned again: {plan.status}{cost}")

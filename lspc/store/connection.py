@@ -5,14 +5,16 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import neo4j
 from neo4j import exceptions
 
 import lspc.queries as queries
 from lspc.errors import DatabaseError, InputError
+from lspc.store.guard import only_reads
 from lspc.store.local import USERNAME, LocalServer
+from lspc.store.waiting import announced
 
 T = TypeVar("T")
 #: The columns and rows of a result, as plain values.
@@ -35,6 +37,16 @@ class Overtaken(Exception):
     """Someone edited the grid during this transaction, which must start again."""
 
 
+class Moment(NamedTuple):
+    """A state of a database. No two of its states have the same."""
+
+    #: Its store, and the start of its server. A restore takes the bookmarks back, so that they
+    #: come round again with other content, but it needs a restart.
+    incarnation: str
+    #: They name its latest commit.
+    bookmarks: tuple[str, ...]
+
+
 class Transaction:
     """Runs the statements of ``queries/`` for one grid, which each receives as ``$grid``."""
 
@@ -53,9 +65,9 @@ class Transaction:
         batches = (rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH))
         return [r for batch in batches for r in self.run(statement, rows=batch, **parameters)]
 
-    def ask(self, statement: str, parameters: Mapping[str, Any]) -> Answer:
-        """Run a query of the library."""
-        return _answer(self._transaction.run(queries.text(statement), dict(parameters)))
+    def ask(self, cypher: str, parameters: Mapping[str, Any]) -> Answer:
+        """Run the text of a query of the library."""
+        return _answer(self._transaction.run(cypher, dict(parameters)))
 
 
 class Connection:
@@ -64,6 +76,8 @@ class Connection:
     def __init__(self, target: str | neo4j.Driver | None, auth: Any, database: str | None) -> None:
         self._owns_driver = target is None or isinstance(target, str)
         self._indexed = False
+        #: Whether it is a single server that can be restored only while it is down, if known.
+        self._is_alone: bool | None = None
         local = target is None and not os.environ.get("NEO4J_URI")
         if target is None:
             target, auth, database = _from_environment(auth, database)
@@ -83,8 +97,32 @@ class Connection:
         if self._owns_driver:
             self._driver.close()
 
-    def transact(self, grid: str, work: Callable[[Transaction], T], *, commit: bool = True) -> T:
-        """Do the work in one transaction. It must be safe to repeat.
+    def moment(self) -> Moment | None:
+        """The present one, or None where bookmarks cannot be trusted to tell moments apart.
+
+        That is any edition but Community: a member of a cluster may lag, and a database there can
+        be restored while its server runs.
+        """
+        if self._is_alone is False:
+            return None
+        with self._session(chained=False) as session:
+            try:
+                found = session.run(queries.text("incarnation")).values()
+            except exceptions.ClientError:
+                found = []
+            bookmarks = tuple(sorted(session.last_bookmarks().raw_values))
+        self._is_alone = bool(found and bookmarks) and found[0][0] == "community" and all(found[0])
+        return Moment(repr(found), bookmarks) if self._is_alone else None
+
+    def transact(
+        self,
+        grid: str,
+        work: Callable[[Transaction], T],
+        *,
+        commit: bool = True,
+        after: Moment | None = None,
+    ) -> T:
+        """Do the work in one transaction, which sees all up to ``after``. It may be repeated.
 
         Even reads go this way: they take the grid's lock, and a cluster's followers may lag.
         """
@@ -97,9 +135,10 @@ class Connection:
                     raise Overtaken from error
                 raise
 
+        busy = f"Working on grid {grid!r}, or waiting for another client to finish with it"
         for _ in range(_ATTEMPTS):
             try:
-                with self._session() as session:
+                with announced(lambda: busy), self._session(after=after) as session:
                     if commit:
                         return session.execute_write(attempt)
                     with closing(session.begin_transaction()) as rolled_back:
@@ -129,8 +168,11 @@ class Connection:
         """Run a user's statement. It is never retried, as it may not be safe to repeat."""
         with self._session(neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS) as session:
             try:
-                if not write:
-                    _refuse_writes(session, cypher, parameters)
+                if not write and not only_reads(session, cypher, parameters):
+                    raise InputError(
+                        "this query writes, or administers the server. "
+                        "Allow that with --write, or write=True in Python"
+                    )
                 return _answer(session.run(cypher, dict(parameters)))
             except exceptions.ClientError as error:
                 if (error.code or "...").split(".")[2] not in _USERS_FAULT:
@@ -140,13 +182,20 @@ class Connection:
                 raise InputError(f"a parameter cannot be sent to Neo4j: {error}") from error
 
     @contextmanager
-    def _session(self, access: str = neo4j.WRITE_ACCESS) -> Iterator[neo4j.Session]:
+    def _session(
+        self, access: str = neo4j.WRITE_ACCESS, *, chained: bool = True, after: Moment | None = None
+    ) -> Iterator[neo4j.Session]:
+        """On a cluster, a ``chained`` session waits for this driver's earlier writes.
+
+        A single server needs no such wait, and after a restore it would be for a commit to come.
+        """
+        chain = self._driver.execute_query_bookmark_manager
         try:
             with self._driver.session(
                 database=self._database,
                 default_access_mode=access,
-                # On a cluster, a read then waits for this driver's earlier writes.
-                bookmark_manager=self._driver.execute_query_bookmark_manager,
+                bookmark_manager=chain if chained and not self._is_alone else None,
+                bookmarks=neo4j.Bookmarks.from_raw_values(after.bookmarks) if after else None,
                 notifications_min_severity="OFF",
             ) as session:
                 yield session
@@ -222,17 +271,6 @@ def _open_driver(uri: str, auth: Any, patience: float) -> neo4j.Driver:
         raise DatabaseError(
             f"{uri!r} is not a Neo4j address, such as bolt://localhost:7687 or neo4j+s://HOST"
         ) from error
-
-
-def _refuse_writes(session: neo4j.Session, cypher: str, parameters: Mapping[str, Any]) -> None:
-    """Read mode alone lets administration commands through."""
-    statement = re.sub(r"(?i)^\s*(EXPLAIN|PROFILE)\b", "", cypher)
-    kind = session.run(f"EXPLAIN {statement}", dict(parameters)).consume().query_type
-    if kind != "r" and not re.match(r"(?i)(\s|//.*\n)*SHOW\b", statement):
-        raise InputError(
-            "this query writes, or administers the server. "
-            "Allow that with --write, or write=True in Python"
-        )
 
 
 def _answer(result: neo4j.Result) -> Answer:

@@ -66,12 +66,18 @@ def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
         for kind in (CANDIDATE, BOUND)
         for row in _moved(header, kind, snapshot.elements[kind], derived[kind])
     ]
+    revision = _count(header, "revision", 0) + bool(changed or moved)
+    return Change(header.transaction.grid, revision, tuple(changed), _table(moved))
+
+
+def no_change(grid: str, revision: int) -> Change:
+    return Change(grid, revision, (), _table([]))
+
+
+def _table(moved: list[list[Any]]) -> pd.DataFrame:
     table = pd.DataFrame(moved, columns=_MOVED, dtype=object)
     table = table.astype(dict.fromkeys(_MOVED[3:], float))
-    if table[_MOVED[-4:]].isna().all(axis=None):
-        table = table[_MOVED[:-4]]
-    revision = _count(header, "revision", 0) + bool(changed or moved)
-    return Change(header.transaction.grid, revision, tuple(changed), table)
+    return table[_MOVED[:-4]] if table[_MOVED[-4:]].isna().all(axis=None) else table
 
 
 def record(header: Header, change: Change) -> None:

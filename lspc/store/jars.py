@@ -7,18 +7,19 @@ dependencies of ``org.neo4j:neo4j``, and ``browser.tsv`` lists Neo4j Browser.
 import csv
 import logging
 import os
+import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from hashlib import file_digest, sha256
 from importlib.resources import files
 from pathlib import Path
 
-from filelock import FileLock
 from platformdirs import user_cache_path
 
 from lspc.errors import DatabaseError
+from lspc.store.waiting import locked, progress_bar
 
 log = logging.getLogger(__name__)
 
@@ -65,13 +66,18 @@ def listed(name: str) -> list[Jar]:
     return [Jar(**row) for row in csv.DictReader(lines, delimiter="\t")]
 
 
+def cache_folder() -> Path:
+    folder = Path(os.environ.get("LSPC_CACHE") or user_cache_path("lspc")).resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def fetched(name: str, jars: Sequence[Jar]) -> Path:
     """A folder in the user's cache that holds exactly these jars. It is whole or absent."""
-    cache = Path(os.environ.get("LSPC_CACHE") or user_cache_path("lspc")).resolve()
-    cache.mkdir(parents=True, exist_ok=True)
+    cache = cache_folder()
     version = sha256("".join(jar.sha256 for jar in jars).encode()).hexdigest()[:12]
     folder = cache / f"{name}-{version}"
-    with FileLock(cache / f"{folder.name}.lock"):
+    with locked(cache / f"{folder.name}.lock", f"fetching the Neo4j {name}"):
         if not all(jar.is_in(folder) for jar in jars):
             log.info("Fetching the Neo4j %s into %s. This happens once.", name, cache)
             _fetch(jars, folder)
@@ -85,8 +91,9 @@ def _fetch(jars: Sequence[Jar], folder: Path) -> None:
     staged.mkdir(parents=True)
     try:
         mirror = os.environ.get("LSPC_MAVEN_URL")
-        if mirror or not _fetch_with_maven(jars, staged):
-            _fetch_with_jgo(jars, staged, mirror)
+        with progress_bar("Fetching jars", len(jars)) as show:
+            if mirror or not _fetch_with_maven(jars, staged, show):
+                _fetch_with_jgo(jars, staged, mirror, show)
         if wrong := [jar.filename for jar in jars if not jar.is_in(staged)]:
             raise DatabaseError(
                 f"{wrong[0]} does not match its checksum, so nothing was kept. {_WHAT_TO_DO}"
@@ -97,7 +104,7 @@ def _fetch(jars: Sequence[Jar], folder: Path) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _fetch_with_maven(jars: Sequence[Jar], staged: Path) -> bool:
+def _fetch_with_maven(jars: Sequence[Jar], staged: Path, show: Callable[[int], None]) -> bool:
     """Maven goes first where it is installed, as it knows the user's mirrors and proxies."""
     maven = shutil.which("mvn")
     if maven is None:
@@ -117,16 +124,19 @@ def _fetch_with_maven(jars: Sequence[Jar], staged: Path) -> bool:
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
     ) as process:
-        downloads = (line for line in process.stdout or () if b"Downloaded" in line)
-        for count, _ in enumerate(downloads, 1):
-            if count % 100 == 0:
-                log.info("  Maven has fetched %d files", count)
+        wanted = {jar.filename.encode() for jar in jars}
+        for line in process.stdout or ():
+            if b"Downloading" not in line:
+                wanted -= set(re.findall(rb"[\w.-]+\.jar", line))
+                show(len(jars) - len(wanted))
     if process.returncode:
         log.info("Maven failed. Trying without it.")
     return process.returncode == 0
 
 
-def _fetch_with_jgo(jars: Sequence[Jar], staged: Path, mirror: str | None) -> None:
+def _fetch_with_jgo(
+    jars: Sequence[Jar], staged: Path, mirror: str | None, show: Callable[[int], None]
+) -> None:
     from jgo.maven import MavenContext
 
     context = MavenContext(
@@ -144,5 +154,4 @@ def _fetch_with_jgo(jars: Sequence[Jar], staged: Path, mirror: str | None) -> No
             cause = "not found" if type(error) is RuntimeError else type(error).__name__
             raise DatabaseError(f"cannot fetch {jar.filename} ({cause}). {_WHAT_TO_DO}") from None
         path.replace(staged / jar.filename)
-        if count % 25 == 0:
-            log.info("  %d of %d jars", count, len(jars))
+        show(count)

@@ -6,14 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from lspc.errors import InputError
+from lspc.bounds.result import METHODS
+from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
 from lspc.grid.schema import SETTINGS
 from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, Kind, format_version
-from lspc.store.snapshot import Header, is_unchanged, lock, read, table_of
+from lspc.store.kinds import BOUND, BUS, FORMAT_VERSIONS, KINDS, Kind, format_version
+from lspc.store.shortcut import Shortcut
+from lspc.store.snapshot import Header, is_unchanged, lock, lock_remains, read, table_of
 from lspc.store.tables import assemble, elements_of
 
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
@@ -26,8 +28,10 @@ _NEW_HEADER = {
 }
 
 
-def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) -> bool:
-    """Store a grid. With ``reuse`` an equal one is left alone, and the answer is False."""
+def load(
+    transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool
+) -> list[Finding] | None:
+    """Store a grid, and give the strays that it shed. With ``reuse`` an equal one stays: None."""
     name = transaction.grid
     created = transaction.run("claim", header=_NEW_HEADER)[0]["created"]
     header = lock(transaction)
@@ -35,7 +39,7 @@ def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) ->
     if reuse and not created:
         with suppress(InputError):
             if (stored := assemble(read(header)).grid) == grid:
-                return False
+                return None
             replace = replace or _only_gains_security(stored, grid)
     if occupied and not replace:
         other = "a different grid" if reuse else "a grid"
@@ -45,17 +49,14 @@ def load(transaction: Transaction, grid: Grid, *, replace: bool, reuse: bool) ->
         )
     if created:
         transaction.run("drop_records")
+    strays = _clear(header) if occupied else []
     _write(header, grid, occupied)
-    return True
+    return strays
 
 
 def drop(transaction: Transaction) -> None:
     """Delete a grid with its plans and history, or what a deleted Grid node left behind."""
-    try:
-        lock(transaction)
-    except InputError:
-        if not transaction.run("remains")[0]["ours"]:
-            raise
+    lock_remains(transaction)
     transaction.run("drop")
     transaction.run("drop_records")
 
@@ -64,13 +65,14 @@ def names(connection: Connection) -> list[str]:
     return [grid["name"] for grid in connection.transact("", lambda tx: tx.run("names"))]
 
 
-def listing(connection: Connection) -> list[dict[str, Any]]:
+def listing(connection: Connection, shortcut: Shortcut) -> list[dict[str, Any]]:
     """A few facts on each stored grid."""
     grids = [dict(grid) for grid in connection.transact("", lambda tx: tx.run("grids"))]
     for grid in grids:
         grid["bounds"] = "newer format"
         if grid["format_version"] in FORMAT_VERSIONS:
-            fresh = connection.transact(grid["name"], is_unchanged)
+            known = shortcut.attempt(grid["name"], lambda _: True)
+            fresh = known or connection.transact(grid["name"], is_unchanged)
             grid["bounds"] = "fresh" if fresh else _NOT_FRESH.get(str(grid["status"]), "stale")
     return grids
 
@@ -105,12 +107,23 @@ def _has_remains(transaction: Transaction) -> bool:
     return bool(remains["nodes"])
 
 
+def _clear(header: Header) -> list[Finding]:
+    """Remove what would keep a replacement invalid. Other grids' nodes stay."""
+    transaction, snapshot = header.transaction, read(header)
+    withdraw_bounds(header, "pending")
+    if header.get("method") not in list(METHODS):
+        header.update(method=_NEW_HEADER["method"])
+    pairs = snapshot.elements[BOUND][["element", "id"]].to_numpy()
+    writing.delete(transaction, BOUND, (pair for pair, id in pairs if not isinstance(id, str)))
+    ties = {stray.tie for stray in snapshot.strays if stray.tie}
+    transaction.run_each("delete_relationships", list(ties))
+    return [stray.finding() for stray in snapshot.strays]
+
+
 def _write(header: Header, grid: Grid, occupied: bool) -> None:
     """Elements that stay keep their nodes, and so whatever users have attached to them."""
     transaction, network = header.transaction, Network(grid)
     wanted = elements_of(grid, network)
-    if occupied:
-        withdraw_bounds(header, "pending")
     stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
     buses = _converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {})
     if occupied:
@@ -119,9 +132,6 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     addresses = dict(zip(buses["id"], buses["element"], strict=True))
     for kind, table in wanted.items():
         _converge(transaction, kind, stored[kind], table, addresses)
-    # A line to another grid's bus outlives a replacement, and would join their islands.
-    if occupied and (strays := read(header).strays):
-        raise InputError(strays)
     writing.label_islands(transaction, buses, network)
     header.update(
         **dict.fromkeys(SETTINGS) | grid.settings(),

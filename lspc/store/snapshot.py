@@ -1,7 +1,7 @@
 """Lock a stored grid, and read it as it is: anyone may have written anything to it in Cypher."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,11 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import DatabaseError, Finding, InputError
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, FORMAT_VERSIONS, KINDS, Elements, Kind
+from lspc.store.kinds import BUS, FORMAT_VERSIONS, GRID, KINDS, Elements, Kind
+from lspc.store.slips import slips_in
 
+#: Its place in a row that was read.
+_ID = 2
 _STRAYS = {
     "bus": "reaches bus {bus!r}, whose grid is {grid}",
     "generator": "is at bus {bus!r} of this grid, but its own grid is {grid}",
@@ -37,6 +40,25 @@ class Header:
             self.properties = {key: value for key, value in merged.items() if value is not None}
 
 
+class Stray(NamedTuple):
+    """An element that is tied to the grid, yet cannot be part of it."""
+
+    kind: str
+    element: str
+    #: The address of the relationship that ties it. A generator of the grid's own has none.
+    tie: str | None
+    fault: str
+    #: Its properties and its ends.
+    row: dict[str, Any]
+    bus: Any
+    grid: Any
+
+    def finding(self) -> Finding:
+        grid, id = "not set" if self.grid is None else repr(self.grid), self.row.get("id")
+        message = _STRAYS[self.fault].format(bus=self.bus, grid=grid)
+        return Finding(message, self.kind, None if id is None else str(id))
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A stored grid, unchecked.
@@ -47,7 +69,9 @@ class Snapshot:
 
     header: Header
     elements: Elements
-    strays: list[Finding]
+    strays: list[Stray]
+    #: Properties that lspc ignores, though they look meant for it.
+    slips: list[Finding]
 
 
 def lock(transaction: Transaction) -> Header:
@@ -72,6 +96,16 @@ def lock(transaction: Transaction) -> Header:
     return header
 
 
+def lock_remains(transaction: Transaction) -> Header:
+    """`lock`, or an empty header for what a deleted Grid node has left behind."""
+    try:
+        return lock(transaction)
+    except InputError:
+        if not transaction.run("remains")[0]["ours"]:
+            raise
+    return Header(transaction, "", {})
+
+
 def read(header: Header) -> Snapshot:
     transaction = header.transaction
     found = transaction.run(
@@ -79,9 +113,14 @@ def read(header: Header) -> Snapshot:
         watched={kind.name: kind.watched for kind in KINDS},
         others={kind.name: kind.others for kind in KINDS},
     )
-    rows = {record["kind"]: record["rows"] for record in found}
-    elements = {kind: table_of(kind, rows.get(kind.name, [])) for kind in KINDS}
-    return Snapshot(header, elements, [_stray(**record) for record in transaction.run("strays")])
+    groups = [(k, keys, rows) for name, keys, rows in found for k in KINDS if k.name == name]
+    elements = {
+        kind: table_of(kind, [row for of, _, rows in groups if of is kind for row in rows])
+        for kind in KINDS
+    }
+    keyed = [(kind, keys, [row[_ID] for row in rows]) for kind, keys, rows in groups]
+    slips = slips_in([(GRID, {"id", *header.properties}, []), *keyed])
+    return Snapshot(header, elements, [Stray(*stray) for stray in transaction.run("strays")], slips)
 
 
 def is_unchanged(transaction: Transaction) -> bool:
@@ -102,8 +141,3 @@ def in_order(table: pd.DataFrame) -> Ints:
     ids = list(map(str, table["id"].tolist()))
     by_id = np.array(sorted(range(len(ids)), key=ids.__getitem__), dtype=np.int64)
     return by_id[np.argsort(np.array(places)[by_id], kind="stable")]
-
-
-def _stray(kind: str, id: Any, fault: str, bus: Any, grid: Any) -> Finding:
-    message = _STRAYS[fault].format(bus=bus, grid="not set" if grid is None else repr(grid))
-    return Finding(message, kind, None if id is None else str(id))

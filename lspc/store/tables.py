@@ -33,8 +33,8 @@ from lspc.store.snapshot import Snapshot, in_order
 from lspc.store.study import series_elements, series_tables
 
 _DEFAULTS = {c.name: c.default for name in ("corridors", "links") for c in TABLES[name]}
-# A property whose column has another name.
-_COLUMNS = {
+#: A property whose column has another name.
+COLUMNS = {
     BUS: {"id": "bus"},
     STAGE: {"id": "stage"},
     EXISTING: {"circuits": "existing"},
@@ -73,7 +73,7 @@ def elements_of(grid: Grid, network: Network) -> Elements:
         tables[new] = table.assign(max_new=whole["max_new"])[is_new]
     elements = {}
     for kind, table in tables.items():
-        table = table.rename(columns={c: key for key, c in _COLUMNS.get(kind, {}).items()})
+        table = table.rename(columns={c: key for key, c in COLUMNS.get(kind, {}).items()})
         columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
         elements[kind] = storable(table.assign(position=table.index).reindex(columns=columns))
     return elements | series_elements(grid)
@@ -81,8 +81,8 @@ def elements_of(grid: Grid, network: Network) -> Elements:
 
 def assemble(snapshot: Snapshot) -> Assembled:
     """Check a stored grid. `InputError` lists all that is wrong with it, by id."""
-    header, findings = snapshot.header, list(snapshot.strays)
-    tables = {
+    header, findings = snapshot.header, [stray.finding() for stray in snapshot.strays]
+    typed = {
         k: _typed(k, snapshot.elements[k], findings)
         for k in KINDS
         if k is not BOUND and not k.series
@@ -92,17 +92,12 @@ def assemble(snapshot: Snapshot) -> Assembled:
         for value in snapshot.elements[BOUND]["id"]
         if not isinstance(value, str)
     ]
-    corridors, new, old = _joined(tables[EXISTING], tables[CANDIDATE], PHYSICS)
-    links = tables[DC_LINK].fillna({"existing": 1})
+    tables, rows = tables_of(typed)
     series = series_tables(snapshot.elements, findings)
     notes = header.get("notes", [])
     try:
         grid = Grid(
-            tables[BUS],
-            tables[GENERATOR],
-            corridors,
-            _joined(links, tables[CANDIDATE_LINK], LINK_PHYSICS)[0],
-            stages=tables[STAGE],
+            **tables,
             name=header.transaction.grid,
             notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),
             **series,
@@ -113,8 +108,23 @@ def assemble(snapshot: Snapshot) -> Assembled:
         more = map(_in_terms_of_the_graph, error.findings)
         findings += [f for f in more if (f.source, f.row, f.column) not in known]
     if findings:
-        raise InputError(findings)
-    return Assembled(grid, Network(grid), {CANDIDATE: new, EXISTING: old})
+        raise InputError(findings + snapshot.slips)
+    return Assembled(grid, Network(grid), rows)
+
+
+def tables_of(by_kind: Elements) -> tuple[dict[str, pd.DataFrame], dict[Kind, Ints]]:
+    """A grid's tables, bar the series, and `Assembled.rows`."""
+    corridors, new, old = _joined(by_kind[EXISTING], by_kind[CANDIDATE], PHYSICS)
+    links = by_kind[DC_LINK]
+    links = links.assign(existing=links["existing"].where(links["existing"].notna(), 1))
+    tables = {
+        "buses": by_kind[BUS],
+        "generators": by_kind[GENERATOR],
+        "corridors": corridors,
+        "links": _joined(links, by_kind[CANDIDATE_LINK], LINK_PHYSICS)[0],
+        "stages": by_kind[STAGE],
+    }
+    return tables, {CANDIDATE: new, EXISTING: old}
 
 
 def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
@@ -131,7 +141,7 @@ def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Data
             cells[row] = str(cells[row]) if key in kind.ids else None
         table[key] = np.array(cells, dtype=object if is_text else float)
     typed = pd.DataFrame(table).assign(position=stored["position"])
-    typed = typed.rename(columns=_COLUMNS.get(kind, {}))
+    typed = typed.rename(columns=COLUMNS.get(kind, {}))
     return located(typed, kind.name, labels)
 
 
@@ -180,7 +190,8 @@ def _joined(
     Where only the physics differ they are two rows, and the existing one gets an id of its own.
     Where the ends differ too, the id is left repeated, for `Grid` to refuse.
     """
-    old, new = old.assign(max_new=0), new.assign(existing=0.0)
+    old = old.assign(max_new=0).astype({"max_new": new["max_new"].dtype})
+    new = new.assign(existing=0).astype({"existing": old["existing"].dtype})
     firsts = [
         t.reset_index(drop=True).drop_duplicates("id").reset_index(names="row") for t in (old, new)
     ]
@@ -189,12 +200,13 @@ def _joined(
     def agree(key: str, other: str | None = None) -> pd.Series:
         a, b = twins[key], twins[f"{other or key}_new"]
         if key in physics:
-            a, b = a.fillna(_DEFAULTS[key]), b.fillna(_DEFAULTS[key])
+            a, b = (cells.where(cells.notna(), _DEFAULTS[key]) for cells in (a, b))
         return (a == b) | (a.isna() & b.isna())
 
     along = agree("from_bus") & agree("to_bus")
     against = agree("from_bus", "to_bus") & agree("to_bus", "from_bus")
-    alike = along & np.all([agree(key) for key in physics], axis=0) & (twins["existing"] >= 0)
+    is_counted = pd.to_numeric(twins["existing"], errors="coerce") >= 0
+    alike = along & np.all([agree(key) for key in physics], axis=0) & is_counted
     joined, parted = twins[alike], twins[~alike & (along | against)]
 
     table = pd.concat([new, old])
@@ -225,6 +237,6 @@ def _told_apart(ids: pd.Series, rows: Ints) -> list[str]:
 
 
 def _in_terms_of_the_graph(finding: Finding) -> Finding:
-    renamed = {(k.name, c): key for k, names in _COLUMNS.items() for key, c in names.items()}
+    renamed = {(k.name, c): key for k, names in COLUMNS.items() for key, c in names.items()}
     column = renamed.get((finding.source or "", finding.column or ""), finding.column)
     return replace(finding, column=column)

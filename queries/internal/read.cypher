@@ -1,5 +1,6 @@
-// Each bus and what leaves it, and then the study, as one list of rows for each kind: that is far
-// quicker to decode than a record each. An element's stamp comes along only if it has changed since.
+// Each bus and what leaves it, and then the study, as one list of rows for each kind and set of
+// keys: that is far quicker to decode than a record each. An element's stamp comes along only if it
+// has changed since.
 CALL () {
   MATCH (b:Bus {grid: $grid})
   RETURN 'Bus' AS kind, elementId(b) AS element, properties(b) AS e, [b.id] AS ids,
@@ -22,7 +23,7 @@ WHERE grid = $grid
 WITH kind, element, e, ids, labels, numbers,
   e.seen_ids = ids + coalesce(texts, [])
     AND e.seen = [number IN numbers | coalesce(number, 1e300)] + series AS same
-RETURN kind, collect(
+RETURN kind, keys(e) AS keys, collect(
   [element, CASE WHEN same THEN null ELSE [e.seen_ids, e.seen] END]
   + ids + numbers + [key IN $others[kind] | e[key]] + labels
 ) AS rows

@@ -8,6 +8,9 @@ import lspc
 from lspc import queries
 
 BOUND_COLUMNS = ["theta_bar", "big_m", "rule", "exact"]
+CANDIDATE = "MATCH (a:Bus {grid: 'g'})-[r:CANDIDATE {id: '2-6'}]->(b) "
+EXISTING = "MATCH (a:Bus {grid: 'g'})-[r:EXISTING {id: '1-2'}]->(b) "
+BUS = "MATCH (b:Bus {grid: 'g', id: '6'}) "
 NEW_CANDIDATE = """
 MATCH (a:Bus {grid: $grid, id: $a}), (b:Bus {grid: $grid, id: $b})
 CREATE (a)-[:CANDIDATE {id: $id, max_new: 1, reactance_pu: 0.9, capacity_mw: 100, cost: 7}]->(b)

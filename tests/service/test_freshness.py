@@ -7,6 +7,9 @@ from lspc import InputError, queries
 from lspc.service import freshness
 from tests.grids import candidate, line, make_grid
 from tests.service.checks import (
+    BUS,
+    CANDIDATE,
+    EXISTING,
     NEW_CANDIDATE,
     computed_bounds,
     everything,
@@ -15,10 +18,6 @@ from tests.service.checks import (
 )
 
 pytestmark = pytest.mark.usefixtures("garver")
-
-CANDIDATE = "MATCH (a:Bus {grid: 'g'})-[r:CANDIDATE {id: '2-6'}]->(b) "
-EXISTING = "MATCH (a:Bus {grid: 'g'})-[r:EXISTING {id: '1-2'}]->(b) "
-BUS = "MATCH (b:Bus {grid: 'g', id: '6'}) "
 
 
 @pytest.fixture
@@ -59,52 +58,6 @@ def test_a_direct_edit_is_noticed(store, cypher, edit, told):
     assert stored_bounds(cypher, "g") == computed_bounds(store.grid("g"))
     assert is_fresh(cypher, "g")
     assert store.query("stale", grid="g").empty
-
-
-@pytest.mark.parametrize(
-    ("edit", "message"),
-    [
-        (CANDIDATE + "SET r.reactance_pu = '0.3'", "id '2-6', column reactance_pu: '0.3' is text"),
-        (CANDIDATE + "SET r.capacity_mw = 0.0 / 0.0", "id '2-6', column capacity_mw: nan"),
-        (CANDIDATE + "SET r.max_new = true", "id '2-6', column max_new"),
-        (CANDIDATE + "SET r.tap = [1, 2]", "id '2-6', column tap"),
-        (CANDIDATE + "REMOVE r.cost", "id '2-6', column cost: a candidate needs a cost"),
-        (CANDIDATE + "REMOVE r.id", "at 2 and 6)', column id: a value is needed"),
-        (CANDIDATE + "SET r.id = '3-6'", "id '3-6', column id: '3-6' is used more than once"),
-        (EXISTING + "SET r.id = '3-6'", "'3-6' is used more than once"),
-        (EXISTING + "REMOVE r.circuits", "EXISTING, id '1-2', column circuits: a value is needed"),
-        (BUS + "SET b.id = 6", "Bus, id '6', column id: 6 is not text"),
-        (BUS + "CREATE (:Bus {grid: 'g', id: '6', demand_mw: 1})", "'6' is used more than once"),
-        (BUS + "DETACH DELETE b", "Generator, id 'G6': is not AT exactly one bus"),
-        (BUS + "CREATE (:Generator {id: 'u', max_mw: 1})-[:AT]->(b)", "its own grid is not set"),
-        (
-            BUS + "CREATE (b)<-[:CANDIDATE {id: 'x'}]-(:Bus {grid: 'h', id: '1'})",
-            "CANDIDATE, id 'x': reaches bus '1', whose grid is 'h'",
-        ),
-        ("MATCH (g:Grid) SET g.sigma = 'one'", "sigma: 'one' is not a number"),
-        ("MATCH (g:Grid) SET g.method = 'guess'", "'guess' is not one of"),
-    ],
-)
-def test_a_bad_edit_is_named_and_withdraws_the_bounds(store, cypher, edit, message):
-    cypher(edit)
-    with pytest.raises(InputError) as caught:
-        store.bounds("g")
-    assert message in str(caught.value)
-    assert len(caught.value.findings) == 1
-    [check] = cypher(queries.text("fresh"), grid="g")
-    assert (check["fresh"], check["status"]) == (False, "invalid")
-    assert check["problems"] == [str(caught.value)]
-    assert stored_bounds(cypher, "g") == {}
-
-
-def test_a_mended_grid_gets_its_bounds_back(store, cypher, garver):
-    cypher(CANDIDATE + "SET r.cost = 'dear'")
-    with pytest.raises(InputError):
-        store.refresh("g")
-    cypher(CANDIDATE + "SET r.cost = 30")
-    change = store.refresh("g")
-    assert (change.changed, len(change.moved)) == (("valid again",), 0)
-    assert stored_bounds(cypher, "g") == computed_bounds(garver)
 
 
 def test_a_forged_stamp_does_not_save_a_wrong_bound(store, cypher, garver):

@@ -109,11 +109,28 @@ def test_a_bad_query_says_why(cli):
 @pytest.mark.usefixtures("garver")
 def test_own_cypher_writes_only_when_allowed(cli, cypher, ask):
     before = everything(cypher)
-    for statement in (EDIT, f"PROFILE {EDIT}", "DROP INDEX lspc_bus_id", "DROP USER x IF EXISTS"):
+    for statement in (
+        EDIT,
+        f"PROFILE {EDIT}",
+        "DROP INDEX lspc_bus_id",
+        "/* SHOW */ DROP USER x IF EXISTS",
+        "TERMINATE TRANSACTIONS 'neo4j-transaction-0'",
+        "SHOW TRANSACTIONS 'neo4j-transaction-0' YIELD transactionId AS t "
+        "TERMINATE TRANSACTIONS t YIELD message RETURN message",
+        "CALL dbms.killConnection('none')",
+    ):
         assert "--write" in cli("query", statement, exit_code=2).stderr
+    cli("query", "CALL dbms.components() YIELD name CREATE (:Part)", exit_code=2)
     assert everything(cypher) == before
-    assert {"label": "Bus"} in ask("CALL db.labels()")
-    assert {"name": "lspc_bus_id"} in ask("// the indexes\nSHOW INDEXES YIELD name")
+    for statement in (
+        "CALL db.labels()",
+        "// the indexes\nSHOW INDEXES YIELD name",
+        "/* all */ SHOW DATABASES",
+        "CYPHER 5 SHOW USERS",
+        "CYPHER runtime=slotted PROFILE RETURN 1",
+        "CALL dbms.components() YIELD edition CALL db.labels() YIELD label RETURN *",
+    ):
+        assert ask(statement)
     cli("query", EDIT, "--write", "--grid", "g")
     assert ask("fresh")[0]["fresh"]
     assert ask("fresh")[0]["revision"] == 2

@@ -1,6 +1,9 @@
 import random
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from itertools import pairwise
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -17,8 +20,8 @@ def test_once_logs_a_line_for_each_event(store, cypher, cli, garver):
     assert cli("watch", "--once").output == ""
     cypher(SET, grid="g", values={"reactance_pu": 3})
     [said] = cli("watch", "--once", "--grid", "g").output.splitlines()
-    time, event = said.split(" ", 1)
-    assert datetime.fromisoformat(time).tzinfo
+    when, event = said.split(" ", 1)
+    assert datetime.fromisoformat(when).tzinfo
     assert event.startswith("'g': revision 2: CANDIDATE '2-6': reactance_pu 0.3 -> 3; ")
     assert stored_bounds(cypher, "g") == computed_bounds(store.grid("g"))
     assert cypher("MATCH ()-[p:BOUND]->() RETURN p.theta_bar AS t") == [{"t": pytest.approx(3.4)}]
@@ -117,6 +120,27 @@ def test_cron_comes_due_in_local_time():
     due = datetime.fromtimestamp(watch.cron("30 4 * * 1")())
     assert (due.isoweekday(), due.hour, due.minute) == (1, 4, 30)
     assert 0 <= (due - datetime.now()).days <= 7
+
+
+@pytest.mark.parametrize(
+    ("expression", "times"),
+    [
+        ("0 6 * * *", ["03-28 06:00+01", "03-29 06:00+02"]),
+        ("0 6 * * *", ["10-24 06:00+02", "10-25 06:00+01"]),
+        ("30 2 * * *", ["03-28 02:30+01", "03-29 03:00+02", "03-30 02:30+02"]),
+        ("30 2 * * *", ["10-24 02:30+02", "10-25 02:30+02", "10-26 02:30+01"]),
+        ("30 * * * *", ["10-25 01:30+02", "10-25 02:30+02", "10-25 02:30+01", "10-25 03:30+01"]),
+    ],
+)
+def test_cron_follows_a_change_of_the_clocks(monkeypatch, request, expression, times):
+    stamps = [datetime.fromisoformat(f"2026-{text}").timestamp() for text in times]
+    request.addfinalizer(time.tzset)
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+        time.tzset()
+        for now, due in pairwise(stamps):
+            patch.setattr(watch, "time", SimpleNamespace(time=lambda now=now: now + 0.1))
+            assert watch.cron(expression)() == due
 
 
 @pytest.mark.usefixtures("cypher")

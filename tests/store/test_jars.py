@@ -1,3 +1,4 @@
+import logging
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,8 +10,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from lspc import DatabaseError
-from lspc.store import jars
+from lspc.store import jars, waiting
 from tests.grids import GARVER
+from tests.service.checks import wait_for
 
 JARS = [
     jars.Jar("org.example", "core", "1.0", "", sha256(b"core").hexdigest()),
@@ -83,3 +85,20 @@ def test_the_lists_name_each_file_once():
     listed = jars.listed("server") + jars.listed("browser")
     assert len({jar.filename for jar in listed}) == len(listed) > 200
     assert all(len(bytes.fromhex(jar.sha256)) == 32 for jar in listed)
+
+
+@pytest.mark.usefixtures("requests")
+def test_whoever_waits_for_a_fetch_is_told_and_whoever_fetches_sees_a_bar(monkeypatch, caplog):
+    monkeypatch.setattr(waiting, "_SECONDS_FOR_A_LOCK", 0)
+    monkeypatch.setattr(waiting, "_SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(logging.getLogger("lspc"), "handlers", [caplog.handler])
+    caplog.set_level(logging.INFO, "lspc")
+    fetch = jars._fetch_with_jgo
+
+    def slowly(*arguments):
+        fetch(*arguments)
+        wait_for(lambda: "#] 2/2" in caplog.text and "Waiting for another lspc" in caplog.text)
+
+    monkeypatch.setattr(jars, "_fetch_with_jgo", slowly)
+    with ThreadPoolExecutor() as pool:
+        assert len(set(pool.map(lambda _: jars.fetched("server", JARS), range(2)))) == 1

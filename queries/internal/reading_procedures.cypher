@@ -1,0 +1,3 @@
+SHOW PROCEDURES YIELD name, mode
+WHERE mode = 'READ'
+RETURN name
