@@ -32,12 +32,9 @@ def check(
     The exit code is 1 if some point cannot be served, or some outage survived.
     """
     from lspc import planning
-    from lspc.ingest.draft import Options
-    from lspc.ingest.tables.reader import read_plan
 
     grid = source.read().overridden(**settings)
-    options = Options(source.column or {}, source.encoding, source.decimal)
-    table = read_plan(plan, options) if plan else None
+    table = source.read_plan(plan) if plan else None
     delivery.prepare()
     result = planning.check(grid, table, benefits=benefits, point=point, scheduler=scheduler)
     what = f"{grid.name} {'with this plan' if plan else 'as it stands'}"

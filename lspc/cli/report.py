@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,15 @@ _TIME_LIMIT = 60
     help="The file to write.",
 )
 @click.option("--bounds-only", is_flag=True, help="Show no plan, and so do not solve.")
+@click.option(
+    "--plan",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Show this plan, as lspc check takes it, and do not solve.",
+)
+@click.option(
+    "--benefits", is_flag=True, help="Work out every project's saving, however long it takes."
+)
 @method_option
 @click.option(
     "--time-limit",
@@ -40,15 +50,21 @@ _TIME_LIMIT = 60
 )
 @click.option("--sigma", type=float, metavar="X", help="The weight on generation cost.")
 @click.option("--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MW.")
-def report(source: Source, out: Path, bounds_only: bool, **options: Any) -> None:
+def report(
+    source: Source, out: Path, bounds_only: bool, plan: Path | None, benefits: bool, **options: Any
+) -> None:
     """Write the plan, map and bounds as one offline HTML file.
 
-    CASE is solved first. A stored grid is not: it is shown with its stored plan if that is fresh,
-    and otherwise with its bounds alone.
+    Without --plan, CASE is solved first. A stored grid is not: it is shown with its stored plan if
+    that is fresh, and otherwise with its bounds alone.
     """
     name = source.stored_name()
     given = {option: value for option, value in options.items() if value is not None}
-    for option in given | (source.rule if name else {}):
+    if bounds_only and (plan or benefits):
+        raise click.UsageError("--bounds-only shows no plan, so it takes no --plan or --benefits")
+    if plan and "time_limit" in given:
+        raise click.UsageError("--time-limit applies to a solve, and --plan makes none")
+    for option in () if plan else given | (source.rule if name else {}):
         flag = "--" + option.replace("_", "-")
         if name is not None:
             raise click.UsageError(f"{flag} applies to CASE: give it to lspc solve --grid NAME")
@@ -61,9 +77,22 @@ def report(source: Source, out: Path, bounds_only: bool, **options: Any) -> None
 
     from lspc.report import write_report
 
-    thing = _of_case(source, bounds_only, given) if name is None else _stored(name, bounds_only)
-    write_report(thing, out)
+    thing: Bounds | Plan
+    if plan:
+        thing = _checked(source, plan, **given)
+    else:
+        thing = _of_case(source, bounds_only, given) if name is None else _stored(name, bounds_only)
+    write_report(thing, out, benefits=benefits)
     log.info("Wrote %s (%.1f MB)", show(out), out.stat().st_size / 1e6)
+
+
+def _checked(source: Source, path: Path, method: str = "exact", **settings: float) -> Plan:
+    from lspc.planning import check
+
+    plan = check(source.read().overridden(**settings), source.read_plan(path))
+    if not plan.verified:
+        log.warning("the plan fails: %s", show(plan.message))
+    return replace(plan, method=method)
 
 
 def _of_case(source: Source, bounds_only: bool, options: dict[str, Any]) -> Bounds | Plan:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from lspc.bounds import Bounds
     from lspc.grid import Grid
 
@@ -143,6 +145,13 @@ class Source:
 
         with connect() as store:
             return self.ruled(store.grid(name))
+
+    def read_plan(self, path: Path) -> pd.DataFrame:
+        """A table of what to build, written as the case's own tables are."""
+        from lspc.ingest.draft import Options
+        from lspc.ingest.tables.reader import read_plan
+
+        return read_plan(path, Options(self.column or {}, self.encoding, self.decimal))
 
     def bounds(self, method: str | None) -> Bounds:
         """Those that are stored, if they are for the rule wanted. Others are not yet computed."""

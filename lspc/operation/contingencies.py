@@ -20,6 +20,7 @@ from lspc.operation.powerflow import (
     TOLERANCE_RELATIVE,
     Dispatch,
     Laws,
+    PowerFlow,
     tolerance_mw,
     verify,
 )
@@ -62,7 +63,7 @@ class Contingencies:
         """``before`` has all flows as its ``loop_flows``. Only the hours ``among`` count."""
         self._system, self._network = system, system.given.after()
         self._circuits, self._links, self._asked, self._before = circuits, links, asked, before
-        self._hours, self._mw = np.flatnonzero(among), tolerance_mw(system.given)
+        self.hours, self._mw = np.flatnonzero(among), tolerance_mw(system.given)
         self._responses: dict[int, list[Response]] = defaultdict(list)
         for response in responses:
             self._responses[response.outage].append(response)
@@ -74,11 +75,15 @@ class Contingencies:
         if among.any():
             self._run(system.outages.of(circuits, links))
 
+    def flows_after(self, outage: int) -> Floats:
+        """The MW on a circuit of each corridor, in each of the ``hours``."""
+        return self._without(outage, self.hours)[2]
+
     def _run(self, outages: Ints) -> None:
         network, circuits = self._network, self._circuits
         laws, lines = Laws(network, circuits), outages[outages < len(circuits)]
         bridges = Bridges(network.size, network.tail, network.head, circuits)
-        each = self._before.loop_flows[self._hours] / circuits.clip(min=1)
+        each = self._before.loop_flows[self.hours] / circuits.clip(min=1)
         size = np.clip(_CELLS_AT_ONCE // max(each.size, 1), 1, _MOST_AT_ONCE)
         for first in range(0, len(lines), size):
             lost = lines[first : first + size]
@@ -90,7 +95,7 @@ class Contingencies:
             after = (each[:, lost] / np.where(is_odd, np.inf, elsewhere))[:, :, None] * shares
             after += each[:, None]
             after[:, at, lost] *= circuits[lost] > 1
-            self.fails[np.ix_(self._hours, lost)] = is_bridge & (np.abs(each[:, lost]) > self._mw)
+            self.fails[np.ix_(self.hours, lost)] = is_bridge & (np.abs(each[:, lost]) > self._mw)
             for k in np.flatnonzero(is_odd | np.isin(lost, list(self._responses))):
                 self._in_full(int(lost[k]), after[:, k], everywhere=is_odd[k])
             self._test(lost, after)
@@ -102,23 +107,28 @@ class Contingencies:
     def _in_full(self, outage: int, each: Floats, *, everywhere: bool) -> None:
         """Overwrite the flows of a circuit in the hours that have a response, or in all."""
         grid, responses = self._system.grid, self._responses.get(outage, [])
-        hours = np.concatenate([self._hours[:0], *(response.hours for response in responses)])
-        hours = self._hours if everywhere else np.intersect1d(hours, self._hours)
-        before, after = self._before.at(hours), self._before.at(hours)
-        for response in responses:
+        hours = np.concatenate([self.hours[:0], *(response.hours for response in responses)])
+        hours = self.hours if everywhere else np.intersect1d(hours, self.hours)
+        before, (after, found, flows) = self._before.at(hours), self._without(outage, hours)
+        moved = np.hstack([after.shed - before.shed, after.generation - before.generation])
+        moved = np.abs(moved) if grid.security == "preventive" else moved[:, : len(grid.buses)]
+        self.fails[hours, outage] = (found.faults != "") | (moved > self._mw).any(axis=1)
+        each[np.searchsorted(self.hours, hours)] = flows
+        if outage >= len(self._circuits):
+            self._unbalanced(outage, hours, found.imbalance)
+
+    def _without(self, outage: int, hours: Ints) -> tuple[Dispatch, PowerFlow, Floats]:
+        """What is set once it has happened, the whole power flow, and the MW on each circuit."""
+        after = self._before.at(hours)
+        for response in self._responses.get(outage, []):
             _, here, there = np.intersect1d(hours, response.hours, return_indices=True)
             for part, new in zip(after, response.dispatch, strict=True):
                 part[here] = new[there]
         circuits, links = left_by(outage, self._circuits, self._links)
         after.transfers[:, links == 0] = 0
         asked = Conditions(*(part[hours] for part in self._asked))
-        found = verify(grid, self._network, circuits, links, asked, after)
-        moved = np.hstack([after.shed - before.shed, after.generation - before.generation])
-        moved = np.abs(moved) if grid.security == "preventive" else moved[:, : len(grid.buses)]
-        self.fails[hours, outage] = (found.faults != "") | (moved > self._mw).any(axis=1)
-        each[np.searchsorted(self._hours, hours)] = found.flows / circuits.clip(min=1)
-        if outage >= len(circuits):
-            self._unbalanced(outage, hours, found.imbalance)
+        found = verify(self._system.grid, self._network, circuits, links, asked, after)
+        return after, found, found.flows / circuits.clip(min=1)
 
     def _unbalanced(self, link: int, hours: Ints, imbalance: Floats) -> None:
         """Note the smallest island that cannot balance without a link, in its worst hour."""
@@ -147,10 +157,10 @@ class Contingencies:
         at, corridor = at[remains], corridor[remains]
         excess = self._excess(flows := after[:, at, corridor], corridor)
         hour, pair = np.nonzero(excess)
-        self.fails[self._hours[hour], outages[at[pair]]] = True
+        self.fails[self.hours[hour], outages[at[pair]]] = True
         worst = np.abs(excess).argmax(axis=0), np.arange(len(at))
         flow, limit = flows[worst], (flows - excess)[worst]
-        columns = outages[at], corridor, self._hours[worst[0]], flow, limit
+        columns = outages[at], corridor, self.hours[worst[0]], flow, limit
         self.overloads.append(np.rec.fromarrays(columns, OVERLOAD))
 
     def _excess(self, flows: Floats, corridors: Ints) -> Floats:
@@ -168,7 +178,7 @@ class Contingencies:
 
     def _cut_off(self, bridges: Bridges, lost: Ints) -> None:
         """What is shed beyond a bridge counts too, since under the rule it must be."""
-        network, hours = self._network, self._hours
+        network, hours = self._network, self.hours
         sent = self._before.loop_flows[hours] @ network.incidence
         unmet = bridges.cut_off(lost, sent) * self.fails[np.ix_(hours, lost)]
         short = bridges.cut_off(lost, self._before.shed[hours]) + (-unmet).clip(min=0)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
+from lspc.operation.detail import Detail
 from lspc.operation.dispatching import Dispatched, dispatched
 from lspc.operation.injections import operating_costs
 from lspc.operation.lines import flow_range
@@ -62,6 +63,8 @@ class Operation:
     dearest: Snapshot
     #: Under a security rule.
     survival: Survival | None = None
+    #: If corridors were traced.
+    detail: Detail | None = None
 
 
 def operate(
@@ -71,13 +74,14 @@ def operate(
     accuracy: float,
     workers: Workers | None = None,
     check: Callable[[], None] = lambda: None,
+    traced: Ints | None = None,
 ) -> Operation:
     """Dispatch and verify each period. ``check`` is called meanwhile, and may raise to give up."""
     grid = system.grid
     size = max(_CHUNK_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
     stages = (np.flatnonzero(periods.stage == stage) for stage in np.unique(periods.stage))
     chunks = [part for rows in stages for part in np.array_split(rows, -(-len(rows) // size))]
-    tasks = [(system, periods.take(chunk), built, accuracy, chunk) for chunk in chunks]
+    tasks = [(system, periods.take(chunk), built, accuracy, chunk, traced) for chunk in chunks]
     parts = (workers or Workers()).map(_chunk, tasks, check)
     hourly = Hourly(
         *(np.concatenate([getattr(p.hourly, f.name) for p in parts]) for f in fields(Hourly))
@@ -89,6 +93,7 @@ def operate(
         np.max([part.loading for part in parts], axis=0),
         max((part.dearest for part in parts), key=lambda snapshot: cost[snapshot.period]),
         Survival.joined([p.survival for p in parts if p.survival]) if grid.has_outages else None,
+        None if traced is None else Detail.joined([part.detail for part in parts if part.detail]),
     )
 
 
@@ -102,11 +107,19 @@ def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Disp
 
 
 def _chunk(
-    system: System, periods: Periods, built: Built, accuracy: float, numbers: Ints
+    system: System,
+    periods: Periods,
+    built: Built,
+    accuracy: float,
+    numbers: Ints,
+    traced: Ints | None,
 ) -> Operation:
     in_service = system.in_service(built, periods.stage[0])
     found = dispatched(system, *in_service, periods.conditions(), accuracy)
-    return _summary(system, periods, built, found, numbers)
+    summary = _summary(system, periods, built, found, numbers)
+    if traced is None:
+        return summary
+    return replace(summary, detail=Detail.of(found, system.given, in_service[0], traced, numbers))
 
 
 def _summary(

@@ -4,17 +4,15 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lspc.grid import Grid
 from lspc.grid.periods import Periods
-from lspc.operation.running import operate
-from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers, workers
+from lspc.planning.benefits import benefits_of
 from lspc.planning.given import built_from
-from lspc.planning.plan import TABLES, Plan
+from lspc.planning.plan import NO_SOLVER, Plan
 from lspc.planning.results import described, overview, period_of
-from lspc.planning.run import ACCURACY, Run
+from lspc.planning.run import Run
 from lspc.planning.shortfall import diagnosis, forgiving, limits_conflict, place
 
 
@@ -50,19 +48,14 @@ def check(
     built = built_from(grid, plan.build if isinstance(plan, Plan) else plan)
     period = period_of(periods, point)
     with workers(scheduler) as pool:
-        run = _run(grid, periods, built, pool)
+        run = Run.of(grid, periods, built, pool)
         if run.operation.hourly.served.all():
             facts = {"status": "feasible", **described(run, period)}
             if benefits:
-                facts["benefits"] = _benefits(run, facts["build"], pool)
+                facts["benefits"] = benefits_of(run, facts["build"], pool)
         else:
             facts = overview(run) | _failure(run, pool)
-    return Plan(grid=grid, method="exact", solver="none", seconds=monotonic() - started, **facts)
-
-
-def _run(grid: Grid, periods: Periods, built: Built, pool: Workers) -> Run:
-    system = System(grid, periods)
-    return Run(grid, system, periods, built, operate(system, periods, built, ACCURACY, pool))
+    return Plan(grid=grid, method="exact", solver=NO_SOLVER, seconds=monotonic() - started, **facts)
 
 
 def _failure(run: Run, pool: Workers) -> dict[str, Any]:
@@ -73,24 +66,9 @@ def _failure(run: Run, pool: Workers) -> dict[str, Any]:
             "status": "unknown",
             "message": f"the power flow could not verify a dispatch{where}",
         }
-    relieved = _run(lenient, Periods(lenient).take(np.flatnonzero(hopeless)), run.built, pool)
+    relieved = Run.of(lenient, Periods(lenient).take(np.flatnonzero(hopeless)), run.built, pool)
     if not (served := relieved.operation.hourly.served).all():
         message = limits_conflict(run.grid) + place(relieved.periods, int(served.argmin()))
         return {"status": "infeasible", "message": message}
     message, shortfall = diagnosis(run.grid, relieved)
     return {"status": "infeasible", "message": message, "shortfall": shortfall}
-
-
-def _benefits(run: Run, build: pd.DataFrame, pool: Workers) -> pd.DataFrame:
-    """ENTSO-E's "take one out at a time": each project's worth, given all the others."""
-    grid, periods, hourly, rows = run.grid, run.periods, run.operation.hourly, []
-    weights = dict(zip(periods.stage_names, periods.investment_weight, strict=True))
-    weighted = build["cost"] * build.get("stage", pd.Series("", build.index)).map(weights)
-    for name, own in build.assign(cost=weighted).groupby("id", sort=False):
-        rest = built_from(grid, build[build["id"] != name])
-        without = operate(run.system, periods, rest, ACCURACY, pool).hourly
-        serves, cost = bool(without.served.all()), own["cost"].sum()
-        saving = periods.weight @ (without.cost - hourly.cost) if serves else np.nan
-        avoided = periods.hours @ (without.shed_mw - hourly.shed_mw) if serves else np.nan
-        rows.append((name, own["circuits"].sum(), cost, saving, saving - cost, avoided, not serves))
-    return pd.DataFrame(rows, columns=TABLES["benefits"])

@@ -11,6 +11,9 @@ from lspc.grid.display import Displayed
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
+#: The ``solver`` of a plan that was given, and only checked.
+NO_SOLVER = "none"
+
 #: The tables of a plan and their columns. In a grid with stages, some gain a column ``stage``.
 TABLES = {
     "build": ["id", "from_bus", "to_bus", "circuits", "cost"],

@@ -26,7 +26,7 @@ def period_of(periods: Periods, point: str | None) -> int | None:
 
 def described(run: Run, period: int | None) -> dict[str, Any]:
     """The fields of a `Plan` that come from the plan itself, and not from its proof."""
-    stages = _stages(run)
+    stages = by_stage(run)
     parts = ("investment_cost", "generation_cost", "shedding_cost")
     figures = {name: float(stages[name].sum()) for name in (*parts, "shed_mwh")}
     snapshot = run.operation.dearest if period is None else run.snapshot(period)
@@ -83,10 +83,11 @@ def _build(run: Run) -> pd.DataFrame:
     )
 
 
-def _stages(run: Run) -> pd.DataFrame:
+def by_stage(run: Run) -> pd.DataFrame:
+    """The table ``stages``. A stage's figures mean nothing unless all its points are served."""
     periods, hourly, (table, added) = run.periods, run.operation.hourly, _added(run)
 
-    def by_stage(values: Floats) -> Floats:
+    def summed(values: Floats) -> Floats:
         return np.bincount(periods.stage, values).astype(float)
 
     columns = (
@@ -94,9 +95,9 @@ def _stages(run: Run) -> pd.DataFrame:
         periods.investment_weight,
         periods.operation_weight,
         periods.investment_weight * (added @ table["cost"].to_numpy(dtype=float)),
-        by_stage(periods.weight * hourly.generation_cost),
-        by_stage(periods.weight * hourly.shedding_cost),
-        by_stage(periods.hours * hourly.shed_mw),
+        summed(periods.weight * hourly.generation_cost),
+        summed(periods.weight * hourly.shedding_cost),
+        summed(periods.hours * hourly.shed_mw),
     )
     return pd.DataFrame(dict(zip(TABLES["stages"], columns, strict=True)))
 

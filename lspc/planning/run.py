@@ -1,15 +1,19 @@
 """A plan together with how it runs: what every table of results is made from."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Ints
 from lspc.grid import Grid
 from lspc.grid.periods import Periods
 from lspc.operation.running import Operation, Snapshot, operate
 from lspc.operation.system import Built, System
+from lspc.operation.workers import Workers
 
 #: The share to which curved costs are priced where no gap says otherwise.
 ACCURACY = 1e-6
@@ -22,6 +26,14 @@ class Run:
     periods: Periods
     built: Built
     operation: Operation
+
+    @classmethod
+    def of(
+        cls, grid: Grid, periods: Periods, built: Built, pool: Workers, traced: Ints | None = None
+    ) -> Run:
+        system = System(grid, periods)
+        operation = operate(system, periods, built, ACCURACY, pool, traced=traced)
+        return cls(grid, system, periods, built, operation)
 
     def snapshot(self, period: int) -> Snapshot:
         if period == self.operation.dearest.period:

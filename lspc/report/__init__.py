@@ -31,13 +31,17 @@ def plot(thing: Grid | Bounds | Plan) -> go.Figure:
     return GridMap(_a_grid(thing)).figure
 
 
-def write_report(thing: Grid | Bounds | Plan, path: str | PathLike[str]) -> None:
+def write_report(
+    thing: Grid | Bounds | Plan, path: str | PathLike[str], *, benefits: bool = False
+) -> None:
     """Write one HTML file that needs no network. It never solves.
 
     A plan is shown with the bounds of its method, bounds alone, and a grid with its exact bounds.
+    A plan's projects are taken out in turn to see what they save: for half a minute, or with
+    ``benefits`` until all are done.
     """
     if isinstance(thing, Plan):
-        page = render(Bounds(thing.grid, thing.method), thing)
+        page = render(Bounds(thing.grid, thing.method), thing, all_benefits=benefits)
     else:
         page = render(thing if isinstance(thing, Bounds) else Bounds(_a_grid(thing)), None)
     Path(path).write_bytes(page.encode(errors="replace"))

@@ -6,6 +6,7 @@ from math import isfinite
 import pandas as pd
 
 from lspc.planning import Plan
+from lspc.planning.plan import NO_SOLVER
 from lspc.report.text import counted, megawatts, number, percent
 
 _NEGLIGIBLE_GAP = 1e-4
@@ -21,14 +22,11 @@ class Answer:
 
 
 def of_plan(plan: Plan) -> Answer:
-    """A plan, or why there is none."""
+    """A plan that was found or given, or why there is none."""
+    is_given = plan.solver == NO_SOLVER
     if plan.objective is None:
-        return _no_plan(plan)
-    circuits = counted(int(plan.build["circuits"].sum()), "circuit")
-    corridors = counted(plan.build["id"].nunique(), "corridor")
-    what = f"{circuits} in {corridors}" if len(plan.build) else "nothing"
-    if len(plan.build):
-        what += f", investing {number(plan.investment_cost)}"
+        return _failed(plan) if is_given else _no_plan(plan)
+    what = _what(plan) + f", investing {number(plan.investment_cost)}" * bool(len(plan.build))
     is_proven = plan.status == "optimal"
 
     figures = {"Total cost": number(plan.objective)}
@@ -39,15 +37,21 @@ def of_plan(plan: Plan) -> Answer:
             "Shedding": plan.shedding_cost,
         }
         figures |= {name: number(cost) for name, cost in parts.items() if cost}
-    gap = "Gap unknown" if plan.gap is None else f"{percent(plan.gap)} gap"
-    proof = "Proven optimal" if (plan.gap or 0) <= _NEGLIGIBLE_GAP else "Within the gap asked for"
-    figures[proof if is_proven else "Not proven optimal"] = gap
+    if not is_given:
+        gap = "Gap unknown" if plan.gap is None else f"{percent(plan.gap)} gap"
+        is_closed = (plan.gap or 0) <= _NEGLIGIBLE_GAP
+        proof = "Proven optimal" if is_closed else "Within the gap asked for"
+        figures[proof if is_proven else "Not proven optimal"] = gap
     figures["DC power flow"] = "Verified" if plan.verified else "Not verified"
     if plan.grid.has_outages:
         figures["Survives any one outage"] = plan.grid.security.capitalize()
 
+    headline = f"Build {what}" if is_proven else f"Best plan found: build {what}"
     cautions = []
-    if not is_proven:
+    if is_given:
+        headline = f"The given plan builds {what}"
+        cautions.append("It was checked, not searched for, so a cheaper one may exist.")
+    elif not is_proven:
         floor = "Nothing is known of how much cheaper another could be."
         if _has_floor(plan):
             floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
@@ -56,13 +60,16 @@ def of_plan(plan: Plan) -> Answer:
         shown = " in ".join(filter(None, [plan.point, plan.stage]))
         shed = f" In all, it sheds {number(plan.shed_mwh)} MWh." if plan.shed_mwh else ""
         cautions.append(f"Costs cover all {len(plan.points):,} points. Flows show {shown}.{shed}")
+    if len(plan.grid.stages):
+        cautions.append("The totals are weighted by stage, and the tables' costs are not.")
     if plan.shed_mw:
         cautions.append(f"It sheds {megawatts(plan.shed_mw)} of demand, at the ringed buses.")
+    if len(plan.excused):
+        excused = counted(len(plan.excused), "outage")
+        cautions.append(f"No plan can help against {excused}, which would split the grid.")
     if not plan.verified:
         cautions.append("No power flow has checked this plan.")
-    return Answer(
-        f"Build {what}" if is_proven else f"Best plan found: build {what}", figures, cautions
-    )
+    return Answer(headline, figures, cautions)
 
 
 def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
@@ -84,6 +91,20 @@ def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
     return Answer(
         f"Bounds of {counted(len(corridors), 'candidate')}, without a plan", figures, cautions
     )
+
+
+def _what(plan: Plan) -> str:
+    circuits = counted(int(plan.build["circuits"].sum()), "circuit")
+    corridors = counted(plan.build["id"].nunique(), "corridor")
+    return f"{circuits} in {corridors}" if len(plan.build) else "nothing"
+
+
+def _failed(plan: Plan) -> Answer:
+    verdict = "fails" if plan.status == "infeasible" else "could not be verified"
+    figures = {"Builds": _what(plan).capitalize()}
+    if len(plan.points) > 1:
+        figures["Points served"] = f"{plan.points['served'].sum():,} of {len(plan.points):,}"
+    return Answer(f"The given plan {verdict}", figures, [_sentence(plan.message)])
 
 
 def _no_plan(plan: Plan) -> Answer:

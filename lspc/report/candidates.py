@@ -1,13 +1,14 @@
 """What the page's script knows of each candidate: its row of the table, and the path to light."""
 
-from math import isnan
+from math import isclose, isnan
 from typing import Any
 
 import pandas as pd
 
 from lspc.bounds import Bounds, Explanation
+from lspc.bounds.records import GAMMA, WORK_LIMIT, SecureExplanation
+from lspc.report.curves import Curves
 from lspc.report.labels import LONGEST_NAME
-from lspc.report.strokes import Stroke
 from lspc.report.text import bus_names, counted, literal, number, shortened
 
 _MOST_LISTED = 8
@@ -24,24 +25,25 @@ _RULES = {
 }
 
 
-def candidate_data(
-    bounds: Bounds, corridors: pd.DataFrame, strokes: list[Stroke]
-) -> dict[str, Any]:
-    """``candidates`` in input order, which refer by position to the ``curves`` that they need."""
+def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> list[dict[str, Any]]:
+    """In input order. Under a security rule, the bounds are those that hold after any outage."""
     grid = bounds.grid
     name = bus_names(grid)
     offered = grid.corridors.set_index("id").loc[corridors["id"]]
-    new = {s.id: s for s in strokes if s.kind in ("candidate", "built")}
-    in_a_path = new | {s.id: s for s in strokes if s.kind == "existing"}
-    curves: dict[Stroke, int] = {}
-
-    def curve(stroke: Stroke) -> int:
-        return curves.setdefault(stroke, len(curves))
-
+    if grid.has_outages:
+        corridors = corridors.assign(
+            intact=corridors["theta_bar"],
+            theta_bar=corridors["theta_bar_n1"],
+            big_m=corridors["big_m_n1"],
+        )
     candidates = []
     for row, offer in zip(corridors.itertuples(), offered.itertuples(), strict=True):
         why = None if isnan(row.theta_bar) else bounds.explain(row.from_bus, row.to_bus)
-        stroke = new[row.id]
+        outage, lead = None, ""
+        if isinstance(why, SecureExplanation):
+            outage, lead, why = why.outage, _lead(why, row.intact), _after_its_outage(why)
+        stroke = curves.offered(row.id)
+        path = [curves.on_a_path(id, is_new=id in why.built) for id in why.corridors] if why else []
         candidates.append(
             {
                 "id": row.id,
@@ -57,14 +59,29 @@ def candidate_data(
                 "bound": _or_null(row.theta_bar),
                 "bigM": _or_null(row.big_m),
                 "rule": _RULES.get(row.rule, row.rule),
-                "curve": curve(stroke),
-                "path": [curve(in_a_path[id]) for id in why.corridors] if why else [],
-                "route": _route(why, name),
+                "outage": outage or "",
+                "lost": None if outage is None else curves.in_service(outage)[0],
+                "curve": curves.position(stroke),
+                "path": path,
+                "route": lead + _route(why, name),
                 "reason": _reason(why, row.theta_bar),
             }
         )
-    points = ([[round(z.real, 6), round(z.imag, 6)] for z in s.points.tolist()] for s in curves)
-    return {"candidates": candidates, "curves": list(points)}
+    return candidates
+
+
+def _after_its_outage(why: SecureExplanation) -> Explanation:
+    path = why.buses_n1, why.corridors_n1, why.weights_n1, why.built_n1
+    is_attained = isclose(sum(why.weights_n1), why.theta_bar_n1 or 0)
+    rule = why.rule if is_attained or why.rule == GAMMA else WORK_LIMIT
+    return Explanation(why.from_bus, why.to_bus, why.theta_bar_n1, rule, why.exact, *path)
+
+
+def _lead(why: SecureExplanation, intact: float) -> str:
+    cause = (
+        "The intact grid sets it" if why.outage is None else f"The outage of {why.outage} sets it"
+    )
+    return f"Intact, it is {number(intact, 4)} rad. {cause}, at emergency ratings. "
 
 
 def _route(why: Explanation | None, name: dict[str, str]) -> str:
@@ -79,10 +96,10 @@ def _route(why: Explanation | None, name: dict[str, str]) -> str:
 def _reason(why: Explanation | None, bound: float) -> str:
     if why is None:
         return "No finite bound holds: nothing limits the angle across an unrated line on the way."
-    if why.rule == "gamma":
+    if why.rule == GAMMA and not why.corridors:
         return "The bound is γ, the sum of all weights, so no one path sets it."
     # Given bounds may have come from a search with another work limit than this one.
-    if why.rule == "work_limit" or why.theta_bar != bound:
+    if why.rule == WORK_LIMIT or why.theta_bar != bound:
         found = " This is the longest path that the search found." * bool(why.corridors)
         return (
             f"The bound is valid, but its search reached the work limit, so it may be loose.{found}"

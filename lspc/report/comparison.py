@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lspc.bounds import Bounds
+from lspc.bounds.records import OF_A_CORRIDOR, columns
 from lspc.errors import InputError
 from lspc.report import style
 from lspc.report.text import counted, literal, number, shortened
@@ -33,7 +34,8 @@ def corridors_of(bounds: Bounds) -> pd.DataFrame:
             rows.append(row | asdict(bounds.between(row["from_bus"], row["to_bus"])))
         except InputError:
             rows.append(row | {"theta_bar": nan, "rule": "infinite", "exact": False})
-    return pd.DataFrame(rows).assign(big_m=nan)
+    names = columns(OF_A_CORRIDOR, bounds.grid.has_outages)
+    return pd.DataFrame(rows, columns=[*table.columns, *names])
 
 
 class Comparison:

@@ -17,9 +17,11 @@ from lspc.report.forces import Places
 from lspc.report.labels import badge_places
 from lspc.report.layout import MOST_LABELLED, lay_out
 from lspc.report.strokes import Stroke, strokes_of, walks
+from lspc.report.text import literal
 from lspc.report.traces import line_trace, point_trace
 
 _LIGHT, _HEAVY, _FULL = "Existing, loaded under 70%", "70 to 95%", "95% or more"
+HEAVY_FROM, FULL_FROM = 0.7, 0.95
 
 # In the order of drawing. Each is a colour, a width and a dash.
 _LINES = {
@@ -30,7 +32,11 @@ _LINES = {
     _FULL: (style.RED, 4.2, "solid"),
     "Candidate": (style.BLUE, 1.2, "3px,3px"),
     "DC link": (style.PURPLE, 2.2, "10px,3px,2px,3px"),
+    "Candidate DC link": (style.PURPLE, 1.2, "3px,3px"),
 }
+#: How the page's script finds the traces that it redraws for an outage.
+_ROLES = {_HEAVY: "heavy", _FULL: "full"}
+_UNLOADED = {"candidate": "Candidate", "link": "DC link", "candidate link": "Candidate DC link"}
 
 
 class GridMap:
@@ -65,13 +71,12 @@ class GridMap:
         )
 
     def _lines(self) -> Iterator[go.Scatter]:
-        if self._built:
-            band = {"color": style.SKY, "width": 11 if self.is_labelled else 8}
-            yield line_trace("Built", (stroke.points for stroke in self._built), band, legendrank=1)
+        yield from self._bands()
         # The legend has the whole scale of loading, even if some of it is not on the map.
-        groups: dict[str, list[Stroke]] = {
-            n: [] for n in (_LIGHT, _HEAVY, _FULL) if self._has_flows
-        }
+        scale = [_LIGHT, _HEAVY, _FULL] * self._has_flows
+        if self._plan and self._grid.has_outages and len(self._plan.corridors):
+            scale += [_HEAVY, _FULL]
+        groups: dict[str, list[Stroke]] = {name: [] for name in scale}
         for stroke in self.strokes:
             groups.setdefault(self._class_of(stroke), []).append(stroke)
         for name, (colour, width, dash) in _LINES.items():
@@ -82,18 +87,30 @@ class GridMap:
             if name in groups:
                 is_walked = self._is_large and dash == "solid"  # going back would fill dashes in
                 lines = walks(groups[name]) if is_walked else (s.points for s in groups[name])
-                yield line_trace(name, lines, {"color": colour, "width": width, "dash": dash})
+                line = {"color": colour, "width": width, "dash": dash}
+                yield line_trace(name, lines, line, meta=_ROLES.get(name))
+
+    def _bands(self) -> Iterator[go.Scatter]:
+        """One for each stage. A later one is wider, so it shows around an earlier one."""
+        stages = [s for s in self._grid.stages["stage"] if any(s in b.stages for b in self._built)]
+        width = 11 if self.is_labelled else 8
+        for rank, stage in reversed(list(enumerate(stages or [""] * bool(self._built)))):
+            lines = (s.points for s in self._built if not stage or stage in s.stages)
+            colour = style.BANDS[rank % len(style.BANDS)]
+            band = {"color": colour, "width": width * (1 + rank / max(len(stages), 2))}
+            name = f"Built in {literal(stage)}" if stage else "Built"
+            yield line_trace(name, lines, band, legendrank=1 + rank / max(len(stages), 1))
 
     def _class_of(self, stroke: Stroke) -> str:
-        if stroke.kind in ("candidate", "link"):
-            return "Candidate" if stroke.kind == "candidate" else "DC link"
+        if stroke.kind in _UNLOADED:
+            return _UNLOADED[stroke.kind]
         if not self._has_flows:
             return "Existing"
         if isnan(stroke.loading):
             return "Unrated"
-        if stroke.loading < 0.7:
+        if stroke.loading < HEAVY_FROM:
             return _LIGHT
-        return _HEAVY if stroke.loading < 0.95 else _FULL
+        return _HEAVY if stroke.loading < FULL_FROM else _FULL
 
     def _targets(self) -> Iterator[go.Scatter]:
         """Unseen points along the lines, since plotly takes a hover or a click only at a point."""

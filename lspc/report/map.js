@@ -1,7 +1,8 @@
-// The map and the chart. A path is lit with layout shapes, which plotly draws without
+// The map and the charts. A path is lit with layout shapes, which plotly draws without
 // touching the traces, so it is as quick on a large grid as on a small one.
 
 const INK = "#1c2530";
+const GREY = "#7d8793";
 const YELLOW = "#f0e442";
 
 function draw(element, figure, onChoose, options = {}) {
@@ -11,7 +12,7 @@ function draw(element, figure, onChoose, options = {}) {
     showTips: false,
     // Listed in full, so that no button of plotly's can send the data anywhere.
     modeBarButtons: [["toImage", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
-    toImageButtonOptions: { filename: element.id, scale: 3, width: null, height: null },
+    toImageButtonOptions: { filename: element.id || "chart", scale: 3, width: null, height: null },
     ...options,
   };
   return Plotly.newPlot(element, figure.data, figure.layout, config).then(() => {
@@ -22,34 +23,73 @@ function draw(element, figure, onChoose, options = {}) {
 }
 
 class GridMap {
-  constructor(element, { map, curves, isLabelled }, onChoose) {
-    Object.assign(this, { element, curves, isLabelled });
+  constructor(element, { map, curves, loaded, isLabelled }, onChoose) {
+    Object.assign(this, { element, curves, loaded, isLabelled });
     this.home = view([...map.layout.xaxis.range], [...map.layout.yaxis.range]);
+    this.scale = map.data.flatMap(({ meta, x, y }, index) => (meta ? [{ meta, x, y, index }] : []));
     this.ready = draw(element, map, onChoose, { scrollZoom: true, doubleClick: "reset" });
   }
 
-  /** Light the path of a candidate, and mark the candidate itself. */
+  /** Light the path of a candidate, and mark the candidate itself and the outage behind it. */
   light(candidate) {
     const own = this.curves[candidate.curve];
-    const path = candidate.path.map((number) => this.curves[number]);
-    const width = this.isLabelled ? 17 : 12;
-    const shapes = [shape("chosen", [own], "between", { color: INK, width: 3.5, dash: "8px,5px" })];
-    if (path.length) {
-      shapes.push(
-        shape("rim", path, "below", { color: "#8a8000", width: width + 2 }),
-        shape("lit", path, "below", { color: YELLOW, width }),
-      );
+    const path = this.at(candidate.path);
+    const lost = this.at(candidate.lost === null ? [] : [candidate.lost]);
+    const dashed = { color: INK, width: 3.5, dash: "8px,5px" };
+    const shapes = [shape("chosen", [own], "between", dashed), ...this.glow(path)];
+    const annotations = [...(this.isLabelled ? [] : tags(own, candidate.tags)), ...lost.map(cross)];
+    return this.show({ shapes, annotations }, [own, ...path, ...lost].flat());
+  }
+
+  /** Cross out a lost line, light the one that it loads most, and colour all by what follows. */
+  lose(outage) {
+    const [lost, ...fullest] = this.at([outage.lost, outage.fullest ?? []].flat());
+    const shapes = [
+      shape("lost", [lost], "between", { color: INK, width: 4.5, dash: "3px,3px" }),
+      ...this.glow(fullest),
+    ];
+    if (outage.heavy && this.loaded.length) {
+      const line = { color: GREY, width: this.isLabelled ? 1.8 : 0.6 };
+      shapes.push(shape("relieved", this.at(this.loaded), "below", line));
     }
-    const points = [own, ...path].flat();
-    if (this.isLabelled) {
-      return Plotly.relayout(this.element, { shapes, ...(this.shows(points) ? {} : this.home) });
-    }
-    const annotations = tags(own, candidate.tags);
-    return Plotly.relayout(this.element, { shapes, annotations, ...around(points) });
+    const places = [lost, fullest[0] ?? lost].map(middle);
+    const annotations = [...tags(places, outage.tags).slice(0, outage.tags.length), cross(lost)];
+    return this.show({ shapes, annotations }, [lost, ...fullest].flat(), outage.heavy && outage);
   }
 
   clear() {
-    return Plotly.relayout(this.element, { shapes: [], annotations: [], ...this.home });
+    return this.show({ shapes: [], annotations: [], ...this.home });
+  }
+
+  async show(marks, points, outage) {
+    if (outage || this.isRecoloured) await this.recolour(outage);
+    if (points && !this.isLabelled) Object.assign(marks, around(points));
+    else if (points && !this.shows(points)) Object.assign(marks, this.home);
+    return Plotly.relayout(this.element, marks);
+  }
+
+  /** Put the lines that an outage loads into the traces of the scale, or with none the plan's own. */
+  recolour(outage) {
+    this.isRecoloured = Boolean(outage);
+    const along = (trace, axis) =>
+      this.at(outage[trace.meta]).flatMap((curve) => [...curve.map((point) => point[axis]), null]);
+    const [x, y] = ["x", "y"].map((name, axis) =>
+      this.scale.map((trace) => (outage ? [null, ...along(trace, axis)] : trace[name])),
+    );
+    return Plotly.restyle(this.element, { x, y }, this.scale.map(({ index }) => index));
+  }
+
+  glow(curves) {
+    const width = this.isLabelled ? 17 : 12;
+    if (!curves.length) return [];
+    return [
+      shape("rim", curves, "below", { color: "#8a8000", width: width + 2 }),
+      shape("lit", curves, "below", { color: YELLOW, width }),
+    ];
+  }
+
+  at(positions) {
+    return positions.map((position) => this.curves[position]);
   }
 
   shows(points) {
@@ -62,6 +102,17 @@ class GridMap {
 function shape(name, curves, layer, line) {
   const path = curves.map((curve) => `M${curve.join("L")}`).join("");
   return { type: "path", name, path, layer, line };
+}
+
+function middle(curve) {
+  const [a, b] = [Math.floor, Math.ceil].map((round) => curve[round((curve.length - 1) / 2)]);
+  return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
+}
+
+function cross(curve) {
+  const [x, y] = middle(curve);
+  const font = { color: "white", size: 14, weight: "bold" };
+  return { x, y, text: "×", name: "cross", showarrow: false, bgcolor: INK, font, width: 14 };
 }
 
 /** The names of a curve's two ends, each set off away from the other. */

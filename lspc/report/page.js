@@ -1,4 +1,4 @@
-// One candidate at a time is chosen, and the map, the tables and the caption all follow it.
+// One candidate or outage at a time is chosen, and the map, the tables and the caption follow it.
 // This runs after map.js and table.js, in one module with them.
 
 const byId = (id) => document.getElementById(id);
@@ -11,21 +11,29 @@ const gridMap = new GridMap(byId("map"), data, choose);
 function choose(id) {
   const candidate = candidates.get(id);
   table.chosen = candidate;
-  byId("hint").hidden = Boolean(candidate);
-  byId("choice").hidden = !candidate;
-  if (candidate) {
-    const bound = candidate.bound === null ? "no bound" : `${number(candidate.bound, 4)} rad`;
-    byId("choice-title").textContent = `${candidate.id}: ${bound}.`;
-    byId("choice-route").textContent = candidate.route;
-    byId("choice-reason").textContent = candidate.reason;
-    table.reveal(candidate);
-  }
-  for (const row of document.querySelectorAll("tr[data-id]")) {
-    row.setAttribute("aria-current", row.dataset.id === id);
-    if (row.dataset.id === id) scrollWithinTable(row);
-  }
-  if (candidate) byId("map").scrollIntoView({ block: "nearest" });
+  if (candidate) table.reveal(candidate);
+  const bound = candidate?.bound == null ? "no bound" : `${number(candidate.bound, 4)} rad`;
+  tell(candidate && { ...candidate, title: `${id}: ${bound}.` }, (row) => row.dataset.id === id);
   gridMap.ready.then(() => (candidate ? gridMap.light(candidate) : gridMap.clear()));
+}
+
+function chooseOutage(position) {
+  table.chosen = null;
+  tell(data.outages[position], (row) => row.dataset.outage === position);
+  gridMap.ready.then(() => gridMap.lose(data.outages[position]));
+}
+
+function tell(choice, isItsRow) {
+  byId("hint").hidden = Boolean(choice);
+  byId("choice").hidden = !choice;
+  for (const part of ["title", "route", "reason"]) {
+    byId(`choice-${part}`).textContent = choice?.[part];
+  }
+  for (const row of document.querySelectorAll("tr[tabindex]")) {
+    row.setAttribute("aria-current", isItsRow(row));
+    if (isItsRow(row)) scrollWithinTable(row);
+  }
+  if (choice) byId("map").scrollIntoView({ block: "nearest" });
 }
 
 /** Unlike scrollIntoView, this leaves the page where it is. */
@@ -37,8 +45,9 @@ function scrollWithinTable(row) {
 }
 
 function chooseRow(event) {
-  const row = event.target.closest("tr[data-id]");
-  if (row) choose(row.dataset.id);
+  const { id, outage } = event.target.closest("tr[tabindex]")?.dataset ?? {};
+  if (outage) chooseOutage(outage);
+  else if (id) choose(id);
 }
 
 document.addEventListener("click", chooseRow);
@@ -50,4 +59,7 @@ byId("clear").addEventListener("click", () => choose(null));
 
 await gridMap.ready;
 if (byId("chart")) await draw(byId("chart"), data.chart, choose);
+for (const [position, element] of document.querySelectorAll(".plot").entries()) {
+  await draw(element, data.panels[position], choose);
+}
 document.body.classList.add("ready");

@@ -3,7 +3,7 @@
 import json
 from importlib.metadata import version
 from importlib.resources import files
-from math import isnan, nan
+from math import isnan
 from typing import Any
 
 import plotly.graph_objects as go
@@ -12,24 +12,44 @@ from plotly.offline import get_plotlyjs
 
 from lspc.bounds import Bounds
 from lspc.planning import Plan
+from lspc.planning.appraisal import Appraisal, appraise
+from lspc.planning.plan import NO_SOLVER
 from lspc.report import answer, text
 from lspc.report.candidates import candidate_data
 from lspc.report.comparison import Comparison
-from lspc.report.grid_map import GridMap
+from lspc.report.curves import Curves
+from lspc.report.grid_map import HEAVY_FROM, GridMap
+from lspc.report.hours import Hours
+from lspc.report.money import money_panels
+from lspc.report.outages import outage_data
+from lspc.report.panels import Panel
 
 _SCRIPTS = ("map.js", "table.js", "page.js")
 
 
-def render(bounds: Bounds, plan: Plan | None) -> str:
+def render(bounds: Bounds, plan: Plan | None, *, all_benefits: bool = False) -> str:
     """The page for these bounds and, if there is one, a plan for their grid."""
     grid = bounds.grid
     comparison = Comparison(bounds)
     grid_map = GridMap(grid, plan)
-    corridors = comparison.own
-    data = candidate_data(bounds, corridors, grid_map.strokes) | {
+    corridors, curves = comparison.own, Curves(grid_map.strokes)
+    is_given = plan is not None and plan.solver == NO_SOLVER
+    sections, outages = {}, []
+    if plan and (is_given or plan.objective is not None):
+        appraisal = appraise(plan, all_benefits=all_benefits)
+        sections = _sections(plan, appraisal)
+        outages = outage_data(plan, appraisal.after, curves)
+    panels = (panel for section in sections.values() for panel in section)
+    loaded = [stroke for stroke in grid_map.strokes if outages and stroke.loading >= HEAVY_FROM]
+    data = {
+        "candidates": candidate_data(bounds, corridors, curves),
+        "outages": outages,
+        "loaded": list(map(curves.position, loaded)),
+        "curves": curves.points(),
         "map": _plain(grid_map.figure),
         "isLabelled": grid_map.is_labelled,
         "chart": _plain(comparison.figure()),
+        "panels": [_plain(panel.figure) for panel in panels if panel.figure],
     }
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -40,6 +60,8 @@ def render(bounds: Bounds, plan: Plan | None) -> str:
         name=text.bus_names(grid),
         method=bounds.method,
         plan=plan,
+        is_given=is_given,
+        sections=sections,
         answer=answer.of_plan(plan) if plan else answer.of_bounds(corridors, bounds.gamma),
         build=_build(plan) if plan else [],
         map_caption=grid_map.layout.caption,
@@ -52,14 +74,21 @@ def render(bounds: Bounds, plan: Plan | None) -> str:
     )
 
 
+def _sections(plan: Plan, appraisal: Appraisal) -> dict[str, list[Panel]]:
+    sections = {"The money": list(money_panels(plan, appraisal))}
+    for stage, name in enumerate(appraisal.after.periods.stage_names):
+        sections["The hours" + f" of {name}" * bool(name)] = list(Hours(appraisal, stage).panels())
+    return {title: panels for title, panels in sections.items() if panels}
+
+
 def _build(plan: Plan) -> list[dict[str, Any]]:
-    """What to build, dearest first, with its loading."""
-    loading = dict(zip(plan.flows["id"], plan.flows["loading"], strict=True))
-    rows = plan.build.sort_values("cost", ascending=False, kind="stable").to_dict("records")
-    for row in rows:
-        share = loading.get(row["id"], nan)
-        row["loading"] = "unrated" if isnan(share) else f"{share:.0%}"
-    return list(rows)
+    """What to build, by stage and dearest first, with its loading if the plan has flows for it."""
+    shares = zip(plan.flows["id"], plan.flows["loading"], strict=True)
+    loading = {id: "unrated" if isnan(share) else f"{share:.0%}" for id, share in shares}
+    order = {stage: rank for rank, stage in enumerate(plan.grid.stages["stage"])}
+    rows = [row | {"loading": loading.get(row["id"], "")} for row in plan.build.to_dict("records")]
+    rows.sort(key=lambda row: (order.get(row.get("stage"), 0), -row["cost"]))
+    return rows
 
 
 def _plain(figure: go.Figure) -> Any:

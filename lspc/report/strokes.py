@@ -13,7 +13,7 @@ from lspc.planning import Plan
 from lspc.report.forces import Places
 from lspc.report.text import bus_names, counted, literal, megawatts, number
 
-Kind = Literal["existing", "candidate", "built", "link"]
+Kind = Literal["existing", "candidate", "built", "link", "candidate link"]
 
 _POINTS_OF_AN_ARC = 11
 # The middle of an arc stands off by this share of its length, and that of a candidate by half.
@@ -32,6 +32,8 @@ class Stroke:
     hover: str
     loading: float = nan
     built: int = 0
+    #: Those in which it is built, if the grid has stages.
+    stages: tuple[str, ...] = ()
 
     def at(self, shares: Any) -> Places:
         """The places at these shares of the way along."""
@@ -87,7 +89,7 @@ def _lines(
     grid: Grid, plan: Plan | None, name: dict[str, str]
 ) -> Iterator[tuple[Kind, Any, list[str], dict[str, Any]]]:
     flows = {row.id: row for row in plan.flows.itertuples()} if plan else {}
-    built = plan.build.groupby("id")["circuits"].sum().to_dict() if plan else {}
+    added = dict(list(plan.build.groupby("id"))) if plan else {}
     transfers = dict(zip(plan.transfers["id"], plan.transfers["mw"], strict=True)) if plan else {}
 
     def in_service(row: Any, fact: str) -> tuple[list[str], dict[str, Any]]:
@@ -95,22 +97,30 @@ def _lines(
             return [fact], {}
         return [fact, _flow(flows[row.id], name)], {"loading": float(flows[row.id].loading)}
 
+    def as_built(row: Any) -> tuple[list[str], dict[str, Any]]:
+        rows = added[row.id]
+        by_stage = dict(zip(rows.get("stage", ()), rows["circuits"], strict=False))
+        facts = [f"{count} in {literal(stage)}" for stage, count in by_stage.items()]
+        return facts, {"built": int(rows["circuits"].sum()), "stages": tuple(by_stage)}
+
     for row in grid.corridors.query("existing > 0").itertuples():
         yield "existing", row, *in_service(row, f"Existing: {_circuits(row.existing, row)}")
     for row in grid.corridors.query("max_new > 0").itertuples():
         price = f", at {number(row.cost)} each"
-        if count := int(built.get(row.id, 0)):
-            facts, more = in_service(row, f"Built: {_circuits(count, row)}{price}")
-            yield "built", row, facts, more | {"built": count}
+        if row.id in added:
+            when, built = as_built(row)
+            facts, more = in_service(row, f"Built: {_circuits(built['built'], row)}{price}")
+            yield "built", row, [facts[0], *when, *facts[1:]], more | built
         else:
             yield "candidate", row, [f"Candidate: up to {_circuits(row.max_new, row)}{price}"], {}
     for row in grid.links.itertuples():
         facts = [f"DC link: {number(row.min_mw)} to {megawatts(row.max_mw)}"]
+        when, built = as_built(row) if row.max_new and row.id in added else ([], {})
         if row.max_new:
-            facts.append(f"Candidate: {built.get(row.id, 0)} of {row.max_new} built")
+            facts += [f"Candidate: {built.get('built', 0)} of {row.max_new} built", *when]
         if row.id in transfers:
             facts.append(f"Takes {megawatts(transfers[row.id])} at {name[row.from_bus]}")
-        yield "link", row, facts, {}
+        yield "link" if row.existing or built else "candidate link", row, facts, built
 
 
 def _circuits(count: int, row: Any) -> str:

@@ -12,9 +12,13 @@ PALE_GREY = "#c3c9d0"
 BLUE = "#0072b2"
 SKY = "#a5d8f5"
 MINT = "#9fe0c6"
+GREEN = "#00795a"
+PALE_YELLOW = "#f7e8b0"
 ORANGE = "#e69f00"
 RED = "#a51c00"
 PURPLE = "#b5558c"
+#: The bands under what is built, by stage.
+BANDS = (SKY, "#d9c8f2", "#cbe6a3", "#f6cdd8", "#c9d1d9")
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 

@@ -18,6 +18,7 @@ const CELLS = {
   bound: (candidate) => number(candidate.bound, 3),
   bigM: (candidate) => number(candidate.bigM, 3),
   rule: (candidate) => candidate.rule,
+  outage: (candidate) => candidate.outage,
 };
 
 class CandidateTable {
@@ -60,8 +61,8 @@ class CandidateTable {
 
   matches() {
     const words = this.search.value.toLowerCase().split(/\s+/);
-    return this.all.filter(({ id, ends, rule }) => {
-      const text = [id, ...ends, rule].join(" ").toLowerCase();
+    return this.all.filter(({ id, ends, rule, outage }) => {
+      const text = [id, ...ends, rule, outage].join(" ").toLowerCase();
       return words.every((word) => text.includes(word));
     });
   }

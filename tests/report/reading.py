@@ -27,6 +27,6 @@ def read(path):
     )
 
 
-def written(thing, folder):
-    lspc.write_report(thing, folder / "report.html")
+def written(thing, folder, **options):
+    lspc.write_report(thing, folder / "report.html", **options)
     return read(folder / "report.html")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 import lspc
-from tests.grids import candidate, line, make_grid
+from tests.grids import VALLEY, candidate, line, make_grid
 
 IMAGE = "<img src=x onerror=alert(1)>"
 LIT = "#map .shapelayer path[style*='rgb(240, 228, 66)']"
@@ -141,3 +141,38 @@ def test_without_candidates_the_map_has_the_page_to_itself(opened):
     page = opened(make_grid([line("a", "b")]))
     assert not page.locator("#candidates").is_visible()
     assert page.locator("#map").bounding_box()["width"] > 1200
+
+
+def test_choosing_an_outage_recolours_the_map_until_it_is_cleared(opened):
+    ring = [line("a", "b"), line("b", "c", capacity=120), line("a", "c", capacity=80, max_new=1)]
+    page = opened(lspc.check(make_grid(ring, {"c": 96}, {"a": 200}, security="preventive")))
+
+    def drawn(colour):
+        return page.locator(f"#map .scatterlayer .js-line[style*='{colour}']").count()
+
+    orange, red = "rgb(230, 159, 0)", "rgb(165, 28, 0)"
+    page.click("#outages tr:has(td:first-child:text-is('a-c'))")
+    assert lit_buses(page, "abc") == [{"a", "b"}]
+    assert "a-b goes from 32% to 96%" in page.inner_text("#choice")
+    assert {"Lost: a-c", "×"} < set(page.locator("#map .annotation-text").all_text_contents())
+    assert (drawn(orange), drawn(red)) == (1, 1)
+
+    page.click("#candidates tr[data-id='a-c']")
+    page.wait_for_selector("#map .annotation-text:text('Lost')", state="detached")
+    assert lit_buses(page, "abc") == [{"a", "b"}, {"b", "c"}]
+    assert (drawn(orange), drawn(red)) == (0, 0)
+
+
+def test_every_chart_of_a_study_is_drawn_and_its_text_stays_text(opened):
+    valley = lspc.read_grid(VALLEY)
+    renamed = {"ridge-mill": IMAGE, "2030": IMAGE, "winter evening": IMAGE}
+    names = ("corridors", "stages", "points", "demand", "availability")
+    valley = valley.replace(**{name: getattr(valley, name).replace(renamed) for name in names})
+    plan = lspc.check(valley, {"id": [IMAGE], "circuits": [1]}, security="preventive")
+    page = opened(plan)
+    assert page.locator(".plot").count() == page.locator(".plot.js-plotly-plot").count() >= 8
+    assert IMAGE in page.locator(".plot .ytick text").all_text_contents()
+    assert f"Built in {IMAGE}" in page.locator("#map .legendtext").all_text_contents()
+    page.locator("#outages tbody tr", has_text=IMAGE).first.click()
+    page.wait_for_selector("#map .annotation-text", state="attached")
+    assert page.locator("img, a[href], .plot a, #map a").count() == 0

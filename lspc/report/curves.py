@@ -1,0 +1,29 @@
+"""The strokes that the page's script draws on, each sent once and referred to by position."""
+
+from lspc.report.strokes import Stroke
+
+
+class Curves:
+    def __init__(self, strokes: list[Stroke]) -> None:
+        self._strokes: dict[tuple[str, str], Stroke] = {(s.kind, s.id): s for s in strokes}
+        self._positions: dict[Stroke, int] = {}
+
+    def position(self, stroke: Stroke) -> int:
+        return self._positions.setdefault(stroke, len(self._positions))
+
+    def offered(self, id: str) -> Stroke:
+        """That of a corridor's new circuits, built or not."""
+        return self._strokes.get(("built", id)) or self._strokes["candidate", id]
+
+    def on_a_path(self, id: str, *, is_new: bool) -> int:
+        stroke = None if is_new else self._strokes.get(("existing", id))
+        return self.position(stroke or self.offered(id))
+
+    def in_service(self, id: str, *, is_link: bool = False) -> list[int]:
+        kinds = ("link",) if is_link else ("existing", "built")
+        return [self.position(self._strokes[k, id]) for k in kinds if (k, id) in self._strokes]
+
+    def points(self) -> list[list[list[float]]]:
+        """Of all that have a position by now."""
+        curves = (stroke.points.tolist() for stroke in self._positions)
+        return [[[round(z.real, 6), round(z.imag, 6)] for z in curve] for curve in curves]
