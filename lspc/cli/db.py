@@ -27,7 +27,7 @@ def start(browser: bool, as_json: bool) -> None:
     from lspc.store.local import LocalServer
 
     server = LocalServer()
-    if server.start(browser=browser, archive=True):
+    if server.start(browser=browser):
         from lspc.service.rehearsal import rehearse
 
         log.info("Warming it up. It already takes commands")

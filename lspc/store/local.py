@@ -83,18 +83,17 @@ class LocalServer:
             "folder": str(self.folder),
         }
 
-    def start(self, *, browser: bool = False, archive: bool = False) -> bool:
+    def start(self, *, browser: bool = False) -> bool:
         """Return once it answers queries, and say whether this call launched it.
 
-        Asking for Browser restarts a server that lacks it. With ``archive`` it leaves a
-        `java.ClassArchive` when it is stopped, which makes every later start quicker.
+        Asking for Browser restarts a server that lacks it.
         """
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with self._lock():
                 launched = self._process() is None or (browser and not self._state().browser)
                 if launched:
-                    self._launch(browser, archive and not browser)
+                    self._launch(browser)
                 if not self._state().ready:
                     with announced(lambda: "Waiting for the local Neo4j to start"):
                         self._wait_until_ready()
@@ -107,30 +106,32 @@ class LocalServer:
         if not self.folder.is_dir():
             return False
         with self._lock():
-            return self._stop()
+            was_running = self._process() is not None
+            self._end()
+            self._save(replace(self._state(), pid=None))
+        return was_running
 
-    def _stop(self) -> bool:
-        process = self._process()
-        self._save(replace(self._state(), ready=False))
-        if process is not None:
-            deadline = time.monotonic() + _STOP_SECONDS
-            with suppress(psutil.NoSuchProcess), announced(lambda: "Stopping the local Neo4j"):
+    def _end(self) -> None:
+        """See the last server out, even one that is dying already, and keep what it archived."""
+        state = self._state()
+        self._save(replace(state, ready=False))
+        deadline = time.monotonic() + _STOP_SECONDS
+        with suppress(psutil.Error), announced(lambda: "Stopping the local Neo4j"):
+            if (process := self._process()) is not None:
                 process.terminate()
-                # The command line vanishes before the last thread has let go of the files.
-                while process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
-                    if time.monotonic() > deadline:
-                        process.kill()
-                    time.sleep(0.05)
-            if self._classes.exists() and time.monotonic() < deadline:
-                java.ClassArchive(_fetched("server")).keep(self._classes)
-        self._save(replace(self._state(), pid=None))
-        return process is not None
+            while process is not None and self._process() is not None:
+                if time.monotonic() > deadline:
+                    process.kill()
+                time.sleep(0.05)
+            while state.pid and _is_dying(psutil.Process(state.pid)):
+                time.sleep(0.05)
+        if self._classes.exists():
+            java.ClassArchive(_fetched("server")).keep(self._classes)
 
-    def _launch(self, browser: bool, archive: bool) -> None:
+    def _launch(self, browser: bool) -> None:
         names = ["server", "browser"] if browser else ["server"]
         folders = list(map(_fetched, names))
-        if self._process() is not None:
-            self._stop()
+        self._end()
         log.info("Starting the local Neo4j in %s", self.folder)
         last = self._state()
         bolt_port, http_port = _free_ports(last.bolt_port, last.http_port)
@@ -139,10 +140,9 @@ class LocalServer:
         if not (self.folder / "data" / "databases").exists():
             self._set_password(folders)
         heap = os.environ.get("LSPC_HEAP") or "2g"
-        self._classes.unlink(missing_ok=True)  # That of a server that died may be cut short.
         command = [
             *java.command(folders),
-            *(java.ClassArchive(folders[0]).recording(self._classes) if archive else ()),
+            *(() if browser else java.ClassArchive(folders[0]).recording(self._classes)),
             *(f"-Xms{heap}", f"-Xmx{heap}"),
             "org.neo4j.server.CommunityEntryPoint",
             *(self._home_option, f"--config-dir={self.folder / 'conf'}", "--console-mode"),
@@ -229,6 +229,17 @@ class LocalServer:
 
     def _save(self, state: _State) -> None:
         _write_private(self.folder / "state.json", json.dumps(asdict(state)))
+
+
+def _is_dying(process: Any) -> bool:
+    """Java's command line vanishes before its last thread has let go of the port and the files."""
+    if process.name() != "java":
+        return False
+    if process.status() == psutil.STATUS_ZOMBIE:
+        return bool(process.num_threads() > 1)
+    with suppress(psutil.ZombieProcess):
+        return not process.cmdline()
+    return True
 
 
 def _fetched(name: str) -> Path:

@@ -60,6 +60,15 @@ def test_it_is_private(server, cypher):
     assert settings == [{"value": "false"}] * 2
 
 
+def test_a_server_that_has_only_just_crashed_comes_back_on_its_port(server):
+    uri = server.uri
+    psutil.Process(server.status()["pid"]).kill()
+    while server.status()["running"]:
+        pass
+    assert server.start()
+    assert server.uri == uri
+
+
 def test_another_programs_process_id_is_not_taken_for_the_server(tmp_path):
     local = LocalServer(tmp_path)
     local.folder.mkdir()
