@@ -33,6 +33,7 @@ UNION ALL MATCH (:Bus {grid: $grid})-[r]->() RETURN properties(r) AS e
 """
 CANDIDATE = "MATCH (a:Bus)-[c:CANDIDATE {id: $id}]->() USING INDEX c:CANDIDATE(id) "
 EDIT = CANDIDATE + "WHERE a.grid = $grid SET c.reactance_pu = c.reactance_pu * 1.5"
+MARK = "MATCH (g:Grid {name: $grid}) SET g.mark = randomUUID()"
 BOUND = CANDIDATE + "WHERE a.grid = $grid RETURN c.theta_bar, c.big_m"
 
 
@@ -59,7 +60,12 @@ def measure(store: Store, driver: neo4j.Driver, grid: lspc.Grid, repeats: int) -
     return {
         "Load": typical(lambda: store.load(grid, "g"), before=clear),
         "Compute and write all bounds": seconds(lambda: store.refresh("g")),
-        "Check an unchanged grid": typical(lambda: store.refresh("g")),
+        "Check it in full, after a commit": typical(
+            lambda: store.refresh("g"), lambda: cypher(MARK)
+        ),
+        "Check it with no commit since": median(
+            seconds(lambda: store.refresh("g")) for _ in range(51)
+        ),
         "Recompute after one edit": typical(lambda: store.refresh("g"), lambda: cypher(EDIT)),
         "Read one bound by its id": median(seconds(lambda: cypher(BOUND)) for _ in range(51)),
         "The same, checked by `bound.cypher`": typical(lambda: cypher(queries.text("bound"))),
