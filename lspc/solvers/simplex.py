@@ -39,14 +39,9 @@ class Simplex:
     """
 
     def __init__(self, program: Program, *, dual: bool = True, scaled: bool = False) -> None:
-        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        if error := solver.LoadModelFromProto(_model(program)):
-            raise SolverError(f"GLOP refused the model: {error}")
         pivots = _PIVOTS_PER_ROW * len(program.row_lower) + 5000
-        parameters = _PARAMETERS.format(dual=dual, scaled=scaled, pivots=pivots).lower()
-        solver.SetSolverSpecificParametersAsString(parameters)
-        self._variables, self._rows = list(solver.variables()), list(solver.constraints())
-        assert len(self._rows) == len(program.row_lower), "the loader drops rows with no bound"
+        self._parameters = _PARAMETERS.format(dual=dual, scaled=scaled, pivots=pivots).lower()
+        self._load(_model(program))
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
 
     def add_variable(self, low: float, high: float, cost: float, rows: Ints, column: Floats) -> int:
@@ -76,13 +71,29 @@ class Simplex:
 
     def solve(self, seconds: float) -> Vertex | None:
         """None means that no optimum was found, and proves nothing."""
-        self._solver.SetTimeLimit(max(int(min(seconds, _LONGEST_SECONDS) * 1000), 1))
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+        if (status := self._run(seconds)) == pywraplp.Solver.ABNORMAL:
+            # GLOP would start every later solve from the same ill-conditioned basis.
+            self._solver.ExportModelToProto(model := linear_solver_pb2.MPModelProto())
+            self._load(model)
+            status = self._run(seconds)
+        if status != pywraplp.Solver.OPTIMAL:
             return None
         response = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(response)
         values, duals = np.array(response.variable_value), np.array(response.dual_value)
         return Vertex(response.objective_value, values, duals)
+
+    def _load(self, model: Any) -> None:
+        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
+        if error := solver.LoadModelFromProto(model):
+            raise SolverError(f"GLOP refused the model: {error}")
+        solver.SetSolverSpecificParametersAsString(self._parameters)
+        self._variables, self._rows = list(solver.variables()), list(solver.constraints())
+        assert len(self._rows) == len(model.constraint), "the loader drops rows with no bound"
+
+    def _run(self, seconds: float) -> int:
+        self._solver.SetTimeLimit(max(int(min(seconds, _LONGEST_SECONDS) * 1000), 1))
+        return int(self._solver.Solve())
 
 
 def _nonzero(places: Ints, values: Floats) -> "zip[tuple[int, float]]":
