@@ -70,7 +70,7 @@ def _projects(benefits: pd.DataFrame, count: int) -> Panel:
     parts = ["Each is taken out in turn, with all the others built."]
     if (~essential).any():
         pay = int((benefits["net_benefit"] > 0).sum())
-        parts.append(f"Of {(~essential).sum():,}, {pay:,} would pay off.")
+        parts.append(f"Those that save more than they cost: {pay:,} of {(~essential).sum():,}.")
     if essential.any():
         parts.append(f"Those that the grid fails without: {essential.sum():,}.")
     if left := count - len(benefits):

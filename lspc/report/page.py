@@ -82,9 +82,11 @@ def _sections(plan: Plan, appraisal: Appraisal) -> dict[str, list[Panel]]:
 
 
 def _build(plan: Plan) -> list[dict[str, Any]]:
-    """What to build, by stage and dearest first, with its loading if the plan has flows for it."""
-    shares = zip(plan.flows["id"], plan.flows["loading"], strict=True)
-    loading = {id: "unrated" if isnan(share) else f"{share:.0%}" for id, share in shares}
+    """What to build, by stage and dearest first, with its greatest loading if the plan runs."""
+    shares = plan.flows.set_index("id")["loading"]
+    if len(shares) and len(plan.points) > 1:
+        shares = plan.corridors.groupby("id")["max_loading"].max()
+    loading = {id: "unrated" if isnan(share) else f"{share:.0%}" for id, share in shares.items()}
     order = {stage: rank for rank, stage in enumerate(plan.grid.stages["stage"])}
     rows = [row | {"loading": loading.get(row["id"], "")} for row in plan.build.to_dict("records")]
     rows.sort(key=lambda row: (order.get(row.get("stage"), 0), -row["cost"]))

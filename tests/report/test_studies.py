@@ -42,6 +42,15 @@ def test_each_stage_has_its_band_and_a_link_can_be_built():
     assert "Candidate DC link" in [trace.name for trace in valley.plot().data]
 
 
+def test_what_is_built_shows_its_greatest_loading_at_any_point(tmp_path):
+    valley, build = lspc.read_grid(VALLEY), {"id": ["ridge-mill"], "circuits": [2]}
+    peak = max(
+        lspc.check(valley, build, point=point).flows.set_index("id")["loading"]["ridge-mill"]
+        for point in valley.points["point"]
+    )
+    assert f" 90,000,000 {peak:.0%} " in written(lspc.check(valley, build), tmp_path).text
+
+
 def test_the_money_is_that_of_two_checks(tmp_path):
     valley = lspc.read_grid(VALLEY)
     plan, nothing = lspc.check(valley, STAGED), lspc.check(valley)
