@@ -28,7 +28,7 @@ class Installation:
 
     def __init__(self, program: str, folder: Path) -> None:
         self._program, self.folder = shlex.split(program), folder
-        fetched = jars.fetched("server", jars.listed("server"))
+        fetched = jars.fetched("server")
         shutil.copytree(fetched, folder / "cache" / fetched.name)
         kept = {k: v for k, v in os.environ.items() if not k.startswith(("NEO4J_", "LSPC_"))}
         self._environment = kept | {"LSPC_HOME": str(folder), "LSPC_CACHE": str(folder / "cache")}

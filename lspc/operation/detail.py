@@ -12,6 +12,8 @@ from lspc.grid import Network
 from lspc.operation.dispatching import Dispatched
 
 MOST_STRESSES = 20
+#: Past this share of its rating, a line is overloaded by more than the power flow's tolerance.
+OVERLOADED = 1 + 1e-4
 #: An outage counts if it overloads a line, or adds this share of its rating to its intact peak.
 _NOTICEABLE = 1e-3
 
@@ -61,7 +63,7 @@ def _stresses(
     loading = contingencies.most / network.emergency
     rise = loading - before.max(axis=0)
     order = np.lexsort((-rise, -loading.round(3)))
-    order = order[((rise > _NOTICEABLE) | (loading > 1 + _NOTICEABLE / 10))[order]]
+    order = order[((rise > _NOTICEABLE) | (loading > OVERLOADED))[order]]
     firsts = np.sort(np.unique(contingencies.worst[order], return_index=True)[1])
     for corridor in order[firsts[:MOST_STRESSES]].tolist():
         outage = int(contingencies.worst[corridor])

@@ -14,7 +14,7 @@ from lspc.ingest.spreadsheets.times import parsed
 from lspc.planning.appraisal import Appraisal
 from lspc.planning.run import Run
 from lspc.report import style
-from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, bars, chart
+from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, bars, chart, named_runs
 from lspc.report.text import counted, literal, number, shortened
 
 _MOST_RANKED, _MOST_CURVES, _CURVES_IN_A_ROW = 12, 6, 3
@@ -28,8 +28,7 @@ class Hours:
     """The periods of one stage."""
 
     def __init__(self, appraisal: Appraisal, stage: int) -> None:
-        before, after = appraisal.before, appraisal.after
-        self._runs = {AFTER: after} if before is after else {BEFORE: before, AFTER: after}
+        self._runs, after = named_runs(appraisal), appraisal.after
         self._stage, self._traced = stage, appraisal.traced
         self._ids, self._rows = after.system.given.ids, np.flatnonzero(after.periods.stage == stage)
         self._hours, self._points = after.periods.hours[self._rows], after.periods.point[self._rows]
@@ -79,10 +78,11 @@ class Hours:
         figure = make_subplots(rows, across, subplot_titles=titles, vertical_spacing=0.3 / rows)
         for place, corridor in enumerate(corridors):
             at = {"row": place // across + 1, "col": place % across + 1}
+            [column] = np.flatnonzero(self._traced == corridor)
             for name, run in self._runs.items():
                 assert run.operation.detail
                 count = run.system.in_service(run.built, self._stage)[0][corridor]
-                [flows] = run.operation.detail.flows[self._rows].T[self._traced == corridor]
+                flows = run.operation.detail.flows[self._rows, column]
                 hours, mw = duration_curve(np.abs(flows), self._hours)
                 colour = style.GREY if name == BEFORE else style.BLUE
                 look = {"mode": "lines", "name": name, "legendgroup": name, "showlegend": not place}

@@ -10,7 +10,7 @@ from lspc.planning.appraisal import Appraisal
 from lspc.planning.results import by_stage
 from lspc.planning.run import Run
 from lspc.report import style
-from lspc.report.panels import AFTER, BEFORE, Panel, bars, remark
+from lspc.report.panels import AFTER, BEFORE, Panel, bars, named_runs, remark
 from lspc.report.text import counted, number
 
 _PARTS = {
@@ -30,7 +30,7 @@ def money_panels(plan: Plan, appraisal: Appraisal) -> Iterator[Panel]:
 
 def _costs(appraisal: Appraisal) -> Panel:
     before, after = appraisal.before, appraisal.after
-    runs = {AFTER: after} if before is after else {BEFORE: before, AFTER: after}
+    runs = named_runs(appraisal)
     costs = pd.concat({name: _parts(run) for name, run in runs.items()}).swaplevel()
     stages = after.periods.stage_names
     costs = costs.loc[[(stage, name) for stage in stages for name in runs]]
@@ -52,7 +52,7 @@ def _costs(appraisal: Appraisal) -> Panel:
     if np.count_nonzero(costs.fillna(0)) < 2:
         return Panel("Where the money goes", caption)
     labels = [f"{stage}: {name.lower()}" if stage else name for stage, name in costs.index]
-    figure = bars(labels, series, "Cost", stacked=True)
+    figure = bars(labels, series, "Cost")
     for row in np.flatnonzero(costs.isna().any(axis=1)):
         remark(figure, int(row), "The grid fails")
     return Panel("Where the money goes", caption, figure.update_layout(barmode="relative"))

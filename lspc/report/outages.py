@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lspc.errors import listed
-from lspc.operation.detail import Stress
+from lspc.operation.detail import OVERLOADED, Stress
 from lspc.planning import Plan
 from lspc.planning.run import Run
 from lspc.report.curves import Curves
@@ -14,8 +14,6 @@ from lspc.report.grid_map import FULL_FROM, HEAVY_FROM
 from lspc.report.text import counted, literal, megawatts, shortened
 
 _MOST_ISLANDS = 10
-#: Past this share of its rating, a line is overloaded by more than the power flow's tolerance.
-_OVERLOADED = 1 + 1e-4
 
 
 def outage_data(plan: Plan, run: Run, curves: Curves) -> list[dict[str, Any]]:
@@ -23,7 +21,7 @@ def outage_data(plan: Plan, run: Run, curves: Curves) -> list[dict[str, Any]]:
     assert run.operation.detail
     stresses = run.operation.detail.stresses
     rows = [_of_a_stress(stress, run, curves) for stress in stresses]
-    overloads = sum(stress.loading > _OVERLOADED for stress in stresses)
+    overloads = sum(stress.loading > OVERLOADED for stress in stresses)
     return [*rows[:overloads], *_of_islands(plan, curves), *rows[overloads:]]
 
 
@@ -33,7 +31,7 @@ def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
     is_link = stress.outage >= len(after)
     count = np.concatenate(run.system.in_service(run.built, stage))[stress.outage]
     when = _when(periods.point[stress.period], periods.stage_names[stage])
-    overloaded = ids[np.argsort(-after)[: (after > _OVERLOADED).sum()]].tolist()
+    overloaded = ids[np.argsort(-after)[: (after > OVERLOADED).sum()]].tolist()
     verdict = f"Overloaded: {listed(overloaded, 8)}." if overloaded else "No line is overloaded."
 
     def lines(low: float, high: float) -> list[int]:

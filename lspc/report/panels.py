@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from lspc.planning.appraisal import Appraisal
+from lspc.planning.run import Run
 from lspc.report import style
 from lspc.report.text import literal, shortened
 
@@ -27,6 +29,12 @@ class Panel:
     figure: go.Figure | None = None
 
 
+def named_runs(appraisal: Appraisal) -> dict[str, Run]:
+    """Those to draw. A plan that builds nothing has nothing to be set beside."""
+    before, after = appraisal.before, appraisal.after
+    return {AFTER: after} if before is after else {BEFORE: before, AFTER: after}
+
+
 def chart(height: int, figure: go.Figure | None = None) -> go.Figure:
     """An empty figure, or this one, in the look of the page."""
     figure = (figure or go.Figure()).update_layout(
@@ -39,9 +47,7 @@ def chart(height: int, figure: go.Figure | None = None) -> go.Figure:
     return figure.update_xaxes(axis).update_yaxes(axis)
 
 
-def bars(
-    labels: Sequence[str], series: dict[str, tuple[Any, str]], unit: str, *, stacked: bool = False
-) -> go.Figure:
+def bars(labels: Sequence[str], series: dict[str, tuple[Any, str]], unit: str) -> go.Figure:
     """A row of bars for each label, from the top. Each series has its values and a colour."""
     rows, names = np.arange(len(labels)), [literal(shortened(n, _LONGEST_LABEL)) for n in labels]
     figure = chart(_PIXELS_AROUND + len(labels) * _PIXELS_FOR_A_BAR * 2)
@@ -56,7 +62,7 @@ def bars(
             hovertemplate=f"<b>%{{hovertext}}</b><br>{name}: %{{x:,.6~r}}<extra></extra>",
         )
     return figure.update_layout(
-        barmode="stack" if stacked else "group",
+        barmode="group",
         showlegend=True,
         xaxis={"title_text": unit, "zeroline": True, "rangemode": "tozero"},
         yaxis={"tickvals": rows, "ticktext": names, "range": [len(labels) - 0.5, -0.5]}

@@ -94,7 +94,7 @@ class Store:
         """The grid as it now stands, with every edit."""
         snapshot = self._connection.transact(name, lambda tx: read(lock(tx)))
         grid = assemble(snapshot).grid
-        self._warn(name, [str(slip) for slip in snapshot.slips])
+        self._warn(name, snapshot.warnings)
         return grid
 
     def export(self, name: str, path: str | PathLike[str]) -> None:
@@ -106,7 +106,7 @@ class Store:
             log.warning("grid %r is invalid, and is written as it stands. %s", name, error)
             grid = salvaged(snapshot)
         else:
-            self._warn(name, [str(slip) for slip in snapshot.slips])
+            self._warn(name, snapshot.warnings)
         write_grid(grid, path)
 
     def refresh(self, name: str, method: str | None = None) -> Change:

@@ -72,8 +72,12 @@ def cache_folder() -> Path:
     return folder
 
 
-def fetched(name: str, jars: Sequence[Jar]) -> Path:
-    """A folder in the user's cache that holds exactly these jars. It is whole or absent."""
+def fetched(name: str, jars: Sequence[Jar] | None = None) -> Path:
+    """A folder in the user's cache with exactly these jars, or those listed under this name.
+
+    It is whole or absent.
+    """
+    jars = listed(name) if jars is None else jars
     cache = cache_folder()
     version = sha256("".join(jar.sha256 for jar in jars).encode()).hexdigest()[:12]
     folder = cache / f"{name}-{version}"

@@ -126,11 +126,11 @@ class LocalServer:
             while state.pid and _is_dying(psutil.Process(state.pid)):
                 time.sleep(0.05)
         if self._classes.exists():
-            java.ClassArchive(_fetched("server")).keep(self._classes)
+            java.ClassArchive(jars.fetched("server")).keep(self._classes)
 
     def _launch(self, browser: bool) -> None:
         names = ["server", "browser"] if browser else ["server"]
-        folders = list(map(_fetched, names))
+        folders = list(map(jars.fetched, names))
         self._end()
         log.info("Starting the local Neo4j in %s", self.folder)
         last = self._state()
@@ -240,10 +240,6 @@ def _is_dying(process: Any) -> bool:
     with suppress(psutil.ZombieProcess):
         return not process.cmdline()
     return True
-
-
-def _fetched(name: str) -> Path:
-    return jars.fetched(name, jars.listed(name))
 
 
 def _free_ports(*preferred: int) -> list[int]:

@@ -73,6 +73,10 @@ class Snapshot:
     #: Properties that lspc ignores, though they look meant for it.
     slips: list[Finding]
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(str, self.slips))
+
 
 def lock(transaction: Transaction) -> Header:
     """Wait for other lspc clients to finish with the grid. Direct edits are not held off."""

@@ -99,10 +99,7 @@ def test_where_bookmarks_are_in_doubt_each_check_is_a_full_one(passes, monkeypat
 def test_a_restore_is_caught_though_the_bookmark_comes_round_again(server, cypher, tmp_path):
     def offline(*arguments):
         server.stop()
-        admin = [
-            *command([jars.fetched("server", jars.listed("server"))]),
-            "org.neo4j.cli.AdminTool",
-        ]
+        admin = [*command([jars.fetched("server")]), "org.neo4j.cli.AdminTool"]
         home = {"NEO4J_HOME": str(server.folder), "NEO4J_CONF": str(server.folder / "conf")}
         try:
             subprocess.run([*admin, "database", *arguments], env=home, check=True)
