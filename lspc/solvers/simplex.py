@@ -19,6 +19,8 @@ _PARAMETERS = """
     max_number_of_iterations: {pivots}
 """
 _PIVOTS_PER_ROW = 20
+#: GLOP loses its basis whenever it gains a variable, so it gains so many at once.
+_SPARE = 500
 #: GLOP cannot be interrupted, so this is the longest that Ctrl-C may have to wait.
 _LONGEST_SECONDS = 20
 
@@ -43,14 +45,17 @@ class Simplex:
         self._parameters = _PARAMETERS.format(dual=dual, scaled=scaled, pivots=pivots).lower()
         self._load(_model(program))
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
+        self._used = len(self._lower)
 
     def add_variable(self, low: float, high: float, cost: float, rows: Ints, column: Floats) -> int:
-        variable = self._solver.NumVar(low, high, "")
+        if self._used == len(self._variables):
+            self._variables += [self._solver.NumVar(0, 0, "") for _ in range(_SPARE)]
+        variable, self._used = self._variables[self._used], self._used + 1
+        variable.SetBounds(low, high)
         self._solver.Objective().SetCoefficient(variable, cost)
         for row, value in _nonzero(rows, column):
             self._rows[row].SetCoefficient(variable, value)
-        self._variables.append(variable)
-        return len(self._variables) - 1
+        return self._used - 1
 
     def add_row(self, low: float, variables: Ints, coefficients: Floats, high: float) -> int:
         row = self._solver.RowConstraint(low, high, "")
@@ -58,6 +63,12 @@ class Simplex:
             row.SetCoefficient(self._variables[variable], value)
         self._rows.append(row)
         return len(self._rows) - 1
+
+    def set_row(self, row: int, low: float, entries: dict[int, float], high: float) -> None:
+        """Its coefficients on any other variables stay."""
+        self._rows[row].SetBounds(low, high)
+        for variable, value in entries.items():
+            self._rows[row].SetCoefficient(self._variables[variable], value)
 
     def set_bounds(self, variables: Ints, low: Floats, high: Floats) -> None:
         """Change the bounds of variables that the program came with."""
@@ -81,7 +92,7 @@ class Simplex:
         response = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(response)
         values, duals = np.array(response.variable_value), np.array(response.dual_value)
-        return Vertex(response.objective_value, values, duals)
+        return Vertex(response.objective_value, values[: self._used], duals)
 
     def _load(self, model: Any) -> None:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")

@@ -26,3 +26,15 @@ def test_a_solver_that_is_stuck_on_its_basis_is_replaced_with_every_change_kept(
 
     simplex.set_bounds(x[:1], np.zeros(1), np.array([10.0]))
     assert simplex.solve(inf).objective == pytest.approx(8)
+
+
+def test_a_new_variable_does_not_cost_the_basis():
+    rng, program = np.random.default_rng(0), Program()
+    x = program.add_variables(80, 0, 1, rng.normal(size=80))
+    rows = program.add_rows(-1, [(rng.normal(size=(40, 80)), x)], 1)
+    simplex = Simplex(program)
+    simplex.add_variable(0, 1, 1e3, rows, np.ones(40))
+    first = simplex.solve(inf)
+    simplex.add_variable(0, 1, 1e3, rows, -np.ones(40))
+    assert simplex.solve(inf).values == pytest.approx([*first.values, 0])
+    assert simplex._solver.iterations() == 0
