@@ -4,8 +4,6 @@ A solver branches on the root's ranges. But the nearer a node's bound is to the 
 its ranges can be tightened, so a few such nodes can do the work of thousands.
 """
 
-from heapq import heappop, heappush
-from itertools import count
 from math import inf
 from typing import NamedTuple
 
@@ -14,6 +12,7 @@ import numpy as np
 from lspc.arrays import Bools
 from lspc.planning.model.compact import Redispatch
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.search.frontier import Frontier
 from lspc.planning.search.heuristics import dive
 from lspc.planning.search.relaxation import Optimum, Relaxation
 from lspc.planning.search.tightening import tightened
@@ -27,8 +26,6 @@ _LEAST_GAIN = 1e-3
 
 
 class _Node(NamedTuple):
-    bound: float
-    number: int
     disjuncts: Disjuncts
     redispatch: Redispatch
     is_tight: bool
@@ -39,10 +36,7 @@ class Tree:
 
     def __init__(self, relaxation: Relaxation, root: Optimum) -> None:
         self._progress, self._models = relaxation.progress, relaxation.models
-        self._queue: list[_Node] = []
-        self._numbers = count()
-        #: The bound of the nodes that are done with, though they are below the cutoff.
-        self._closed = inf
+        self._nodes = Frontier[_Node]()
         #: For each corridor, how well its branches did.
         self._scores = np.full(len(relaxation.disjuncts.starts), inf)
         self._add(root.cost, relaxation.disjuncts, relaxation.redispatch_at(root), is_tight=True)
@@ -50,24 +44,24 @@ class Tree:
     @property
     def is_open(self) -> bool:
         """Whether a `step` can still raise the bound."""
-        return bool(self._queue) and self._queue[0].bound < self._closed
+        return self._nodes.is_open
 
     def first(self) -> Relaxation:
         """That of the node with the least bound."""
-        node = self._queue[0]
+        node = self._nodes.first
         return Relaxation(self._progress, self._models, node.disjuncts, node.redispatch)
 
     def step(self) -> None:
         """Tighten one node, or split it."""
         progress, relaxation = self._progress, self.first()
-        node = heappop(self._queue)
+        known, node = self._nodes.take()
         cutoff = progress.give_up_beyond_cutoff()
         if not (optimum := relaxation.solve(enough=cutoff)):
-            self._closed = min(self._closed, node.bound)
-        elif (bound := max(optimum.cost, node.bound)) < cutoff:
+            self._nodes.close(known)
+        elif (bound := max(optimum.cost, known)) < cutoff:
             redispatch = relaxation.redispatch_at(optimum)
-            gained = optimum.cost - node.bound
-            if not node.is_tight or gained > _WORTHWHILE * (cutoff - node.bound):
+            gained = optimum.cost - known
+            if not node.is_tight or gained > _WORTHWHILE * (cutoff - known):
                 self._add(bound, tightened(relaxation, optimum), redispatch, is_tight=True)
             elif halves := self._halves(relaxation, optimum, cutoff):
                 for cost, allowed in halves:
@@ -75,16 +69,15 @@ class Tree:
                     self._add(max(cost, bound), half, redispatch, is_tight=False)
             else:
                 dive(relaxation, wary=False)  # It is a plan already, which only has to be offered.
-                self._closed = min(self._closed, bound)
-        progress.prove(min(self._queue[0].bound if self._queue else inf, self._closed))
+                self._nodes.close(bound)
+        progress.prove(self._nodes.bound)
 
     def _add(
         self, bound: float, disjuncts: Disjuncts, redispatch: Redispatch, *, is_tight: bool
     ) -> None:
         """A node in which some corridor has no disjunct left has no plan below the cutoff."""
         if len(disjuncts.starts) == len(self._scores):
-            node = _Node(bound, next(self._numbers), disjuncts, redispatch, is_tight)
-            heappush(self._queue, node)
+            self._nodes.add(bound, _Node(disjuncts, redispatch, is_tight))
 
     def _halves(
         self, relaxation: Relaxation, optimum: Optimum, cutoff: float

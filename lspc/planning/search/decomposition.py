@@ -1,6 +1,5 @@
 """The search for a study with too many hours for one MILP: branch and cut on `Benders`."""
 
-from heapq import heappop, heappush
 from itertools import count
 from math import inf
 from typing import NamedTuple, NoReturn
@@ -11,6 +10,7 @@ from lspc.arrays import Bools, Floats, Ints
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.search.benders import Benders, Relaxed
 from lspc.planning.search.descent import descend
+from lspc.planning.search.frontier import Frontier
 from lspc.planning.search.models import is_large
 from lspc.planning.search.progress import Progress
 
@@ -38,8 +38,6 @@ class _Branch(NamedTuple):
 
 
 class _Node(NamedTuple):
-    bound: float
-    number: int
     allowed: Bools
     near: Floats | None
     branch: _Branch | None = None
@@ -52,8 +50,7 @@ class Decomposition:
         self._progress, self._problem = progress, progress.problem
         self._disjuncts = disjuncts = self._problem.disjuncts
         self._most = disjuncts.most
-        #: The bound of the nodes and plans that are done with.
-        self._closed = inf
+        self._nodes = Frontier[_Node]()
         #: Pseudo-costs: for each side and corridor, what its branches gained, and their number.
         self._gains = np.zeros((2, 2, len(self._most)))
         self._benders = Benders(progress, factors, GROUPS)
@@ -73,18 +70,18 @@ class Decomposition:
                 descend(self._benders, progress.best.circuits, thorough=True)
         else:
             self._dive(everything, root := self._root(everything, _ROOT_TRIES))
-        numbers, next_dive = count(), _FIRST_DIVE
-        queue = [_Node(root.cost, next(numbers), everything, root.near)]
+        nodes, next_dive = self._nodes, _FIRST_DIVE
+        nodes.add(root.cost, _Node(everything, root.near))
         for visited in count():
-            progress.prove(min(queue[0].bound if queue else inf, self._closed))
+            progress.prove(nodes.bound)
             progress.check()
-            node = heappop(queue)
-            found = self._solve(node)
+            bound, node = nodes.take()
+            found = self._solve(bound, node)
             if found.chosen is None or found.cost >= progress.cutoff:
-                self._closed = min(self._closed, found.cost)
+                nodes.close(found.cost)
                 continue
             for allowed, branch in self._children(node.allowed, found.chosen):
-                heappush(queue, _Node(found.cost, next(numbers), allowed, found.chosen, branch))
+                nodes.add(found.cost, _Node(allowed, found.chosen, branch))
             if visited >= next_dive:
                 next_dive = _DIVE_GROWTH * visited
                 self._dive(node.allowed, found)
@@ -101,14 +98,14 @@ class Decomposition:
                 break
         return root
 
-    def _solve(self, node: _Node) -> Relaxed:
+    def _solve(self, bound: float, node: _Node) -> Relaxed:
         cutoff = self._progress.cutoff
-        slack = _SLACK * (cutoff - node.bound) if cutoff < inf else _SETTLED * abs(node.bound)
+        slack = _SLACK * (cutoff - bound) if cutoff < inf else _SETTLED * abs(bound)
         found = self._benders.solve(node.allowed, cutoff, slack, _NODE_ROUNDS, node.near)
-        found = found._replace(cost=max(found.cost, node.bound))
+        found = found._replace(cost=max(found.cost, bound))
         if node.branch and (reached := min(found.cost, cutoff)) < inf:
             side, corridor, distance = node.branch
-            self._gains[:, side, corridor] += (reached - node.bound) / distance, 1
+            self._gains[:, side, corridor] += (reached - bound) / distance, 1
         return found
 
     def _children(self, allowed: Bools, chosen: Floats) -> list[tuple[Bools, _Branch | None]]:
@@ -136,7 +133,7 @@ class Decomposition:
             can_split = benders.groups < len(self._problem.periods)
             if can_split and least - grouped > _MOST_UNDERPRICED * lacking:
                 benders.regroup(2 * benders.groups)
-        self._closed = min(self._closed, least)
+        self._nodes.close(least)
         benders.master.exclude(plan)
 
     def _dive(self, allowed: Bools, found: Relaxed) -> None:
