@@ -1,7 +1,8 @@
 """The cheapest way to run a given network in each of some hours, verified by the power flow."""
 
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,6 +73,24 @@ def dispatched(
     return found
 
 
+def verified(
+    system: System,
+    circuits: Ints,
+    links: Ints,
+    conditions: Conditions,
+    dispatch: Dispatch,
+    least_cost: Floats,
+    responses: Iterable[Response] = (),
+) -> Dispatched:
+    """A dispatch, once it has been through the power flow and every outage."""
+    power_flow = verify(system.grid, system.given, circuits, links, conditions, dispatch)
+    if not system.grid.has_outages:
+        return Dispatched(dispatch, power_flow, least_cost)
+    state = circuits, links, conditions, dispatch._replace(loop_flows=power_flow.flows)
+    after = Contingencies(system, *state, responses, power_flow.faults == "")
+    return Dispatched(dispatch, power_flow, least_cost, after)
+
+
 class _Dispatcher:
     """What is known so far of each hour, in a solver's units."""
 
@@ -129,7 +148,7 @@ class _Dispatcher:
         if security:
             duals = np.where(found.infeasible[:, None], found.ray.duals, found.duals)
             self._binding |= set(cuts.outage[(program.own(duals) < -1e-9).any(axis=0)].tolist())
-            has_dispatch = self._verify()[1].faults == ""
+            has_dispatch = verify(system.grid, system.given, *self._state()).faults == ""
             self._responses = list(security.responses(hours, self._power, has_dispatch))
         least = found.least + offers.constant
         self.least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
@@ -147,17 +166,12 @@ class _Dispatcher:
             self._responses += [Response(o, np.array([at]), response) for o, response in pairs]
 
     def verified(self) -> Dispatched:
-        system, (dispatch, power_flow) = self._system, self._verify()
+        system = self._system
         least = self.least * (system.units.cost / system.total_weight)
-        if not system.grid.has_outages:
-            return Dispatched(dispatch, power_flow, least)
-        before = dispatch._replace(loop_flows=power_flow.flows)
-        state = self._lines.circuits, self._links, self._conditions, before
-        after = Contingencies(system, *state, self._responses, power_flow.faults == "")
-        return Dispatched(dispatch, power_flow, least, after, frozenset(self._binding))
+        found = verified(system, *self._state(), least, self._responses)
+        return replace(found, binding=frozenset(self._binding))
 
-    def _verify(self) -> tuple[Dispatch, PowerFlow]:
-        system, mw = self._system, self._system.units.mw
+    def _state(self) -> tuple[Ints, Ints, Conditions, Dispatch]:
+        mw = self._system.units.mw
         dispatch = self._injections.dispatch(self._power * mw, self._flows * mw)
-        state = self._lines.circuits, self._links, self._conditions, dispatch
-        return dispatch, verify(system.grid, system.given, *state)
+        return self._lines.circuits, self._links, self._conditions, dispatch

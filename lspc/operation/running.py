@@ -10,10 +10,10 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
 from lspc.operation.detail import Detail
-from lspc.operation.dispatching import Dispatched, dispatched
+from lspc.operation.dispatching import Dispatched, dispatched, verified
 from lspc.operation.injections import operating_costs
 from lspc.operation.lines import flow_range
-from lspc.operation.powerflow import Dispatch, tolerance_mw, verify
+from lspc.operation.powerflow import Dispatch, tolerance_mw
 from lspc.operation.survival import Survival
 from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers
@@ -100,9 +100,8 @@ def operate(
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
     """Verify a known dispatch of a single period. Its own cost stands in for the least."""
     circuits, links = system.in_service(built, 0)
-    power_flow = verify(system.grid, system.given, circuits, links, periods.conditions(), dispatch)
     cost = np.sum(operating_costs(system.grid, links, dispatch), axis=0)
-    found = Dispatched(dispatch, power_flow, cost)
+    found = verified(system, circuits, links, periods.conditions(), dispatch, cost)
     return _summary(system, periods, built, found, np.arange(1))
 
 

@@ -232,9 +232,13 @@ class _Solve:
         if (relieved.lower_bound or 0) > trace:
             if not nearest:
                 return self._outcome("infeasible", message="no time was left to find out where")
-            clause, shortfall = diagnosis(self.problem.grid, relief._run(nearest))
+            run = relief._run(nearest)
+            if run.grid.has_outages and len(run.periods) == 1:
+                # A dispatch that came from the search does not say which outages bind.
+                run = Run.of(run.grid, run.periods, run.built, self.pool)
+            clause, shortfall = diagnosis(self.problem.grid, run)
             opening = "at best" if relieved.status == "optimal" else "in the nearest plan found"
-            tables = {"shortfall": shortfall} | outage_tables(relief._run(nearest))
+            tables = {"shortfall": shortfall} | outage_tables(run)
             return self._outcome("infeasible", message=f"{opening}, {clause}", **tables)
         if not nearest or (relieved.objective or 0) > trace:
             return self._outcome("unknown", message=f"{unconfirmed} in time")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lspc
-from lspc.operation import dispatching, powerflow, running
+from lspc.operation import dispatching, powerflow
 from lspc.planning import solving
 from lspc.planning.search import progress
 from tests.grids import GARVER, candidate, line, make_grid
@@ -67,8 +67,7 @@ def test_a_plan_that_fails_the_power_flow_is_not_called_a_plan(monkeypatch):
         *given, dispatch = arguments
         return powerflow.verify(*given, dispatch._replace(generation=dispatch.generation + 1))
 
-    for user in (dispatching, running):
-        monkeypatch.setattr(user, "verify", a_megawatt_off)
+    monkeypatch.setattr(dispatching, "verify", a_megawatt_off)
     plan = lspc.solve(make_grid([candidate("a", "b")], {"b": 50}, {"a": 100}))
     assert (plan.status, plan.verified) == ("unknown", False)
     assert "power flow" in plan.message
