@@ -4,7 +4,6 @@ The loss of a circuit acts on all other lines as a phase shift in its own line w
 size that leaves that line with the flow of the circuits that remain.
 """
 
-from collections.abc import Iterator
 from copy import copy
 from typing import NamedTuple
 
@@ -35,8 +34,8 @@ class Overloads(NamedTuple):
 class OutageFactors:
     """All lines are positions among the intact network's. ``stressed`` has their wider ranges."""
 
-    def __init__(self, intact: ShiftFactors, stressed: Lines) -> None:
-        self.intact, self.stressed = intact, stressed
+    def __init__(self, intact: ShiftFactors, stressed: Lines, *, keep: bool = True) -> None:
+        self.intact, self.stressed, self._keep = intact, stressed, keep
         network, rows = stressed.network, stressed.rows
         self._count = stressed.circuits[rows]
         ends = network.tail[rows], network.head[rows]
@@ -55,15 +54,15 @@ class OutageFactors:
                 factors[at], is_new[at] = self._kept[line], False
         if len(new := failed[is_new]):
             factors[is_new] = found = self._solved(new)
-            if len(self._kept) * len(self._count) < _MOST_KEPT:
+            if self._keep and len(self._kept) * len(self._count) < _MOST_KEPT:
                 self._kept.update(zip(new.tolist(), found, strict=True))
         return factors
 
-    def overloads(self, flows: Floats, failed: Ints, margin: float) -> Iterator[Overloads]:
+    def overloads(self, flows: Floats, failed: Ints, margin: float) -> Overloads:
         """Screen these outages in hours with these flows. A limit may be passed by ``margin``."""
         low, high = self.stressed.range
         room = np.minimum(flows - low, high - flows).min(axis=0)
-        most = np.abs(flows).max(axis=0)
+        most, found = np.abs(flows).max(axis=0), [(failed[:0], failed[:0], flows[:, :0])]
         for first in range(0, len(failed), _LINES_AT_ONCE):
             factors = self.of(lost := failed[first : first + _LINES_AT_ONCE])
             # Most lines have more room in their worst hour than an outage could ever take.
@@ -73,8 +72,9 @@ class OutageFactors:
             for at, line in np.array_split(pairs, 1 + pairs.size * len(flows) // _MOST_CELLS, 1):
                 after = flows[:, line] + flows[:, lost[at]] * factors[at, line]
                 excess = after - after.clip(*self.ranges(lost[at], line))
-                if (passes := (np.abs(excess) > margin).any(axis=0)).any():
-                    yield Overloads(lost[at[passes]], line[passes], excess[:, passes])
+                passes = (np.abs(excess) > margin).any(axis=0) & ~self.is_degenerate[lost[at]]
+                found.append((lost[at[passes]], line[passes], excess[:, passes]))
+        return Overloads(*map(np.hstack, zip(*found, strict=True)))
 
     def ranges(self, failed: Ints | int, lines: Ints) -> Floats:
         """The least and the most MW on each of these lines, after the outage that goes with it."""

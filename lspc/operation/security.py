@@ -112,12 +112,7 @@ class Security:
         return self._factors.intact.flows(hours.fixed + power @ self._injections.at.T)
 
     def _overloads(self, hours: Hours, power: Floats) -> Overloads:
-        flows = self._flows(hours, power)
-        none = Overloads(self._screened[:0], self._screened[:0], flows[:, :0])
-        found = self._factors.overloads(flows, self._screened, self._margin)
-        failed, line, excess = map(np.hstack, zip(none, *found, strict=True))
-        kept = ~self._factors.is_degenerate[failed]
-        return Overloads(failed[kept], line[kept], excess[:, kept])
+        return self._factors.overloads(self._flows(hours, power), self._screened, self._margin)
 
     def _in_doubt(self, overloads: Overloads, among: Bools) -> Iterator[tuple[int, Ints]]:
         """Each outage that may need a response, and the hours in which it may."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lspc.operation.lines import flow_range
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Hour, Problem
 
@@ -27,3 +28,19 @@ def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
     high = np.where(empty, disjuncts.high, np.minimum(disjuncts.high, high / count))
     settled = Disjuncts(disjuncts.corridor, disjuncts.circuits, np.minimum(low, high), high)
     return settled.only(np.where(empty, may_be_empty, low <= high + _ROUNDING_MW))
+
+
+def with_bridges_doubled(problem: Problem, disjuncts: Disjuncts) -> Disjuncts:
+    """Under the preventive rule with no links, a bridge carries only what all but one circuit can.
+
+    So if its outage counts, a single circuit does no more than none.
+    """
+    rows, count = problem.candidates[disjuncts.corridor], disjuncts.circuits
+    must = np.isin(disjuncts.corridor, list(problem.bridges)) & (count > 0)
+    must &= problem.system.outages.required[rows]
+    several = must & (count > 1)
+    low, high = disjuncts.low.copy(), disjuncts.high.copy()
+    least, most = flow_range(problem.system.stressed)[:, rows[several]] * (1 - 1 / count[several])
+    low[several], high[several] = low[several].clip(min=least), high[several].clip(max=most)
+    doubled = Disjuncts(disjuncts.corridor, count, np.minimum(low, high), high)
+    return doubled.only(~must | (several & (low <= high + _ROUNDING_MW)))

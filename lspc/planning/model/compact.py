@@ -69,7 +69,7 @@ class CompactModel:
     ) -> None:
         self.problem = problem = factors.problem
         self.program, self.factors, self.watched = program, factors, watched
-        self.build, self.new_flows = hull.build, hull.flows
+        self.build, self.new_flows, self.rise = hull.build, hull.flows, hull.rise
         self.offers, self.base = redispatch.offers, redispatch.base
         links = problem.link_columns.column
         self.movable = np.union1d(redispatch.movable, links)
@@ -94,6 +94,8 @@ class CompactModel:
                 self._add_rows(low, flows, [], high),
             ]
         )
+        #: The rows of the candidates' voltage laws.
+        self.laws = self.rows[len(islands) :][: len(across)]
 
     def moves(self, blocks: Ints) -> tuple[Floats, Floats, Floats]:
         """How far these blocks may fall and rise from their base, and their costs."""
@@ -123,6 +125,11 @@ class CompactModel:
     def line_flows(self, values: Floats) -> Floats:
         injection = self.offers.fixed + self.offers.at @ self.blocks(values)
         return self.factors.flows(injection + self._new_flow_at @ values[self.new_flows])
+
+    def circuit_flows(self, values: Floats) -> Floats:
+        """The MW on one circuit of each line, then what the angles would put on each candidate."""
+        lines, (rise, ends) = self.problem.lines, self.rise
+        return np.append(self.line_flows(values) / lines.circuits[lines.rows], -rise @ values[ends])
 
     def dispatched(self, values: Floats) -> Dispatch:
         """A solution as a dispatch of one hour, in MW."""

@@ -32,6 +32,20 @@ class Cuts:
         for rows, least in self._blocks.copy():
             program.add_rows(least, [(rows[:, columns] @ chosen, variables)], np.inf)
 
+    def narrowed(self, disjuncts: Disjuncts, allowed: Bools) -> Bools:
+        """Without each disjunct that breaks some row, whatever the other corridors do."""
+        allowed, columns = allowed.copy(), self._columns(disjuncts)
+        blocks = [(rows[:, columns].toarray(), least) for rows, least in self._blocks.copy()]
+        while disjuncts.total(allowed).all():
+            before = allowed.sum()
+            for rows, least in blocks:
+                best = np.maximum.reduceat(np.where(allowed, rows, -1e9), disjuncts.starts, axis=1)
+                spare = best.sum(axis=1, keepdims=True) - least + 1e-6
+                allowed &= (best[:, disjuncts.corridor] - rows <= spare).all(axis=0)
+            if allowed.sum() == before:
+                break
+        return allowed
+
     def separate(self, disjuncts: Disjuncts, chosen: Floats) -> bool:
         """Add cut-set inequalities that this mixture of disjuncts breaks. False if there are none.
 

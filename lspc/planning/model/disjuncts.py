@@ -46,6 +46,11 @@ class Disjuncts:
         """Marks the disjuncts that give each corridor from ``least`` to ``most`` new circuits."""
         return (least[self.corridor] <= self.circuits) & (self.circuits <= most[self.corridor])
 
+    def extremes(self, allowed: Bools | bool = True) -> tuple[Ints, Ints]:
+        """The fewest and the most circuits that these disjuncts leave to each corridor."""
+        fewest = np.minimum.reduceat(np.where(allowed, self.circuits, MOST_CIRCUITS), self.starts)
+        return fewest, np.maximum.reduceat(self.circuits * allowed, self.starts).clip(min=fewest)
+
     def mixture(self, plan: Ints) -> Floats:
         """A plan as weights on the disjuncts: 1 on each corridor's own."""
         return self.between(plan, plan).astype(float)
@@ -86,8 +91,12 @@ class Disjuncts:
     def fractions(self, chosen: Floats) -> tuple[Ints, Floats]:
         """For each corridor, the fewest circuits that a mixture uses, and its mean beyond them."""
         used = chosen > USED
-        fewest = np.minimum.reduceat(np.where(used, self.circuits, MOST_CIRCUITS), self.starts)
+        fewest = self.extremes(used)[0]
         return fewest, self.total(chosen * used * (self.circuits - fewest[self.corridor]))
+
+    def nearest(self, chosen: Floats) -> Ints:
+        """A mixture's circuits, rounded."""
+        return np.rint(self.total(self.circuits * chosen)).astype(np.int64)
 
     def branches(self, allowed: Bools, corridor: int, circuits: Ints) -> tuple[Bools, Bools]:
         """These with at most its ``circuits`` in one corridor, and these with more."""

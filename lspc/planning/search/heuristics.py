@@ -7,6 +7,8 @@ from lspc.planning.search.relaxation import Optimum, Relaxation
 
 _DOUBTFUL = 0.7
 _WORTHWHILE = 1e-7
+#: A descent stops to have its plan verified no sooner than after so many times what that takes.
+_TIMES_AS_LONG = 8
 
 
 def dive(
@@ -42,7 +44,7 @@ def descend(
     """Add or remove one circuit at a time, for as long as that saves anything."""
     if circuits is None or not (point := relaxation.evaluate(circuits)):
         return None
-    improved = True
+    progress, improved, due = relaxation.progress, True, 0.0
     while improved:
         improved = False
         for corridor, count in _moves(relaxation, circuits, point, among):
@@ -51,7 +53,10 @@ def descend(
             enough = point.cost - _WORTHWHILE * abs(point.cost)
             if (other := relaxation.evaluate(trial, enough)) and other.cost < enough:
                 circuits, point, improved = trial, other, True
-        relaxation.offer(point)
+        if not improved or progress.elapsed >= due:
+            screened = relaxation.offer(point) or point
+            improved |= screened.cost - point.cost > _WORTHWHILE * abs(point.cost)
+            point, due = screened, progress.elapsed + _TIMES_AS_LONG * progress.seconds_to_verify
     return circuits
 
 

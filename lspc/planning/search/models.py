@@ -22,6 +22,7 @@ from lspc.planning.model.formulation import (
     textbook_model,
 )
 from lspc.planning.model.problem import Hour, Problem
+from lspc.planning.search.shortlist import Shortlist
 from lspc.solvers.jobs import Settings
 from lspc.solvers.program import Program
 
@@ -66,6 +67,8 @@ class Models:
         self.outages: set[int] = set()
         #: Only models of one hour have them.
         self.factors: CandidateFactors | None = None
+        #: It takes the place of ``outages`` in a relaxation.
+        self.shortlist: Shortlist | None = None
         self._whole_numbers = options.settings.solver == "cp-sat"
         if not self.large or self._whole_numbers:
             self.watchlist.add_all()

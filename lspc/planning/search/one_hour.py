@@ -2,36 +2,29 @@
 
 from math import inf
 from time import sleep
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from lspc.planning.model.bridges import with_bridges_settled
-from lspc.planning.model.compact import CandidateFactors, Redispatch
-from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.search.branching import Tree
 from lspc.planning.search.heuristics import descend, dive
 from lspc.planning.search.models import Models, Options
 from lspc.planning.search.neighbourhoods import Neighbourhoods
 from lspc.planning.search.progress import Progress
 from lspc.planning.search.proof import Proof
-from lspc.planning.search.relaxation import Optimum, Relaxation
-from lspc.planning.search.tightening import tightened
+from lspc.planning.search.relaxation import Relaxation
+from lspc.planning.search.root import Root, narrow, underpricing
 from lspc.solvers.processes import Worker
 
 #: In a small grid, tightening waits until the relaxation is within this share of the best plan.
 NEAR = 0.05
 #: It goes on while each round, or a better plan, closes this share of what is between them.
 _WORTHWHILE = 0.04
-_ROUNDS_OF_CUTS = 3
 #: For each second in the tree, the search for plans gets so many. So many neighbourhoods in a row
 #: without a better plan halve that.
 _SHARE_FOR_PLANS, _PATIENCE = 0.5, 10
 #: A dive starts from the tree after so many steps, and again whenever they have doubled.
 _FIRST_DIVE = 8
-
-
-class _Root(NamedTuple):
-    relaxation: Relaxation
-    optimum: Optimum
 
 
 class OneHour:
@@ -45,21 +38,19 @@ class OneHour:
         models.factors, self._proof = factors, Proof(progress, models)
         if factors and not models.large:
             Worker.get_ready(2)  # For the proof, and for a small grid's neighbourhoods.
-        self._narrow(with_bridges_settled(problem, models.hours[0]))
+        narrow(progress, models, with_bridges_settled(problem, models.hours[0]))
         #: The relaxation of the latest disjuncts.
-        self._root = root = self._solved(None) if factors else None
+        self._root = root = Root.of(progress, models) if factors else None
         if root:
-            self._keep(root)
+            self._proof.floor = root.optimum.cost
             # If it is not feasible there is most likely no plan, which the proof must show.
             if root.optimum.feasible:
                 self._find_first_plans(root.relaxation)
-            self._untightened = Relaxation(progress, models, models.disjuncts, self._base(root))
+            self._untightened = Relaxation(progress, models, models.disjuncts, root.base)
 
     def underpricing(self) -> float:
         """The share of the best plan's cost that this hour misses."""
-        best = self._progress.best
-        found = best and self._root and self._untightened.evaluate(best.circuits)
-        return (best.cost - found.cost) / abs(best.cost or 1) if best and found else inf
+        return underpricing(self._untightened) if self._root else inf
 
     def run(self) -> NoReturn:
         """The proof has one core. The other tightens while that pays, or looks for better plans."""
@@ -68,7 +59,7 @@ class OneHour:
             self._proof.run()
         neighbourhoods, tightened_at = Neighbourhoods(self._untightened), inf
         large = self._models.large
-        with self._proof.in_background():
+        with progress.beside(self._proof.run):
             while True:
                 progress.check()
                 apart = progress.cost - self._root.optimum.cost
@@ -77,13 +68,14 @@ class OneHour:
                     sleep(0.05)
                 elif is_near and apart < (1 - _WORTHWHILE) * tightened_at:
                     tightened_at = apart
-                    self._tighten(self._root)
+                    self._root = self._root.tightened()
+                    self._proof.floor = self._root.optimum.cost
                 elif large:
                     self._branch(self._root, neighbourhoods)
                 else:
                     neighbourhoods.try_one(*self._root)
 
-    def _branch(self, root: _Root, neighbourhoods: Neighbourhoods) -> NoReturn:
+    def _branch(self, root: Root, neighbourhoods: Neighbourhoods) -> NoReturn:
         """Grow a tree, with more of the time the longer that no better plan turns up."""
         progress, tree = self._progress, Tree(*root)
         due, steps, next_dive = 0.0, 0, _FIRST_DIVE
@@ -99,43 +91,6 @@ class OneHour:
                 tree.step()
                 steps, share = steps + 1, _SHARE_FOR_PLANS * _PATIENCE / (_PATIENCE + failures)
                 due = progress.elapsed + share * (progress.elapsed - began)
-
-    def _solved(self, redispatch: Redispatch | None) -> _Root | None:
-        """Solve the relaxation, adding cuts and tangents while they help."""
-        progress, models, disjuncts = self._progress, self._models, self._models.disjuncts
-        found = None
-        for rounds_left in reversed(range(_ROUNDS_OF_CUTS + 1)):
-            relaxation = Relaxation(progress, models, disjuncts, redispatch)
-            if not (optimum := relaxation.solve()):
-                break
-            found = _Root(relaxation, optimum)
-            if not rounds_left:
-                break
-            tolerance = progress.tolerance(optimum.cost)
-            finer = models.refine(relaxation.model, optimum.vertex.values, tolerance)
-            redispatch = None if finer else self._base(found)
-            if not models.cuts.separate(disjuncts, optimum.chosen) and not finer:
-                break
-        return found
-
-    def _tighten(self, root: _Root) -> None:
-        self._narrow(tightened(*root))
-        self._keep(self._solved(self._base(root)) or root)
-
-    def _keep(self, root: _Root) -> None:
-        self._root, self._proof.floor = root, root.optimum.cost
-        self._progress.prove(root.optimum.cost)
-
-    def _narrow(self, disjuncts: Disjuncts) -> None:
-        """A corridor with no disjunct left proves that no plan is below the cutoff."""
-        if len(disjuncts.starts) < len(self._progress.problem.projects):
-            self._progress.prove(inf)
-            self._progress.check()
-        self._models.disjuncts = disjuncts
-
-    @staticmethod
-    def _base(root: _Root) -> Redispatch:
-        return root.relaxation.redispatch_at(root.optimum)
 
     def _find_first_plans(self, relaxation: Relaxation) -> None:
         bold = dive(relaxation, wary=False)

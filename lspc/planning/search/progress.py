@@ -1,9 +1,11 @@
 """The state of a search: the best verified plan, the proven bound, and the clock."""
 
 import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf, isfinite
-from threading import Lock
+from threading import Lock, Thread
 from time import monotonic
 
 import numpy as np
@@ -160,6 +162,24 @@ class Progress:
         """The cutoff. Models may now leave out dearer plans, so they prove nothing past it."""
         self._horizon = self.cutoff
         return self._horizon
+
+    @contextmanager
+    def beside(self, work: Callable[[], None]) -> Iterator[None]:
+        """Run ``work`` during the ``with`` block. Whichever raises first ends the other."""
+
+        def follow() -> None:
+            try:
+                work()
+            except Exception as reason:
+                self.stop(reason)
+
+        thread = Thread(target=follow, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self.stop()
+            thread.join()
 
     def stop(self, reason: Exception | None = None) -> None:
         """Make `check` raise from now on, in every thread."""

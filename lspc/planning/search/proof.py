@@ -1,10 +1,8 @@
 """Branch and bound on a model, with each plan that it finds put to the test."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
-from threading import Thread
 from typing import NoReturn
 
 from lspc.arrays import Floats, Ints
@@ -53,24 +51,6 @@ class Proof:
             self._elsewhere = min(self._elsewhere, bound)
         while True:
             self._attempt(last, lambda bound: progress.prove(min(bound, self._elsewhere)))
-
-    @contextmanager
-    def in_background(self) -> Iterator[None]:
-        """Run beside the ``with`` block. Whichever ends first ends the other."""
-
-        def follow() -> None:
-            try:
-                self.run()
-            except Exception as reason:
-                self._progress.stop(reason)
-
-        thread = Thread(target=follow, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            self._progress.stop()
-            thread.join()
 
     def _attempt(self, case: Disjuncts | None, report: Callable[[float], None]) -> float:
         """Run the solver until it ends, or until there is a reason to start again.

@@ -21,7 +21,7 @@ def prune_beside(proof: Proof, progress: Progress, seed: int) -> NoReturn:
     """For a study of one stage. Ends by raising `Finished`."""
     rng, most = np.random.default_rng(seed), progress.problem.disjuncts.most
     cost = progress.problem.circuit_cost
-    with proof.in_background():
+    with progress.beside(proof.run):
         for circuits in range(1, most.max()):
             if progress.offer(most.clip(max=circuits)).cost < np.inf:
                 break

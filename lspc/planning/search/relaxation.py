@@ -8,10 +8,12 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.operation.offers import Offers
 from lspc.operation.shift_factors import denoised
+from lspc.operation.watchlist import Watchlist
 from lspc.planning.model.compact import CompactModel, Redispatch
 from lspc.planning.model.disjunctions import hull_by_vertices
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.search.models import Models
+from lspc.planning.search.outage_rows import OutageRows
 from lspc.planning.search.progress import Progress
 from lspc.solvers.program import Program
 from lspc.solvers.simplex import Simplex, Vertex
@@ -71,6 +73,10 @@ class Relaxation:
         self._simplex = self._load()
         self._slack = np.empty(0, dtype=np.int64)
         self._soften(model.rows)
+        self.outages: OutageRows | None = None
+        if models.shortlist:
+            self.outages = OutageRows(models.shortlist, self._simplex, disjuncts, self._flows)
+            self._soften(self.outages.add(models.shortlist.lately_binding()))
 
     def solve(self, allowed: Bools | bool = True, enough: float = inf) -> Optimum | None:
         """The optimum over these disjuncts, or None if GLOP finds none.
@@ -79,6 +85,8 @@ class Relaxation:
         """
         most = (self._size * allowed).ravel()
         self._simplex.set_bounds(self._ends.ravel(), 0 * most, most)
+        if self.outages:
+            self.outages.allow(allowed)
         while True:
             self.progress.check()
             vertex = self._simplex.solve(self.progress.remaining)
@@ -98,13 +106,33 @@ class Relaxation:
         """The cheapest dispatch of one plan."""
         return self.solve(self.disjuncts.between(circuits, circuits), enough)
 
-    def offer(self, point: Optimum | None) -> None:
-        """Report a point that builds whole circuits as a plan, if it is one."""
-        if point and point.feasible and point.cost < self.progress.cost:
-            model, values = self.model, point.vertex.values
+    def offer(self, point: Optimum | None) -> Optimum | None:
+        """Report a point that builds whole circuits as a plan, if it is one.
+
+        Gives it back, or under outages the same plan `screened`.
+        """
+        model, progress = self.model, self.progress
+        if self.outages and point and point.cost < progress.cost:
+            point = self.screened(model.build.plan(point.vertex.values), progress.cost)
+        if point and point.feasible and point.cost < progress.cost:
+            values = point.vertex.values
             self.models.watchlist.update(model.line_flows(values))
             known = model.dispatched(values) if len(self.problem.periods) == 1 else None
-            self.progress.offer(model.build.plan(values), known)
+            progress.offer(model.build.plan(values), known)
+        return point
+
+    def screened(self, circuits: Ints, enough: float = inf) -> Optimum | None:
+        """A plan's cheapest dispatch that survives all outages, and not only those listed."""
+        while (point := self.evaluate(circuits)) and point.cost < enough and self.outages:
+            if self.outages.suffice(circuits, self.model.circuit_flows(point.vertex.values)):
+                break
+        return point
+
+    def renewed(self, point: Optimum, disjuncts: Disjuncts | None = None) -> "Relaxation":
+        """Rid of the limits and injections that it has gathered, and which make it slow."""
+        self.models.watchlist = Watchlist(self.problem.lines)
+        base = self.redispatch_at(point)
+        return Relaxation(self.progress, self.models, disjuncts or self.disjuncts, base)
 
     def prices(self, vertex: Vertex) -> Floats:
         """What one more MW injected at each bus would save."""
@@ -149,20 +177,40 @@ class Relaxation:
 
     def _watch(self, vertex: Vertex) -> bool:
         model, watchlist = self.model, self.models.watchlist
-        flows = model.line_flows(vertex.values)
-        lines = watchlist.overloaded(flows, unless=model.watched)[:_BATCH]
+        if self.outages:
+            if len(pairs := self.outages.broken(model.circuit_flows(vertex.values))):
+                self._soften(self.outages.add(pairs))
+                return True
+            self.outages.note(vertex)
+        lines = watchlist.overloaded(model.line_flows(vertex.values), unless=model.watched)[:_BATCH]
         if not len(lines):
             return False
-        weights, low, high = model.limits(lines)
+        self._soften(self._add_rows(*model.limits(lines)))
+        model.watched = np.append(model.watched, lines)
+        watchlist.add(lines)
+        return True
+
+    def _flows(self, branches: Ints) -> Ints:
+        """Add a variable for the flow on one circuit of each. The existing lines come first."""
+        lines, (rise, ends) = self.problem.lines, self.model.rise
+        old, new = np.split(branches, [np.searchsorted(branches, len(lines))])
+        weights, driven = self.model.factors.of_lines(old)
+        rows = [*self._add_rows(weights, -driven, -driven)]
+        rows += [
+            self._simplex.add_row(0, ends, -row, 0) for row in rise[new - len(lines)].toarray()
+        ]
+        counts = np.append(lines.circuits[lines.rows[old]], np.ones(len(new)))
+        table = zip(np.array(rows)[:, None], -counts[:, None], strict=True)
+        return np.array([self._add(-inf, inf, 0, row, column) for row, column in table])
+
+    def _add_rows(self, weights: Floats, low: Floats, high: Floats) -> Ints:
+        model = self.model
         by_power, by_flow, at_base = model.expand(weights)
         variables = np.concatenate([model.dispatch, model.new_flows])
         table = zip(low - at_base, np.hstack([by_power, by_flow]), high - at_base, strict=True)
-        rows = np.array([self._simplex.add_row(a, variables, row, b) for a, row, b in table])
-        self._soften(rows)
-        model.rows, model.watched = np.append(model.rows, rows), np.append(model.watched, lines)
-        model.weights = np.vstack([model.weights, weights])
-        watchlist.add(lines)
-        return True
+        rows = np.array([self._simplex.add_row(a, variables, row, b) for a, row, b in table], int)
+        model.rows, model.weights = np.append(model.rows, rows), np.vstack([model.weights, weights])
+        return rows
 
     def _soften(self, rows: Ints) -> None:
         added = [
@@ -170,7 +218,7 @@ class Relaxation:
             for row in rows
             for sign in (1.0, -1.0)
         ]
-        self._slack = np.append(self._slack, added)
+        self._slack = np.append(self._slack, np.array(added, dtype=np.int64))
 
 
 def _merit_order(offers: Offers) -> Redispatch:

@@ -7,6 +7,7 @@ import numpy as np
 
 from lspc.operation.shift_factors import Undetermined
 from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.factor_ranges import FactorRanges
 from lspc.planning.model.problem import Problem
 from lspc.planning.search.decomposition import Decomposition
 from lspc.planning.search.models import Models, Options, is_large
@@ -14,6 +15,7 @@ from lspc.planning.search.one_hour import OneHour
 from lspc.planning.search.progress import Progress
 from lspc.planning.search.proof import Proof
 from lspc.planning.search.pruning import prune_beside
+from lspc.planning.search.secure_hour import SecureHour
 
 #: In a small grid with no more projects than this, the solver needs no help with one hour.
 FEW_CANDIDATES = 20
@@ -42,9 +44,13 @@ def search(progress: Progress, options: Options) -> NoReturn:
     factors = None if options.need_angles or is_small else _factors(problem)
     if not factors or np.isinf(factors.most_turn).any():
         Proof(progress, Models(problem, options, problem.hours())).run()
-    if is_large(problem) and problem.stages == 1 and projects and is_intact:
-        mean = OneHour(progress, options, factors)
-        if mean.underpricing() < MEAN_SUFFICES:
+    if is_large(problem) and problem.stages == 1 and projects:
+        mean: OneHour | SecureHour | None = None
+        if is_intact:
+            mean = OneHour(progress, options, factors)
+        elif progress.best and (ranges := FactorRanges.of(factors)):
+            mean = SecureHour(progress, options, factors, ranges)
+        if mean and mean.underpricing() < MEAN_SUFFICES:
             mean.run()
     Decomposition(progress, factors).run()
 

@@ -1,0 +1,137 @@
+"""The range of an outage factor over many plans at once. docs/method.md has the proof.
+
+A *branch* is an existing line or, numbered after those, the new circuits of a candidate. The
+*conductance* between two circuits is the flow that a radian of phase shift in one drives back
+through the other. Building anything raises the matrix of these, in Loewner's order, so the emptiest
+and the fullest plan enclose all that lie between them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from lspc.arrays import Bools, Floats, Ints
+from lspc.planning.model.compact import CandidateFactors
+
+#: A loop's reactance that is this share of the least candidate's is rounding.
+_SLIGHT = 1e-6
+_LINES_AT_ONCE = 256
+
+
+class Pairs(NamedTuple):
+    """A circuit of the branch ``watched`` must keep its limits when one of ``failed`` is lost."""
+
+    watched: Ints
+    failed: Ints
+    #: Among the existing lines alone: the conductance of each with itself, and with the other.
+    conductances: Floats
+    #: For each of the two, the flow that a MW round the loop of each candidate puts on it.
+    coupling: Floats
+
+    def only(self, kept: Ints) -> "Pairs":
+        watched, failed, conductances, coupling = self
+        return Pairs(watched[kept], failed[kept], conductances[:, kept], coupling[:, kept])
+
+    def joined(self, more: "Pairs") -> "Pairs":
+        parts: list[Any] = [np.hstack(both) for both in zip(self, more, strict=True)]
+        return Pairs(*parts)
+
+
+class FactorRanges:
+    """For plans of one stage. `of` says for which grids."""
+
+    def __init__(self, factors: CandidateFactors) -> None:
+        self._factors, problem = factors, factors.problem
+        lines, ends = problem.lines, problem.incidence
+        self._existing = lines.circuits[lines.rows]
+        #: Of each branch: its corridor, and the reactance of one circuit.
+        self.corridor: Ints = np.append(lines.rows, problem.candidates)
+        self._reactance = problem.network.reactance[self.corridor]
+        sent = factors.flows(ends.toarray()) - factors.flows(np.zeros(problem.network.size))
+        self._coupling = np.vstack([-sent.T, np.eye(len(sent))])
+        self._impedance = problem.unit[:, None] * factors.across[0] @ ends.T
+        #: A circuit with any way round it has twice this conductance, or more.
+        self._least = 0.5 / (np.abs(self._reactance).sum() or 1)
+        self._joins = (factors.islands @ ends.T).toarray()
+
+    @classmethod
+    def of(cls, factors: CandidateFactors) -> "FactorRanges | None":
+        """None unless the flows before an outage settle those after it, and the proof holds."""
+        problem = factors.problem
+        responds = problem.grid.security != "preventive" or len(problem.grid.links)
+        if responds or len(problem.lines.loops) or (problem.reactance <= 0).any():
+            return None
+        # Negative reactances among the existing lines may leave a new loop with none.
+        impedance = (ranges := cls(factors))._loops(problem.disjuncts.most)[1]
+        return (
+            ranges
+            if (np.linalg.eigvalsh(impedance) > _SLIGHT * problem.reactance.min()).all()
+            else None
+        )
+
+    def circuits(self, plan: Ints) -> Ints:
+        return np.append(self._existing, plan)
+
+    def pairs(self, watched: Ints, failed: Ints) -> Pairs:
+        branches, (first, second) = np.unique([watched, failed], return_inverse=True)
+        lines = branches[branches < len(self._existing)]
+        among = np.zeros((len(branches), len(branches)))
+        for part in np.array_split(np.arange(len(lines)), 1 + len(lines) // _LINES_AT_ONCE):
+            among[part, : len(lines)] = -self._factors.of_shifts(lines[part])[:, lines]
+        entries = among[[first, second, first], [first, second, second]]
+        return Pairs(watched, failed, entries, self._coupling[[watched, failed]])
+
+    def between(self, pairs: Pairs, fewest: Ints, most: Ints) -> tuple[Floats, Floats, Bools]:
+        """The middle of each pair's range of factors, and its half-width, which may be infinite.
+
+        It also marks the pairs whose failed circuit is there, and a bridge, in every plan.
+        """
+        emptiest = self._conductances(pairs, fewest)
+        fullest = emptiest if (fewest == most).all() else self._conductances(pairs, most)
+        watched, failed, mutual = np.stack([emptiest, fullest], axis=1)
+        circuits = self.circuits(fewest)
+        can_fail = circuits[pairs.failed] > 0
+        is_known = can_fail & (circuits[pairs.watched] > (pairs.watched == pairs.failed))
+        with np.errstate(all="ignore"):
+            factor = -mutual / failed
+            [spread] = np.diff(watched + mutual * factor, axis=0) * np.diff(1 / failed, axis=0)
+            is_known &= (failed[0] > self._least) & np.isfinite(spread)
+            middle, half = factor.mean(axis=0), np.sqrt(np.abs(spread)) / 2
+        is_bridge = can_fail & (np.abs(failed) < self._least).all(axis=0)
+        return np.where(is_known, middle, 0), np.where(is_known, half, np.inf), is_bridge
+
+    def influence(self, pairs: Pairs, fewest: Ints, most: Ints) -> Floats:
+        """For each pair, roughly the share of its range that each candidate is to blame for."""
+        loops, impedance = self._loops(most)
+        among = loops @ np.linalg.solve(impedance, loops.T)
+        # What each of the two would lose of its conductance without that candidate.
+        lost = (pairs.coupling @ among) ** 2 / np.diag(among).clip(min=self._least)
+        lost *= 1 - fewest / most.clip(min=1) - (most == 0)
+        own = np.array(pairs[:2])[..., None] == len(self._existing) + np.arange(len(most))
+        own &= fewest < most
+        lost = np.where(own.any(axis=2, keepdims=True), own, lost)
+        shares: Floats = (lost / lost.sum(axis=2, keepdims=True).clip(min=1e-30)).mean(axis=0)
+        return shares
+
+    def _loops(self, plan: Ints) -> tuple[Floats, Floats]:
+        """A basis of the flows on a plan's new branches that balance, and its impedance."""
+        built = np.flatnonzero(plan)
+        among = null_space(self._joins[:, built]) if len(built) else np.empty((0, 0))
+        loops = np.zeros((len(plan), among.shape[1]))
+        loops[built] = among
+        own = self._reactance[len(self._existing) :] / plan.clip(min=1)
+        return loops, loops.T @ (self._impedance + np.diag(own)) @ loops
+
+    def _conductances(self, pairs: Pairs, plan: Ints) -> Floats:
+        """As in `Pairs`, but under this plan, and of one circuit in each branch."""
+        loops, impedance = self._loops(plan)
+        both = pairs.coupling @ (loops @ np.linalg.inv(np.linalg.cholesky(impedance)).T)
+        whole = pairs.conductances + np.einsum("epl,epl->ep", both[[0, 1, 0]], both[[0, 1, 1]])
+        branches = np.array([pairs.watched, pairs.failed])
+        count = self.circuits(plan).clip(min=1)[branches]
+        with np.errstate(all="ignore"):
+            # Flow also circulates among the circuits of one branch.
+            parallel = np.where(count > 1, 1 / (count * self._reactance[branches]), 0)
+            mutual = whole[2] / count.prod(axis=0) - (pairs.watched == pairs.failed) * parallel[0]
+            return np.vstack([whole[:2] / count**2 + (count - 1) * parallel, mutual])
