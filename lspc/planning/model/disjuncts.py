@@ -13,6 +13,7 @@ from lspc.grid.schema import MOST_CIRCUITS
 
 #: A lesser weight on a disjunct is rounding.
 USED = 1e-6
+_SLIVER = 1e-4
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,10 @@ class Disjuncts:
         fewest = self.extremes(used)[0]
         return fewest, self.total(chosen * used * (self.circuits - fewest[self.corridor]))
 
-    def nearest(self, chosen: Floats) -> Ints:
-        """A mixture's circuits, rounded."""
-        return np.rint(self.total(self.circuits * chosen)).astype(np.int64)
+    def rounded_up(self, chosen: Floats) -> Ints:
+        """The least plan of these disjuncts that builds as much as a mixture does."""
+        mean = self.total(self.circuits * chosen)
+        return self.extremes(self.circuits >= mean[self.corridor] - _SLIVER)[0]
 
     def branches(self, allowed: Bools, corridor: int, circuits: Ints) -> tuple[Bools, Bools]:
         """These with at most its ``circuits`` in one corridor, and these with more."""

@@ -7,6 +7,8 @@ from lspc.planning.search.relaxation import Optimum, Relaxation
 
 #: A MW of overload counts as so many that stray from the voltage law.
 _OVERLOAD = 3
+#: The share of what a bound lacks that is put down to such MW.
+_UNPRICED = 0.5
 
 
 def blame(relaxation: Relaxation, allowed: Bools, optimum: Optimum, lacking: float) -> Floats:
@@ -32,15 +34,12 @@ def blame(relaxation: Relaxation, allowed: Bools, optimum: Optimum, lacking: flo
     stray = np.minimum(np.minimum.reduceat(misfit, disjuncts.starts), np.abs(carried))
     stray[list(relaxation.problem.bridges)] = 0
 
-    ease, nearest = outages.limits.ease, disjuncts.nearest(optimum.chosen)
-    overload = np.isinf(ease) * shortlist.limits(nearest, nearest).excess(flows)[: len(ease)]
-    price = SHARE * lacking / max(stray.sum() + _OVERLOAD * overload.sum(), 1)
+    ease, plan = outages.limits.ease, disjuncts.rounded_up(optimum.chosen)
+    overload = np.isinf(ease) * shortlist.limits(plan, plan).excess(flows)[: len(ease)]
+    price = _UNPRICED * lacking / max(stray.sum() + _OVERLOAD * overload.sum(), 1)
     doubt = (
         outages.prices(vertex) * np.where(np.isinf(ease), 0, ease) + _OVERLOAD * price * overload
     )
     pairs = np.flatnonzero(doubt)
     factors = doubt[pairs] @ shortlist.ranges.influence(shortlist.pairs.only(pairs), fewest, most)
     return np.where(fewest < most, steering + price * stray + factors, 0)
-
-
-SHARE = 0.5

@@ -1,5 +1,7 @@
 """Good plans from the relaxation: a dive to a first one, and single changes to improve it."""
 
+from math import inf
+
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
@@ -45,17 +47,24 @@ def descend(
     if circuits is None or not (point := relaxation.evaluate(circuits)):
         return None
     progress, improved, due = relaxation.progress, True, 0.0
+    # Under outages a trial is dear, so a move that fails waits until others save what it lost.
+    waits: dict[tuple[int, int], float] = {}
     while improved:
         improved = False
         for corridor, count in _moves(relaxation, circuits, point, among):
+            if point.cost > waits.get((corridor, count), inf):
+                continue
             trial = circuits.copy()
             trial[corridor] = count
             enough = point.cost - _WORTHWHILE * abs(point.cost)
             if (other := relaxation.evaluate(trial, enough)) and other.cost < enough:
                 circuits, point, improved = trial, other, True
+            elif other and relaxation.outages:
+                waits[corridor, count] = 2 * point.cost - other.cost
         if not improved or progress.elapsed >= due:
             screened = relaxation.offer(point) or point
-            improved |= screened.cost - point.cost > _WORTHWHILE * abs(point.cost)
+            if screened.cost - point.cost > _WORTHWHILE * abs(point.cost):
+                improved, waits = True, {}
             point, due = screened, progress.elapsed + _TIMES_AS_LONG * progress.seconds_to_verify
     return circuits
 

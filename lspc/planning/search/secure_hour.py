@@ -3,12 +3,14 @@
 No solver takes part, since none could narrow the outage factors as it branches.
 """
 
+from collections.abc import Iterator
 from math import inf
 from time import sleep
 from typing import NoReturn
 
 import numpy as np
 
+from lspc.arrays import Ints
 from lspc.planning.model.bridges import with_bridges_doubled, with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.factor_ranges import FactorRanges
@@ -66,18 +68,29 @@ class SecureHour:
                     self._tree = SecureTree(root.relaxation)
 
     def _improve(self) -> NoReturn:
-        """Descend from the fullest plan, then from the best as the tree's latest node has it."""
-        progress, relaxation, tried = self._progress, self._untightened, set[bytes]()
-        disjuncts = relaxation.disjuncts
-        descend(relaxation, disjuncts.most)
-        while True:
-            progress.check()
-            assert progress.best
-            fewest, most = self._tree.latest if self._tree else disjuncts.extremes()
-            start = progress.best.circuits.clip(fewest, most)
+        """Descend from each start, first within the limits that come with it."""
+        relaxation, tried = self._untightened, set[bytes]()
+        for start, fewest, most in self._starts():
+            self._progress.check()
             if start.tobytes() in tried or not (point := relaxation.evaluate(start)):
                 sleep(_POLL_SECONDS)
             else:
-                relaxation = relaxation.renewed(point)
-                descend(relaxation, descend(relaxation, start, disjuncts.between(fewest, most)))
+                relaxation, among = (
+                    relaxation.renewed(point),
+                    relaxation.disjuncts.between(fewest, most),
+                )
+                descend(relaxation, descend(relaxation, start, among))
             tried.add(start.tobytes())
+        raise AssertionError
+
+    def _starts(self) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """What the tree's latest node leans to, and in turn the best plan as moved into it."""
+        assert self._root
+        disjuncts, root = self._root.relaxation.disjuncts, self._root.optimum
+        while not self._tree:
+            yield disjuncts.rounded_up(root.chosen), *disjuncts.extremes()
+        while best := self._progress.best:
+            fewest, most, *_ = self._tree.latest
+            yield best.circuits.clip(fewest, most), fewest, most
+            fewest, most, _, plan = self._tree.latest
+            yield plan, fewest, most

@@ -25,13 +25,18 @@ _MEMORY, _PRIOR = 0.7, 0.05
 _LOPSIDED = 0.05
 #: The relaxation is built afresh once it has taken in so many rows.
 _MOST_NEW = 100
-_GROWTH = 2
+#: All outages are screened at the first node, and whenever the nodes have grown by this factor.
+_GROWTH = 4
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
+    """The plans that give each corridor from ``fewest`` to ``most`` new circuits."""
+
     fewest: Ints
     most: Ints
     blame: Floats
+    #: Its relaxation's optimum, rounded up.
+    plan: Ints
 
 
 class SecureTree:
@@ -45,15 +50,15 @@ class SecureTree:
         self._gains, self._blamed = np.zeros((2, len(most))), np.zeros(len(most))
         self._tried, self._steps = np.zeros(len(most)), 0
         self._next_screening, self._offered = 1.0, set[bytes]()
-        #: The fewest and the most circuits of the node that had the least bound a moment ago.
-        self.latest = fewest, most
-        self._nodes = Frontier[_Node]()
+        self._nodes = Frontier[Node]()
         self._nodes.add(*self._solved(fewest, most, -inf))
+        #: The node that had the least bound a moment ago.
+        self.latest = self._nodes.first
 
     def step(self) -> None:
         """Split the first node, or settle it if it is a plan."""
         progress, (bound, node) = self._progress, self._nodes.take()
-        self._steps, self.latest = self._steps + 1, (node.fewest, node.most)
+        self._steps, self.latest = self._steps + 1, node
         if bound >= progress.cutoff:
             self._nodes.close(bound)
         elif (node.fewest == node.most).all():
@@ -64,7 +69,7 @@ class SecureTree:
                 self._nodes.add(*half)
         progress.prove(self._nodes.bound)
 
-    def _candidates(self, node: _Node) -> Ints:
+    def _candidates(self, node: Node) -> Ints:
         prior = _PRIOR * self._blamed.sum() / max(np.count_nonzero(self._blamed), 1) + 1e-9
         usual = (self._gains.sum(axis=1, keepdims=True) + prior) / (self._blamed.sum() + prior)
         expected = node.blame * (self._gains + prior * usual) / (self._blamed + prior)
@@ -77,8 +82,8 @@ class SecureTree:
         return chosen
 
     def _split(
-        self, bound: float, node: _Node, corridor: int
-    ) -> tuple[float, list[tuple[float, _Node]]]:
+        self, bound: float, node: Node, corridor: int
+    ) -> tuple[float, list[tuple[float, Node]]]:
         """Into the fewest circuits that the corridor may have, and all the rest."""
         fewest, most = node.fewest.copy(), node.most.copy()
         most[corridor], fewest[corridor] = fewest[corridor], fewest[corridor] + 1
@@ -89,11 +94,11 @@ class SecureTree:
         self._tried[corridor] = self._steps
         return float(_merit(gains)), halves
 
-    def _solved(self, fewest: Ints, most: Ints, bound: float) -> tuple[float, _Node]:
+    def _solved(self, fewest: Ints, most: Ints, bound: float) -> tuple[float, Node]:
         progress, relaxation = self._progress, self._relaxation
         disjuncts, unknown = (
             relaxation.disjuncts,
-            _Node(fewest, most, (fewest < most).astype(float)),
+            Node(fewest, most, (fewest < most).astype(float), most),
         )
         allowed = self._models.cuts.narrowed(disjuncts, disjuncts.between(fewest, most))
         if not disjuncts.total(allowed).all():
@@ -104,20 +109,22 @@ class SecureTree:
             return bound, unknown
         blamed = blame(relaxation, allowed, optimum, self._lacking(bound))
         self._learn_from(optimum)
-        return bound, _Node(*disjuncts.extremes(allowed), blamed)
+        return bound, Node(
+            *disjuncts.extremes(allowed), blamed, disjuncts.rounded_up(optimum.chosen)
+        )
 
     def _learn_from(self, optimum: Optimum) -> None:
         """A plan, or outages that were missing. The relaxation may then be replaced."""
         relaxation, models = self._relaxation, self._models
         disjuncts, model = relaxation.disjuncts, relaxation.model
-        nearest = disjuncts.nearest(optimum.chosen)
+        plan = disjuncts.rounded_up(optimum.chosen)
         is_whole = not disjuncts.fractions(optimum.chosen)[1].any()
-        if is_whole and nearest.tobytes() not in self._offered:
-            self._offered.add(nearest.tobytes())
-            relaxation.offer(relaxation.evaluate(nearest, self._progress.cutoff))
+        if is_whole and plan.tobytes() not in self._offered:
+            self._offered.add(plan.tobytes())
+            relaxation.offer(relaxation.evaluate(plan, self._progress.cutoff))
         if self._steps >= self._next_screening and models.shortlist:
             self._next_screening *= _GROWTH
-            models.shortlist.screen(nearest, model.circuit_flows(optimum.vertex.values))
+            models.shortlist.screen(plan, model.circuit_flows(optimum.vertex.values))
         if len(model.rows) > self._rows + _MOST_NEW or models.disjuncts is not disjuncts:
             self._relaxation = relaxation.renewed(optimum, models.disjuncts)
             self._rows = len(self._relaxation.model.rows)
