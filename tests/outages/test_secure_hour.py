@@ -9,7 +9,12 @@ import pandas as pd
 import pytest
 
 import lspc
+from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.factor_ranges import FactorRanges
+from lspc.planning.model.problem import Problem
 from lspc.planning.search import models, secure_hour, strategy
+from lspc.planning.search.heuristics import descend
+from lspc.planning.search.progress import Progress
 from tests.grids import GARVER, candidate, line, make_grid, random_grid, with_outages
 from tests.outages.oracle import running_cost
 from tests.studies.oracle import every_plan
@@ -24,8 +29,8 @@ def trees(monkeypatch):
     monkeypatch.setattr(strategy, "SMALL_STUDY", 0)
     monkeypatch.setattr(strategy, "MEAN_SUFFICES", inf)
     monkeypatch.setattr(models, "MANY_LINES", -1)
-    grown, tree = [], secure_hour.SecureTree
-    monkeypatch.setattr(secure_hour, "SecureTree", lambda root: grown.append(root) or tree(root))
+    grown, tree = [], secure_hour.Splitter
+    monkeypatch.setattr(secure_hour, "Splitter", lambda root: grown.append(root) or tree(root))
     return grown
 
 
@@ -33,7 +38,7 @@ def trees(monkeypatch):
 def helped(request, monkeypatch):
     """A descent soon finds the best plan of so small a grid, which would hide a wrong bound."""
     if request.param == "the tree alone":
-        monkeypatch.setattr(secure_hour.SecureHour, "_improve", lambda _: None)
+        monkeypatch.setattr(secure_hour.SecureHour, "_improve", lambda *_: None)
 
 
 def meshed(seed):
@@ -90,3 +95,16 @@ def test_the_outages_that_prevent_a_plan_are_named(trees):
     assert plan.status == "infeasible"
     assert "30 MW" in plan.message
     assert "given the outage of" in plan.message
+
+
+@pytest.mark.parametrize(("cost", "circuits"), [(5, 1), (500, 0)])
+def test_a_descent_builds_or_drops_a_whole_route_through_an_idle_bus(cost, circuits):
+    route = [candidate("a", "via", cost=cost), candidate("via", "b", cost=cost)]
+    lines = [line("a", "b", existing=2, capacity=30), *route, candidate("via", "b", cost=cost + 1)]
+    grid = make_grid(lines, {"b": 40}, {"a": 100}, security="preventive", shed_cost=4)
+    problem = Problem(grid, lspc.compute_bounds(grid))
+    progress, factors = Progress(problem, 0, 0, inf), CandidateFactors(problem)
+    hour = secure_hour.SecureHour(progress, models.Options(), factors, FactorRanges.of(factors))
+    start = np.array([1 - circuits, 1 - circuits, 0])
+    progress.check = lambda: None
+    assert descend(hour._untightened, start).tolist() == [circuits, circuits, 0]

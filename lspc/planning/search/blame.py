@@ -22,24 +22,22 @@ def blame(relaxation: Relaxation, allowed: Bools, optimum: Optimum, lacking: flo
     assert outages
     assert shortlist
     (fewest, most), flows = disjuncts.extremes(allowed), model.circuit_flows(vertex.values)
-    one, carried = flows[-len(most) :][disjuncts.corridor], vertex.values[model.new_flows]
+    by_angle, carried = flows[-len(most) :][disjuncts.corridor], vertex.values[model.new_flows]
 
-    shares = (optimum.ends * [disjuncts.low, disjuncts.high]).sum(axis=0)
-    steering = np.abs(vertex.duals[model.laws]) * disjuncts.total(
-        abs(shares - optimum.chosen * one)
-    )
-    misfit = np.where(
-        allowed, np.abs(disjuncts.circuits * one - carried[disjuncts.corridor]), np.inf
-    )
-    stray = np.minimum(np.minimum.reduceat(misfit, disjuncts.starts), np.abs(carried))
+    # A mixture gives each of a corridor's disjuncts an angle of its own.
+    apart = (optimum.ends * ([disjuncts.low, disjuncts.high] - by_angle)).sum(axis=0)
+    steering = np.abs(vertex.duals[model.laws]) * disjuncts.total(np.abs(apart))
+    misfit = np.abs(disjuncts.circuits * by_angle - carried[disjuncts.corridor])
+    stray = np.minimum.reduceat(np.where(allowed, misfit, np.inf), disjuncts.starts)
+    stray = stray.clip(max=np.abs(carried))
     stray[list(relaxation.problem.bridges)] = 0
 
+    # A limit after an outage is eased, or is left out until its circuits are sure to be there.
     ease, plan = outages.limits.ease, disjuncts.rounded_up(optimum.chosen)
-    overload = np.isinf(ease) * shortlist.limits(plan, plan).excess(flows)[: len(ease)]
-    price = _UNPRICED * lacking / max(stray.sum() + _OVERLOAD * overload.sum(), 1)
-    doubt = (
-        outages.prices(vertex) * np.where(np.isinf(ease), 0, ease) + _OVERLOAD * price * overload
-    )
+    is_out = np.isinf(ease)
+    overload = _OVERLOAD * is_out * shortlist.limits(plan, plan).excess(flows)[: len(ease)]
+    price = _UNPRICED * lacking / max(stray.sum() + overload.sum(), 1)
+    doubt = outages.prices(vertex) * np.where(is_out, 0, ease) + price * overload
     pairs = np.flatnonzero(doubt)
     factors = doubt[pairs] @ shortlist.ranges.influence(shortlist.pairs.only(pairs), fewest, most)
     return np.where(fewest < most, steering + price * stray + factors, 0)

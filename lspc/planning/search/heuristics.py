@@ -54,8 +54,7 @@ def descend(
         for corridor, count in _moves(relaxation, circuits, point, among):
             if point.cost > waits.get((corridor, count), inf):
                 continue
-            trial = circuits.copy()
-            trial[corridor] = count
+            trial = _moved(relaxation, circuits, corridor, count)
             enough = point.cost - _WORTHWHILE * abs(point.cost)
             if (other := relaxation.evaluate(trial, enough)) and other.cost < enough:
                 circuits, point, improved = trial, other, True
@@ -69,6 +68,20 @@ def descend(
     return circuits
 
 
+def _moved(relaxation: Relaxation, circuits: Ints, corridor: int, count: int) -> Ints:
+    """Under outages the corridors in series with it follow, since no dive would find that."""
+    trial, problem, disjuncts = circuits.copy(), relaxation.problem, relaxation.disjuncts
+    trial[corridor] = count
+    if not relaxation.outages:
+        return trial
+    ends = abs(problem.incidence)
+    reached = problem.network.is_new * (ends.T @ trial > 0) * (ends.T @ circuits == 0)
+    onwards = np.setdiff1d(np.flatnonzero(ends @ reached), [corridor, *problem.bridges])
+    trial[onwards] = 1
+    useful = relaxation.models.cuts.narrowed(disjuncts, disjuncts.between(0 * trial, trial))
+    return trial.clip(max=disjuncts.extremes(useful)[1])
+
+
 def _moves(
     relaxation: Relaxation, circuits: Ints, point: Optimum, among: Bools | bool
 ) -> list[tuple[int, int]]:
@@ -80,7 +93,8 @@ def _moves(
     more = now[~np.roll(disjuncts.first, -1)[now]] + 1
     spread = -problem.incidence @ relaxation.prices(point.vertex)
     gain = (spread[disjuncts.corridor] * [disjuncts.low, disjuncts.high]).max(axis=0) - cost
-    more = more[gain[more] > 0]
+    if not relaxation.outages:  # Prices do not show how a circuit would soften an outage.
+        more = more[gain[more] > 0]
     moves = np.concatenate([fewer[np.argsort(-cost[fewer])], more[np.argsort(-gain[more])]])
     moves = moves[np.full(len(disjuncts), among)[moves]]
     return list(

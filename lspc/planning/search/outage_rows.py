@@ -49,7 +49,7 @@ class OutageRows:
         return not len(self.broken(flows))
 
     def add(self, pairs: Ints) -> Ints:
-        """Gives the new rows."""
+        """Gives the new rows. Another thread may know pairs that are too new to have limits."""
         pairs = pairs[pairs < len(self.limits.watched)]
         branches = np.append(self.limits.watched[pairs], self.limits.failed[pairs])
         new = np.setdiff1d(branches, list(self._variable))
@@ -73,10 +73,7 @@ class OutageRows:
         # GLOP wants a bound on every row, so one that says nothing becomes 0 = 0.
         holds = np.isfinite(low) | np.isfinite(high)
         numbers = np.where(holds, [np.ones(len(rows)), factor, low, high], 0).T.tolist()
-        for row, a, b, (one, times, least, most) in zip(
-            rows, watched, failed, numbers, strict=True
-        ):
-            entries = {a: one + times} if a == b else {a: one, b: times}
-            self._simplex.set_row(
-                row, least, {self._variable[k]: v for k, v in entries.items()}, most
-            )
+        for at, (one, times, least, most) in enumerate(numbers):
+            first, second = self._variable[watched[at]], self._variable[failed[at]]
+            entries = {first: one + times} if first == second else {first: one, second: times}
+            self._simplex.set_row(rows[at], least, entries, most)

@@ -47,8 +47,9 @@ class Relaxation:
     """A `CompactModel` in GLOP that takes in lines and injections as they come to matter.
 
     A line gets its limit once it is overloaded, and an injection its variable once the prices say
-    that it should move. Each network row may be broken at a steep price, so that a plan which
-    cannot run still has a cost, and prices that point the way. It remains a relaxation throughout.
+    that it should move. Limits after outages join likewise, if its models have a shortlist. Each
+    network row may be broken at a steep price, so that a plan which cannot run still has a cost,
+    and prices that point the way. It remains a relaxation throughout.
     """
 
     def __init__(
@@ -191,14 +192,13 @@ class Relaxation:
         return True
 
     def _flows(self, branches: Ints) -> Ints:
-        """Add a variable for the flow on one circuit of each. The existing lines come first."""
+        """Add a variable for the flow on one circuit of each. They must be sorted."""
         lines, (rise, ends) = self.problem.lines, self.model.rise
         old, new = np.split(branches, [np.searchsorted(branches, len(lines))])
         weights, driven = self.model.factors.of_lines(old)
         rows = [*self._add_rows(weights, -driven, -driven)]
-        rows += [
-            self._simplex.add_row(0, ends, -row, 0) for row in rise[new - len(lines)].toarray()
-        ]
+        for row in rise[new - len(lines)].toarray():
+            rows.append(self._simplex.add_row(0, ends, -row, 0))
         counts = np.append(lines.circuits[lines.rows[old]], np.ones(len(new)))
         table = zip(np.array(rows)[:, None], -counts[:, None], strict=True)
         return np.array([self._add(-inf, inf, 0, row, column) for row, column in table])

@@ -3,24 +3,24 @@
 No solver takes part, since none could narrow the outage factors as it branches.
 """
 
-from collections.abc import Iterator
+from functools import partial
 from math import inf
 from time import sleep
 from typing import NoReturn
 
 import numpy as np
 
-from lspc.arrays import Ints
 from lspc.planning.model.bridges import with_bridges_doubled, with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.factor_ranges import FactorRanges
+from lspc.planning.search.frontier import Frontier
 from lspc.planning.search.heuristics import descend
 from lspc.planning.search.models import Models, Options
 from lspc.planning.search.progress import Progress
 from lspc.planning.search.relaxation import Relaxation
 from lspc.planning.search.root import Root, narrow, underpricing
-from lspc.planning.search.secure_tree import SecureTree
 from lspc.planning.search.shortlist import Shortlist
+from lspc.planning.search.splitting import Node, Splitter
 
 #: Ranges are tightened again whenever the root and the best plan have come this share nearer.
 _WORTHWHILE = 0.08
@@ -43,7 +43,8 @@ class SecureHour:
         narrow(progress, models, disjuncts)
         narrow(progress, models, disjuncts.only(models.cuts.narrowed(disjuncts, everything)))
         Relaxation(progress, models, models.disjuncts).screened(models.disjuncts.most)
-        self._tree: SecureTree | None = None
+        #: The node that had the least bound a moment ago.
+        self._latest: Node | None = None
         self._root = root = Root.of(progress, models)
         self._untightened = Relaxation(progress, for_plans, models.disjuncts, root and root.base)
 
@@ -56,41 +57,47 @@ class SecureHour:
         """One core tightens and branches, and the other looks for better plans."""
         progress, root, tightened_at = self._progress, self._root, inf
         assert root
-        with progress.beside(self._improve):
+        nodes, splitter = Frontier[Node](), None
+        with progress.beside(partial(self._improve, root)):
             while True:
                 progress.check()
                 apart = progress.cost - root.optimum.cost
                 if apart < (1 - _WORTHWHILE) * tightened_at:
                     root, tightened_at = root.tightened(), apart
-                elif self._tree:
-                    self._tree.step()
+                elif splitter:
+                    self._branch(nodes, splitter)
                 else:
-                    self._tree = SecureTree(root.relaxation)
+                    node = (splitter := Splitter(root.relaxation)).root()
+                    nodes.add(node.bound, node)
 
-    def _improve(self) -> NoReturn:
-        """Descend from each start, first within the limits that come with it."""
-        relaxation, tried = self._untightened, set[bytes]()
-        for start, fewest, most in self._starts():
-            self._progress.check()
-            if start.tobytes() in tried or not (point := relaxation.evaluate(start)):
+    def _branch(self, nodes: Frontier[Node], splitter: Splitter) -> None:
+        bound, node = nodes.take()
+        self._latest = node
+        if bound >= self._progress.cutoff:
+            nodes.close(bound)
+        elif node.is_one_plan:
+            nodes.close(max(splitter.least_cost(node.most), bound))
+        else:
+            for half in splitter.halves(node):
+                nodes.add(half.bound, half)
+        self._progress.prove(nodes.bound)
+
+    def _improve(self, root: Root) -> NoReturn:
+        """Plunge from the tree's latest node, move the best plan to the end, and descend."""
+        progress, relaxation, tried = self._progress, self._untightened, set[bytes]()
+        models, proving, last = relaxation.models, root.relaxation.models, None
+        descend(relaxation, relaxation.disjuncts.rounded_up(root.optimum.chosen))
+        models.disjuncts = proving.disjuncts
+        splitter = Splitter(Relaxation(progress, models, models.disjuncts, root.base))
+        while True:
+            progress.check()
+            if (node := self._latest or last or splitter.root()) is last:
                 sleep(_POLL_SECONDS)
-            else:
-                relaxation, among = (
-                    relaxation.renewed(point),
-                    relaxation.disjuncts.between(fewest, most),
-                )
-                descend(relaxation, descend(relaxation, start, among))
+                continue
+            last, models.disjuncts = node, proving.disjuncts
+            assert progress.best
+            end = splitter.plunge(node)
+            start = progress.best.circuits.clip(end.fewest, end.most)
+            if start.tobytes() not in tried and (point := relaxation.evaluate(start)):
+                descend(relaxation := relaxation.renewed(point), start)
             tried.add(start.tobytes())
-        raise AssertionError
-
-    def _starts(self) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """What the tree's latest node leans to, and in turn the best plan as moved into it."""
-        assert self._root
-        disjuncts, root = self._root.relaxation.disjuncts, self._root.optimum
-        while not self._tree:
-            yield disjuncts.rounded_up(root.chosen), *disjuncts.extremes()
-        while best := self._progress.best:
-            fewest, most, *_ = self._tree.latest
-            yield best.circuits.clip(fewest, most), fewest, most
-            fewest, most, _, plan = self._tree.latest
-            yield plan, fewest, most
