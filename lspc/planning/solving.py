@@ -26,7 +26,7 @@ from lspc.planning.results import described, period_of
 from lspc.planning.run import Run
 from lspc.planning.search.models import Options
 from lspc.planning.search.progress import Finished, Progress, Verified
-from lspc.planning.search.strategy import search
+from lspc.planning.search.strategy import NoPlanInSight, search
 from lspc.planning.shortfall import diagnosis, forgiving, limits_conflict
 from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
 from lspc.solvers.mps import mps_lines
@@ -171,7 +171,7 @@ class _Solve:
     def plan(self) -> Plan:
         if conflict := _conflict(self.problem):
             return self._outcome("infeasible", message=conflict)
-        plan = self._search()[0]
+        plan = replace(self, options=replace(self.options, may_give_up=True))._search()[0]
         return self._confirmed() if plan.status == "infeasible" else plan
 
     def _outcome(self, status: Status, **facts: Any) -> Plan:
@@ -188,6 +188,8 @@ class _Solve:
             search(progress, self.options)
         except Finished:
             pass
+        except NoPlanInSight:
+            return self._outcome("infeasible"), None
         except KeyboardInterrupt:
             reason = _INTERRUPTED
         except SolverError as error:

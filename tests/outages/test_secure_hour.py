@@ -108,3 +108,11 @@ def test_a_descent_builds_or_drops_a_whole_route_through_an_idle_bus(cost, circu
     start = np.array([1 - circuits, 1 - circuits, 0])
     progress.check = lambda: None
     assert descend(hour._untightened, start).tolist() == [circuits, circuits, 0]
+
+
+def test_a_relaxation_that_wrongly_sees_no_plan_is_overruled(trees, monkeypatch):
+    """Building everything fails, since the weak circuit draws more than it can carry."""
+    monkeypatch.setattr(secure_hour.SecureHour, "is_short", True)
+    lines = [line("a", "b"), candidate("a", "b"), candidate("a", "b", x=0.01, capacity=1, cost=1)]
+    plan = lspc.solve(make_grid(lines, {"b": 80}, {"a": 100}, security="preventive"))
+    assert (plan.status, plan.objective) == ("optimal", 10)

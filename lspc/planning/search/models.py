@@ -37,11 +37,13 @@ _MOST_CASES = 4096
 
 @dataclass(frozen=True)
 class Options:
-    """What the user chose."""
+    """What the user chose, and what the search is for."""
 
     settings: Settings = field(default_factory=Settings)
     plain: bool = False
     path_inequalities: bool = False
+    #: Whether a search may stop on a suspicion that there is no plan.
+    may_give_up: bool = False
 
     @property
     def need_angles(self) -> bool:

@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.05
 
 
 class SecureHour:
-    """It needs a plan to begin with, for it could not prove that there is none."""
+    """To run it needs a plan, for it could not prove that there is none."""
 
     def __init__(
         self, progress: Progress, options: Options, factors: CandidateFactors, ranges: FactorRanges
@@ -47,6 +47,11 @@ class SecureHour:
         self._latest: Node | None = None
         self._root = root = Root.of(progress, models)
         self._untightened = Relaxation(progress, for_plans, models.disjuncts, root and root.base)
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the relaxation has to break some row."""
+        return bool(self._root and not self._root.optimum.feasible)
 
     def underpricing(self) -> float:
         """The share of the best plan's cost that this hour misses."""

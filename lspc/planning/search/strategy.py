@@ -27,8 +27,12 @@ MOST_FACTORS = 5e7
 MEAN_SUFFICES = 0.02
 
 
+class NoPlanInSight(Exception):
+    """Even the relaxation cannot serve the load. That is no proof, and must be confirmed."""
+
+
 def search(progress: Progress, options: Options) -> NoReturn:
-    """Report plans and bounds to ``progress``. Ends by raising `Finished`."""
+    """Report plans and bounds to ``progress``. Ends by raising `Finished` or `NoPlanInSight`."""
     problem = progress.problem
     periods, projects = len(problem.periods), len(problem.projects)
     is_intact = not problem.grid.has_outages
@@ -45,14 +49,23 @@ def search(progress: Progress, options: Options) -> NoReturn:
     if not factors or np.isinf(factors.most_turn).any():
         Proof(progress, Models(problem, options, problem.hours())).run()
     if is_large(problem) and problem.stages == 1 and projects:
-        mean: OneHour | SecureHour | None = None
-        if is_intact:
-            mean = OneHour(progress, options, factors)
-        elif progress.best and (ranges := FactorRanges.of(factors)):
-            mean = SecureHour(progress, options, factors, ranges)
+        mean = (
+            OneHour(progress, options, factors)
+            if is_intact
+            else _secure(progress, options, factors)
+        )
         if mean and mean.underpricing() < MEAN_SUFFICES:
             mean.run()
     Decomposition(progress, factors).run()
+
+
+def _secure(progress: Progress, options: Options, factors: CandidateFactors) -> SecureHour | None:
+    if not (ranges := FactorRanges.of(factors)):
+        return None
+    hour = SecureHour(progress, options, factors, ranges)
+    if not progress.best and hour.is_short and options.may_give_up:
+        raise NoPlanInSight
+    return hour if progress.best else None
 
 
 def _factors(problem: Problem) -> CandidateFactors | None:
