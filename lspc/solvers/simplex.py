@@ -19,8 +19,8 @@ _PARAMETERS = """
     max_number_of_iterations: {pivots}
 """
 _PIVOTS_PER_ROW = 20
-#: GLOP loses its basis whenever it gains a variable, so it gains so many at once.
-_SPARE = 500
+#: GLOP loses its basis whenever it gains a variable, so it gains this share more at once.
+_SPARE = 0.3
 #: GLOP cannot be interrupted, so this is the longest that Ctrl-C may have to wait.
 _LONGEST_SECONDS = 20
 
@@ -49,7 +49,8 @@ class Simplex:
 
     def add_variable(self, low: float, high: float, cost: float, rows: Ints, column: Floats) -> int:
         if self._used == len(self._variables):
-            self._variables += [self._solver.NumVar(0, 0, "") for _ in range(_SPARE)]
+            more = range(1 + int(_SPARE * self._used))
+            self._variables += [self._solver.NumVar(0, 0, "") for _ in more]
         variable, self._used = self._variables[self._used], self._used + 1
         variable.SetBounds(low, high)
         self._solver.Objective().SetCoefficient(variable, cost)
