@@ -64,11 +64,8 @@ class FactorRanges:
             return None
         # Negative reactances among the existing lines may leave a new loop with none.
         impedance = (ranges := cls(factors))._loops(problem.disjuncts.most)[1]
-        return (
-            ranges
-            if (np.linalg.eigvalsh(impedance) > _SLIGHT * problem.reactance.min()).all()
-            else None
-        )
+        is_positive = np.linalg.eigvalsh(impedance) > _SLIGHT * problem.reactance.min()
+        return ranges if is_positive.all() else None
 
     def circuits(self, plan: Ints) -> Ints:
         return np.append(self._existing, plan)

@@ -55,8 +55,9 @@ class SecureHour:
 
     def underpricing(self) -> float:
         """The share of the best plan's cost that this hour misses."""
-        is_exact = len(self._progress.problem.periods) == 1
-        return inf if not self._root else 0.0 if is_exact else underpricing(self._untightened)
+        if not self._root:
+            return inf
+        return underpricing(self._untightened) if len(self._progress.problem.periods) > 1 else 0.0
 
     def run(self) -> NoReturn:
         """One core tightens and branches, and the other looks for better plans."""

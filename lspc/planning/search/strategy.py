@@ -49,17 +49,15 @@ def search(progress: Progress, options: Options) -> NoReturn:
     if not factors or np.isinf(factors.most_turn).any():
         Proof(progress, Models(problem, options, problem.hours())).run()
     if is_large(problem) and problem.stages == 1 and projects:
-        mean = (
-            OneHour(progress, options, factors)
-            if is_intact
-            else _secure(progress, options, factors)
-        )
+        mean = (OneHour if is_intact else _secure_hour)(progress, options, factors)
         if mean and mean.underpricing() < MEAN_SUFFICES:
             mean.run()
     Decomposition(progress, factors).run()
 
 
-def _secure(progress: Progress, options: Options, factors: CandidateFactors) -> SecureHour | None:
+def _secure_hour(
+    progress: Progress, options: Options, factors: CandidateFactors
+) -> SecureHour | None:
     if not (ranges := FactorRanges.of(factors)):
         return None
     hour = SecureHour(progress, options, factors, ranges)
