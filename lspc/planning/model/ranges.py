@@ -14,9 +14,10 @@ class Ranges:
     def __init__(self, network: Network, bounds: Floats, unit: Floats, widest: float) -> None:
         self._network, rows, (theta_bar, big_m) = network, network.candidates, bounds
         low, high = flow_range(network)
-        limit = np.minimum(network.flow_limit, np.maximum(-low, high))
+        #: The most MW on one circuit of each corridor, either way.
+        self.limit: Floats = np.minimum(network.flow_limit, np.maximum(-low, high))
         #: The corridors whose limits are too large to compute with, though none smaller is proven.
-        self.vast = network.in_g & np.isfinite(network.flow_limit) & (limit > widest)
+        self.vast = network.in_g & np.isfinite(network.flow_limit) & (self.limit > widest)
         most = most_flow(network, rows, theta_bar)
         if (unlimited := np.isinf(most)).any():
             raise InputError(

@@ -43,8 +43,7 @@ class Shortlist:
     def __init__(self, problem: Problem, ranges: FactorRanges) -> None:
         self._problem, self.ranges = problem, ranges
         self._stressed = flow_range(problem.system.stressed)[:, ranges.corridor]
-        most = np.minimum(np.maximum(-problem.low, problem.high), problem.network.flow_limit)
-        self._most = most[ranges.corridor]
+        self._most = problem.ranges.limit[ranges.corridor]
         self.pairs = ranges.pairs(*np.empty((2, 0), dtype=np.int64))
         self._lock, self._solves, self._bound_in = Lock(), 0, dict[int, int]()
 
@@ -61,14 +60,14 @@ class Shortlist:
     def screen(self, plan: Ints, flows: Floats) -> None:
         """List what nears its limit in this plan, with these MW on a circuit of each branch."""
         problem, corridor = self._problem, self.ranges.corridor
-        count = self.ranges.circuits(plan)
-        circuits = np.bincount(corridor, count, len(problem.low)).astype(np.int64)
+        circuits, links = problem.system.in_service(problem.built(plan), 0)
         lines = Lines(problem.system.stressed, circuits)
         try:
             factors = OutageFactors(ShiftFactors(lines), lines, keep=False)
         except Undetermined:
             return
-        required = problem.system.outages.of(circuits, problem.existing_links)
+        required = problem.system.outages.of(circuits, links)
+        count = self.ranges.circuits(plan)
         raised = np.bincount(corridor, _HEADROOM * count * flows).astype(float)[None, lines.rows]
         found = factors.overloads(raised, np.flatnonzero(np.isin(lines.rows, required)), BROKEN_MW)
         failed, line, [excess] = found
