@@ -1,6 +1,6 @@
 """The cheapest way to run a given network in each of some hours, verified by the power flow."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -47,14 +47,20 @@ class Dispatched:
 
 
 def dispatched(
-    system: System, circuits: Ints, links: Ints, conditions: Conditions, accuracy: float
+    system: System,
+    circuits: Ints,
+    links: Ints,
+    conditions: Conditions,
+    accuracy: float,
+    check: Callable[[], None],
 ) -> Dispatched:
     """Curved costs are refined until each hour is priced to the share ``accuracy``.
 
     All hours are first solved side by side. One that this does not settle, such as one in which a
-    link would burn power, gets a solver to itself.
+    link would burn power, gets a solver to itself. Between rounds of security cuts, and during that
+    solver, ``check`` may raise to give up.
     """
-    work = _Dispatcher(system, circuits, links, conditions, accuracy)
+    work = _Dispatcher(system, circuits, links, conditions, accuracy, check)
     with suppress(Undetermined):
         work.side_by_side()
     found = work.verified()
@@ -95,10 +101,16 @@ class _Dispatcher:
     """What is known so far of each hour, in a solver's units."""
 
     def __init__(
-        self, system: System, circuits: Ints, links: Ints, conditions: Conditions, accuracy: float
+        self,
+        system: System,
+        circuits: Ints,
+        links: Ints,
+        conditions: Conditions,
+        accuracy: float,
+        check: Callable[[], None],
     ) -> None:
         self._system, self._links, self._conditions = system, links, conditions
-        self._lines, self._accuracy = Lines(system.network, circuits), accuracy
+        self._lines, self._accuracy, self._check = Lines(system.network, circuits), accuracy, check
         self._injections = Injections(system.posed, self._lines)
         self._hours = self._injections.hours(system.scaled(conditions), links, links)
         self._power = np.zeros(self._hours.lower.shape)
@@ -138,6 +150,7 @@ class _Dispatcher:
             new, is_secure = security.cuts(hours.at(moved), power[moved])
             if not len(new.most):
                 break
+            self._check()
             screened[moved] = np.where(is_secure[:, None], power[moved], np.inf)
             cuts = SecurityCuts.joined([cuts, new])
             program.add_rows(*new.rows(offers, offers.at))
@@ -155,7 +168,8 @@ class _Dispatcher:
 
     def alone(self, at: int, outages: list[int]) -> None:
         offers = Offers(self._injections, self._hours.at(at), self._system.total_weight)
-        found = alone(self._system, self._lines, self._links, offers, outages, self._accuracy)
+        network = self._system, self._lines, self._links
+        found = alone(*network, offers, outages, self._accuracy, self._check)
         self._binding |= set(outages)
         self.least[at] = found.least if found else np.inf
         if found:

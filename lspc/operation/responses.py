@@ -1,15 +1,18 @@
 """The least change to a dispatch that keeps every limit after one outage, or why there is none."""
 
+from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.operation.hourly import HourlyProgram
 from lspc.operation.injections import Hours, Injections
 from lspc.operation.shift_factors import Factors
+from lspc.solvers.batch import Duals, Optima
 
 _MOST_PROOFS = 4
 
@@ -34,34 +37,69 @@ class Proofs(NamedTuple):
 
 
 def least_response(
-    after: Aftermath, hours: Hours, power: Floats, margin: float
-) -> tuple[Floats, Proofs]:
-    """Each hour's injections, or NaN if no response comes within ``margin`` of every limit."""
+    after: Aftermath, hours: Hours, power: Floats, margins: Sequence[float]
+) -> tuple[Floats, list[Proofs]]:
+    """Each hour's injections, or NaN and proofs if no response keeps every limit.
+
+    A limit may be passed by the first of the ``margins`` that decides every hour.
+    """
     injections, common = after.injections, after.injections.common
-    fixed, lower, upper = injections.like(hours, after.links, after.links)
+    fixed, lower, highest = injections.like(hours, after.links, after.links)
     before = np.pad(power[:, :common], [(0, 0), (0, lower.shape[1] - common)])
+    upper = highest.copy()
     upper[:, injections.capped] = before[:, injections.capped]
     lower[:, injections.held] = upper[:, injections.held] = before[:, injections.held]
     before = before.clip(lower, upper)
+    fixed = fixed + before @ injections.at.T
 
-    # Each move is a rise or a fall. The first does nothing, and is there in case no other is.
-    room = np.hstack([0 * before[:, :1], upper - before, before - lower])
     each = sparse.eye_array(lower.shape[1], format="csc")
-    usable = np.union1d([0], np.flatnonzero(room.max(axis=0) > 0))
-    moves = sparse.hstack([0 * each[:, [0]], each, -each], format="csc")[:, usable]
-    lenient = copy(after.factors)
-    lenient.lines = copy(lenient.lines)
-    lenient.lines.range = lenient.lines.range + np.array([[-margin], [margin]])
-    program = HourlyProgram(
-        lenient, injections.at @ moves, np.where(usable > 0, 1.0, 0), len(power)
-    )
-    found = program.solve(fixed + before @ injections.at.T, 0 * room[:, usable], room[:, usable])
-
-    fails, is_line = found.infeasible, program.line >= 0
-    rays = _deepest(-found.ray.duals[fails], found.ray.least[fails])
-    balance = rays[:, ~is_line] @ program.weights[~is_line]
+    moves = sparse.hstack([each, -each], format="csc")
+    at, room = injections.at @ moves, np.hstack([upper - before, before - lower])
+    # A dispatch that just meets a cut may need every move, even those too faint to pivot on.
+    for margin in margins:
+        lenient = _widened(after.factors, margin)
+        program, found = _cheapest(lenient, fixed, at, room, np.ones(at.shape[1]))
+        if (found.solved | found.infeasible).all():
+            break
+    fails = found.infeasible
     response = np.where(fails[:, None], np.nan, before + found.values @ moves.T)
-    return response, Proofs(program.line[is_line], rays[:, is_line], balance)
+    proofs = [_proofs(program, found.ray, fails)]
+    if fails.any() and len(capped := injections.capped):
+        # A ray is the first proof that the simplex meets, and may be barely true. The prices of
+        # the least further shedding give one that asks for all of that.
+        at = sparse.hstack([at, injections.at[:, capped]], format="csc")
+        room = np.hstack([room, (highest - upper)[:, capped]])[fails]
+        is_shed = np.arange(at.shape[1]) >= moves.shape[1]
+        program, found = _cheapest(lenient, fixed[fails], at, room, 1.0 * is_shed)
+        proofs.append(_proofs(program, found, found.solved & (found.least > 0)))
+    return response, proofs
+
+
+def _widened(factors: Factors, margin: float) -> Factors:
+    lenient = copy(factors)
+    lenient.lines = copy(factors.lines)
+    lenient.lines.range = factors.lines.range + np.array([[-margin], [margin]])
+    return lenient
+
+
+def _cheapest(
+    factors: Factors, fixed: Floats, at: sparse.csc_array, room: Floats, cost: Floats
+) -> tuple[HourlyProgram, Optima]:
+    """The moves, each from 0 to its ``room``, that keep every limit at the least cost."""
+    usable = np.flatnonzero(room.max(axis=0) > 0)
+    # The first column does nothing. The program needs one while all others wait to be wanted.
+    columns = sparse.hstack([sparse.csc_array((at.shape[0], 1)), at[:, usable]], format="csc")
+    upper, values = np.pad(room[:, usable], [(0, 0), (1, 0)]), np.zeros(room.shape)
+    program = HourlyProgram(factors, columns, np.append(0, cost[usable]), len(fixed))
+    found = program.solve(fixed, 0 * upper, upper)
+    values[:, usable] = found.values[:, 1:]
+    return program, replace(found, values=values)
+
+
+def _proofs(program: HourlyProgram, found: Duals, hours: Bools) -> Proofs:
+    rays, is_line = _deepest(-found.duals[hours], found.least[hours]), program.line >= 0
+    balance = rays[:, ~is_line] @ program.weights[~is_line]
+    return Proofs(program.line[is_line], rays[:, is_line], balance)
 
 
 def _deepest(rays: Floats, depth: Floats) -> Floats:

@@ -112,9 +112,10 @@ def _chunk(
     accuracy: float,
     numbers: Ints,
     traced: Ints | None,
+    check: Callable[[], None] = lambda: None,
 ) -> Operation:
     in_service = system.in_service(built, periods.stage[0])
-    found = dispatched(system, *in_service, periods.conditions(), accuracy)
+    found = dispatched(system, *in_service, periods.conditions(), accuracy, check)
     summary = _summary(system, periods, built, found, numbers)
     if traced is None:
         return summary

@@ -50,7 +50,9 @@ class Security:
         self._system, self._injections, self._links = system, injections, links
         lines = self._lines = Lines(system.stressed, factors.lines.circuits)
         self._factors, self._aftermaths = OutageFactors(factors, lines), dict[int, Aftermath]()
-        self._margin = min(_MARGIN, tolerance_mw(system.given) / system.units.mw / 4)
+        #: The most by which a limit may be passed, if the check is still to accept it.
+        self._widest = tolerance_mw(system.given) / system.units.mw / 2
+        self._margin = min(_MARGIN, self._widest / 2)
         self._can_respond = injections.at.shape[1] > len(injections.held)
         # With loops of ties, the loss of a tie changes which of them obey the voltage law.
         is_plain = np.isin(lines.rows, outages) & ((lines.reactance != 0) | (not len(lines.loops)))
@@ -69,9 +71,9 @@ class Security:
         for after, which, response, proofs in self._answers(
             hours, power, overloads, is_secure.copy()
         ):
-            if proofs and len(proofs.times):
-                is_secure[which[np.isnan(response).any(axis=1)]] = False
-                found.append(self._cuts(after, proofs))
+            if (fails := np.isnan(response).any(axis=1)).any():
+                is_secure[which[fails]] = False
+                found.append(SecurityCuts.joined([self._cuts(after, each) for each in proofs]))
             if len(found) > _ENOUGH_FAILURES and not is_secure.any():
                 break
         return SecurityCuts.joined(found), is_secure
@@ -88,7 +90,7 @@ class Security:
 
     def _answers(
         self, hours: Hours, power: Floats, overloads: Overloads, among: Bools
-    ) -> Iterator[tuple[Aftermath, Ints, Floats, Proofs | None]]:
+    ) -> Iterator[tuple[Aftermath, Ints, Floats, list[Proofs]]]:
         """Each outage in doubt, with its hours and their `least_response`, or another that will do.
 
         Many outages overload the same line, and the response to the worst often answers them all.
@@ -100,9 +102,10 @@ class Security:
                 survives = partial(after.factors.keeps_limits, margin=self._margin)
                 known = next((old for old, flows in recent if survives(flows[which])), None)
                 if known is not None:
-                    yield after, which, known[which], None
+                    yield after, which, known[which], []
                     continue
-            response, proofs = least_response(after, hours.at(which), power[which], self._margin)
+            margins = self._margin, self._widest
+            response, proofs = least_response(after, hours.at(which), power[which], margins)
             if isinstance(after.factors, AfterOutage):
                 (whole := power.copy())[which] = response
                 recent.appendleft((whole, self._flows(hours, whole)))

@@ -1,5 +1,6 @@
 """One hour's DC optimal power flow in angles: slow, but it takes any network and any link."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,13 @@ class _State(NamedTuple):
 
 
 def alone(
-    system: System, lines: Lines, links: Ints, offers: Offers, outages: list[int], accuracy: float
+    system: System,
+    lines: Lines,
+    links: Ints,
+    offers: Offers,
+    outages: list[int],
+    accuracy: float,
+    check: Callable[[], None],
 ) -> Solved | None:
     """The cheapest dispatch that survives these outages, if there is any."""
     while True:
@@ -51,7 +58,7 @@ def alone(
             free = Offers(injections, injections.like(offers.hours, left, left), 0, {})
             after.append(state := _add_state(program, system, rest, free))
             equations.constraint_response(program, offers, intact.dispatch, state.dispatch)
-        found = run(program, Settings(), lambda: None)
+        found = run(program, Settings(), check)
         if not found.solutions:
             return None
         values = found.solutions[-1]

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -28,7 +29,8 @@ class Workers:
     def map(
         self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], check: Callable[[], None]
     ) -> list[T]:
-        """``check`` is called meanwhile, and may raise to give up."""
+        """``check`` may raise to give up. It is called meanwhile, also by local ``work``."""
+        work = work if self._remote else partial(work, check=check)
         if not self._executor or (len(tasks) == 1 and not self._remote):
             return [work(*task) for task in tasks]
         futures = []
