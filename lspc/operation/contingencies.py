@@ -21,6 +21,7 @@ from lspc.operation.powerflow import (
     Dispatch,
     Laws,
     PowerFlow,
+    Solve,
     tolerance_mw,
     verify,
 )
@@ -97,19 +98,21 @@ class Contingencies:
             after[:, at, lost] *= circuits[lost] > 1
             self.fails[np.ix_(self.hours, lost)] = is_bridge & (np.abs(each[:, lost]) > self._mw)
             for k in np.flatnonzero(is_odd | np.isin(lost, list(self._responses))):
-                self._in_full(int(lost[k]), after[:, k], everywhere=is_odd[k])
+                outage, is_plain = int(lost[k]), not (is_odd[k] or is_bridge[k])
+                solve = laws.without(outage, circuits[outage], elsewhere[k]) if is_plain else None
+                self._in_full(outage, after[:, k], solve, everywhere=is_odd[k])
             self._test(lost, after)
         self._cut_off(bridges, lines[bridges.marked[lines]])
         for outage in outages[len(lines) :].tolist():
-            self._in_full(outage, flows := each.copy(), everywhere=True)
+            self._in_full(outage, flows := each.copy(), None, everywhere=True)
             self._test(np.array([outage]), flows[:, None])
 
-    def _in_full(self, outage: int, each: Floats, *, everywhere: bool) -> None:
+    def _in_full(self, outage: int, each: Floats, solve: Solve | None, *, everywhere: bool) -> None:
         """Overwrite the flows of a circuit in the hours that have a response, or in all."""
         grid, responses = self._system.grid, self._responses.get(outage, [])
         hours = np.concatenate([self.hours[:0], *(response.hours for response in responses)])
         hours = self.hours if everywhere else np.intersect1d(hours, self.hours)
-        before, (after, found, flows) = self._before.at(hours), self._without(outage, hours)
+        before, (after, found, flows) = self._before.at(hours), self._without(outage, hours, solve)
         moved = np.hstack([after.shed - before.shed, after.generation - before.generation])
         moved = np.abs(moved) if grid.security == "preventive" else moved[:, : len(grid.buses)]
         self.fails[hours, outage] = (found.faults != "") | (moved > self._mw).any(axis=1)
@@ -117,7 +120,9 @@ class Contingencies:
         if outage >= len(self._circuits):
             self._unbalanced(outage, hours, found.imbalance)
 
-    def _without(self, outage: int, hours: Ints) -> tuple[Dispatch, PowerFlow, Floats]:
+    def _without(
+        self, outage: int, hours: Ints, solve: Solve | None = None
+    ) -> tuple[Dispatch, PowerFlow, Floats]:
         """What is set once it has happened, the whole power flow, and the MW on each circuit."""
         after = self._before.at(hours)
         for response in self._responses.get(outage, []):
@@ -127,7 +132,7 @@ class Contingencies:
         circuits, links = left_by(outage, self._circuits, self._links)
         after.transfers[:, links == 0] = 0
         asked = Conditions(*(part[hours] for part in self._asked))
-        found = verify(self._system.grid, self._network, circuits, links, asked, after)
+        found = verify(self._system.grid, self._network, circuits, links, asked, after, solve)
         return after, found, found.flows / circuits.clip(min=1)
 
     def _unbalanced(self, link: int, hours: Ints, imbalance: Floats) -> None:

@@ -116,6 +116,6 @@ class AfterOutage:
         return weights[:-1] + np.outer(moved, weights[-1]), driven[:-1] + moved * driven[-1]
 
     def keeps_limits(self, intact: Floats, margin: float) -> bool:
-        """Whether hours with these flows before the outage all survive it. NaN does not."""
+        """Whether hours with these flows before the outage all survive it."""
         flows, (low, high) = intact + intact[:, [self._failed]] * self._moved, self.lines.range
         return bool(((low - margin <= flows) & (flows <= high + margin)).all())

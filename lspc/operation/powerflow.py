@@ -4,6 +4,7 @@ It shares no equation with the MILP and knows no big-M. It takes what the plan b
 dispatches, works out the angles and flows that follow, and tests them against every limit.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from lspc.solvers.elimination import Factorised
 #: How far a plan may pass a limit: `tolerance_mw` or a microradian, plus a millionth of the limit.
 TOLERANCE_RADIANS = 1e-6
 TOLERANCE_RELATIVE = 1e-6
+
+Solve = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 class Dispatch(NamedTuple):
@@ -52,9 +55,18 @@ def tolerance_mw(network: Network) -> float:
 
 
 def verify(
-    grid: Grid, network: Network, circuits: Ints, links: Ints, asked: Conditions, hours: Dispatch
+    grid: Grid,
+    network: Network,
+    circuits: Ints,
+    links: Ints,
+    asked: Conditions,
+    hours: Dispatch,
+    solve: Solve | None = None,
 ) -> PowerFlow:
-    """Run each hour's power flow, with so many circuits of each corridor and link in service."""
+    """Run each hour's power flow, with so many circuits of each corridor and link in service.
+
+    ``solve`` may stand in for `Laws.solve`. Its answer is held to both laws all the same.
+    """
     units, table, mw = grid.generators, grid.links, tolerance_mw(network)
     faults = np.full(len(asked.demand), "", dtype=object)
 
@@ -85,7 +97,7 @@ def verify(
             (np.ones(len(buses)), places), (len(buses), network.size)
         )
     try:
-        angles, flows = Laws(network, circuits).solve(injection, hours.loop_flows)
+        angles, flows = (solve or Laws(network, circuits).solve)(injection, hours.loop_flows)
     except RuntimeError:
         faults[:] = "reactances cancel around a loop, so its flow is not determined"
         return PowerFlow(0 * injection, 0 * hours.loop_flows, faults, 0 * injection)
@@ -136,6 +148,21 @@ class Laws:
             unknowns += self._factors.solve(known - self._laws @ unknowns)
             flows[:, lines], angles[:, self._free] = np.split(unknowns.T, [len(lines)], axis=1)
         return angles, flows
+
+    def without(self, corridor: int, circuits: int, elsewhere: float) -> Solve:
+        """`solve` once one of its ``circuits`` is lost, with no new factorisation.
+
+        That circuit must leave a share ``elsewhere`` of a transfer between its ends to the others.
+        """
+        ends = self._network.incidence[[corridor]].toarray()
+
+        def solve(injection: Floats, loop_flows: Floats) -> tuple[Floats, Floats]:
+            sent = self.solve(injection, loop_flows)[1][:, [corridor]] / (circuits * elsewhere)
+            angles, flows = self.solve(injection + sent * ends, loop_flows)
+            flows[:, corridor] *= 1 - 1 / circuits
+            return angles, flows
+
+        return solve
 
     def transfers(self, corridors: Ints) -> Floats:
         """For each of these, the flows that carry one more MW from its one end to the other."""

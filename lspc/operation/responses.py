@@ -37,19 +37,19 @@ class Proofs(NamedTuple):
 
 
 def least_response(
-    after: Aftermath, hours: Hours, power: Floats, margins: Sequence[float]
+    after: Aftermath, hours: Hours, power: Floats, start: Floats, margins: Sequence[float]
 ) -> tuple[Floats, list[Proofs]]:
     """Each hour's injections, or NaN and proofs if no response keeps every limit.
 
-    A limit may be passed by the first of the ``margins`` that decides every hour.
+    They are as near to ``start`` as can be, and ``power`` is what was set before the outage. A
+    limit may be passed by the first of the ``margins`` that decides every hour.
     """
     injections, common = after.injections, after.injections.common
     fixed, lower, highest = injections.like(hours, after.links, after.links)
-    before = np.pad(power[:, :common], [(0, 0), (0, lower.shape[1] - common)])
-    upper = highest.copy()
-    upper[:, injections.capped] = before[:, injections.capped]
-    lower[:, injections.held] = upper[:, injections.held] = before[:, injections.held]
-    before = before.clip(lower, upper)
+    upper, capped, held = highest.copy(), injections.capped, injections.held
+    upper[:, capped] = power[:, capped]
+    lower[:, held] = upper[:, held] = power[:, held]
+    before = np.pad(start[:, :common], [(0, 0), (0, lower.shape[1] - common)]).clip(lower, upper)
     fixed = fixed + before @ injections.at.T
 
     each = sparse.eye_array(lower.shape[1], format="csc")
@@ -64,7 +64,7 @@ def least_response(
     fails = found.infeasible
     response = np.where(fails[:, None], np.nan, before + found.values @ moves.T)
     proofs = [_proofs(program, found.ray, fails)]
-    if fails.any() and len(capped := injections.capped):
+    if fails.any() and len(capped):
         # A ray is the first proof that the simplex meets, and may be barely true. The prices of
         # the least further shedding give one that asks for all of that.
         at = sparse.hstack([at, injections.at[:, capped]], format="csc")

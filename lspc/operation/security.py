@@ -94,20 +94,24 @@ class Security:
         """Each outage in doubt, with its hours and their `least_response`, or another that will do.
 
         Many outages overload the same line, and the response to the worst often answers them all.
+        Each response starts from the last, so it keeps the room that the others have made.
         """
-        recent: deque[tuple[Floats, Floats]] = deque(maxlen=_RESPONSES_KEPT)
+        recent = deque[tuple[Floats, Floats]](maxlen=_RESPONSES_KEPT)
         for outage, which in self._in_doubt(overloads, among):
-            after = self._after(outage)
+            after, latest = self._after(outage), recent[0][0] if recent else power
             if isinstance(after.factors, AfterOutage):
-                survives = partial(after.factors.keeps_limits, margin=self._margin)
+                # A response may itself have used up the margin.
+                survives = partial(after.factors.keeps_limits, margin=2 * self._margin)
                 known = next((old for old, flows in recent if survives(flows[which])), None)
                 if known is not None:
                     yield after, which, known[which], []
                     continue
-            margins = self._margin, self._widest
-            response, proofs = least_response(after, hours.at(which), power[which], margins)
+            response, proofs = least_response(
+                after, hours.at(which), power[which], latest[which], (self._margin, self._widest)
+            )
             if isinstance(after.factors, AfterOutage):
-                (whole := power.copy())[which] = response
+                whole = latest.copy()
+                whole[which] = np.where(np.isnan(response), latest[which], response)
                 recent.appendleft((whole, self._flows(hours, whole)))
             yield after, which, response, proofs
 
