@@ -6,7 +6,7 @@ longer sees it. Where that cannot be done, or a dispatch responds, it runs a who
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,8 @@ class Response(NamedTuple):
 
     outage: int
     hours: Ints
-    dispatch: Dispatch
+    #: For any of those hours. Thousands of whole dispatches would not fit in memory.
+    dispatch: Callable[[Ints], Dispatch]
 
 
 class Contingencies:
@@ -126,9 +127,9 @@ class Contingencies:
         """What is set once it has happened, the whole power flow, and the MW on each circuit."""
         after = self._before.at(hours)
         for response in self._responses.get(outage, []):
-            _, here, there = np.intersect1d(hours, response.hours, return_indices=True)
-            for part, new in zip(after, response.dispatch, strict=True):
-                part[here] = new[there]
+            here = np.isin(hours, response.hours)
+            for part, new in zip(after, response.dispatch(hours[here]), strict=True):
+                part[here] = new
         circuits, links = left_by(outage, self._circuits, self._links)
         after.transfers[:, links == 0] = 0
         asked = Conditions(*(part[hours] for part in self._asked))

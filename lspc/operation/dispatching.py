@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -174,10 +175,9 @@ class _Dispatcher:
         self.least[at] = found.least if found else np.inf
         if found:
             self._power[at], self._flows[at, self._lines.rows] = found.power, found.flows
-            others = ((old, np.flatnonzero(old.hours != at)) for old in self._responses)
-            self._responses = [Response(r.outage, r.hours[k], r.dispatch.at(k)) for r, k in others]
-            pairs = zip(outages, found.responses, strict=True)
-            self._responses += [Response(o, np.array([at]), response) for o, response in pairs]
+            self._responses = [r._replace(hours=r.hours[r.hours != at]) for r in self._responses]
+            for outage, response in zip(outages, found.responses, strict=True):
+                self._responses.append(Response(outage, np.array([at]), partial(_each, response)))
 
     def verified(self) -> Dispatched:
         system = self._system
@@ -189,3 +189,7 @@ class _Dispatcher:
         mw = self._system.units.mw
         dispatch = self._injections.dispatch(self._power * mw, self._flows * mw)
         return self._lines.circuits, self._links, self._conditions, dispatch
+
+
+def _each(one: Dispatch, hours: Ints) -> Dispatch:
+    return one.at(0 * hours)

@@ -10,6 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from copy import copy
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,10 +21,10 @@ from lspc.operation.contingencies import Response
 from lspc.operation.injections import Hours, Injections
 from lspc.operation.lines import Lines
 from lspc.operation.outage_factors import AfterOutage, OutageFactors, Overloads
-from lspc.operation.powerflow import tolerance_mw
+from lspc.operation.powerflow import Dispatch, tolerance_mw
 from lspc.operation.responses import Aftermath, Proofs, least_response
 from lspc.operation.security_cuts import SecurityCuts
-from lspc.operation.shift_factors import Factors, ShiftFactors
+from lspc.operation.shift_factors import ShiftFactors
 from lspc.operation.system import System
 from lspc.solvers.batch import least_of
 
@@ -34,6 +35,16 @@ _ENOUGH_FAILURES = 8
 _RESPONSES_KEPT = 30
 #: In a solver's units, the most by which a limit counts as kept. It is well above rounding.
 _MARGIN = 1e-5
+
+
+class _Answer(NamedTuple):
+    after: Aftermath
+    #: The hours in doubt that have a response. That has a row for every hour, and may be shared.
+    answered: Ints
+    response: Floats
+    #: Those that have none, and why.
+    failing: Ints
+    proofs: list[Proofs]
 
 
 class Security:
@@ -49,7 +60,7 @@ class Security:
     ) -> None:
         self._system, self._injections, self._links = system, injections, links
         lines = self._lines = Lines(system.stressed, factors.lines.circuits)
-        self._factors, self._aftermaths = OutageFactors(factors, lines), dict[int, Aftermath]()
+        self._factors, self._factorised = OutageFactors(factors, lines), dict[int, Aftermath]()
         #: The most by which a limit may be passed, if the check is still to accept it.
         self._widest = tolerance_mw(system.given) / system.units.mw / 2
         self._margin = min(_MARGIN, self._widest / 2)
@@ -68,30 +79,28 @@ class Security:
         if not self._can_respond:
             is_secure &= (np.abs(overloads.excess) <= self._margin).all(axis=1)
         # An hour that has a cut already will change, so it needs no closer look yet.
-        for after, which, response, proofs in self._answers(
-            hours, power, overloads, is_secure.copy()
-        ):
-            if (fails := np.isnan(response).any(axis=1)).any():
-                is_secure[which[fails]] = False
-                found.append(SecurityCuts.joined([self._cuts(after, each) for each in proofs]))
+        for answer in self._answers(hours, power, overloads, is_secure.copy()):
+            if len(answer.failing):
+                is_secure[answer.failing] = False
+                found.append(
+                    SecurityCuts.joined([self._cuts(answer.after, p) for p in answer.proofs])
+                )
             if len(found) > _ENOUGH_FAILURES and not is_secure.any():
                 break
         return SecurityCuts.joined(found), is_secure
 
     def responses(self, hours: Hours, power: Floats, among: Bools) -> Iterator[Response]:
         """For each outage that needs one and has one, in the grid's own units."""
-        mw = self._system.units.mw
         overloads = self._overloads(hours, np.where(among[:, None], power, power[among.argmax()]))
-        for after, which, response, _ in self._answers(hours, power, overloads, among):
-            if (exists := ~np.isnan(response).any(axis=1)).any():
-                no_flows = np.zeros((exists.sum(), len(self._lines.circuits)))
-                dispatch = after.injections.dispatch(response[exists] * mw, no_flows)
-                yield Response(after.outage, which[exists], dispatch)
+        for after, answered, response, *_ in self._answers(hours, power, overloads, among):
+            if len(answered):
+                settings = partial(_in_mw, self._system, after.injections, response)
+                yield Response(after.outage, answered, settings)
 
     def _answers(
         self, hours: Hours, power: Floats, overloads: Overloads, among: Bools
-    ) -> Iterator[tuple[Aftermath, Ints, Floats, list[Proofs]]]:
-        """Each outage in doubt, with its hours and their `least_response`, or another that will do.
+    ) -> Iterator[_Answer]:
+        """To each outage in doubt: the `least_response`, or another that will do.
 
         Many outages overload the same line, and the response to the worst often answers them all.
         Each response starts from the last, so it keeps the room that the others have made.
@@ -104,16 +113,17 @@ class Security:
                 survives = partial(after.factors.keeps_limits, margin=2 * self._margin)
                 known = next((old for old, flows in recent if survives(flows[which])), None)
                 if known is not None:
-                    yield after, which, known[which], []
+                    yield _Answer(after, which, known, which[:0], [])
                     continue
             response, proofs = least_response(
                 after, hours.at(which), power[which], latest[which], (self._margin, self._widest)
             )
-            if isinstance(after.factors, AfterOutage):
-                whole = latest.copy()
-                whole[which] = np.where(np.isnan(response), latest[which], response)
+            fails, is_alike = np.isnan(response).any(axis=1), isinstance(after.factors, AfterOutage)
+            whole = latest.copy() if is_alike else np.zeros((len(power), response.shape[1]))
+            whole[which[~fails]] = response[~fails]
+            if is_alike:
                 recent.appendleft((whole, self._flows(hours, whole)))
-            yield after, which, response, proofs
+            yield _Answer(after, which[~fails], whole, which[fails], proofs)
 
     def _flows(self, hours: Hours, power: Floats) -> Floats:
         return self._factors.intact.flows(hours.fixed + power @ self._injections.at.T)
@@ -169,18 +179,22 @@ class Security:
         return SecurityCuts(np.full(len(times), after.outage), prices, most, *by_corridor)
 
     def _after(self, outage: int) -> Aftermath:
-        if outage not in self._aftermaths:
-            lines, injections = self._lines, self._injections
-            circuits, links = left_by(outage, lines.circuits, self._links)
-            line = self._screened[lines.rows[self._screened] == outage]
-            factors: Factors
-            if len(line) and not self._factors.is_degenerate[line[0]]:
-                factors = AfterOutage(self._factors, int(line[0]))
-            elif outage >= len(circuits):
-                factors = copy(self._factors.intact)
-                factors.lines = lines
-            else:
-                factors = ShiftFactors(Lines(lines.network, circuits))
-                injections = Injections(self._system.posed, factors.lines)
-            self._aftermaths[outage] = Aftermath(outage, factors, injections, links)
-        return self._aftermaths[outage]
+        lines, injections = self._lines, self._injections
+        circuits, links = left_by(outage, lines.circuits, self._links)
+        line = self._screened[lines.rows[self._screened] == outage]
+        if len(line) and not self._factors.is_degenerate[line[0]]:
+            return Aftermath(outage, AfterOutage(self._factors, int(line[0])), injections, links)
+        if outage >= len(circuits):
+            factors = copy(self._factors.intact)
+            factors.lines = lines
+            return Aftermath(outage, factors, injections, links)
+        if outage not in self._factorised:
+            factors = ShiftFactors(Lines(lines.network, circuits))
+            injections = Injections(self._system.posed, factors.lines)
+            self._factorised[outage] = Aftermath(outage, factors, injections, links)
+        return self._factorised[outage]
+
+
+def _in_mw(system: System, injections: Injections, response: Floats, hours: Ints) -> Dispatch:
+    no_flows = np.zeros((len(hours), len(system.network.ids)))
+    return injections.dispatch(response[hours] * system.units.mw, no_flows)
