@@ -21,7 +21,8 @@ from lspc.operation.shift_factors import ShiftFactors, Undetermined
 from lspc.operation.single import alone
 from lspc.operation.system import System
 
-#: A dispatch counts as the cheapest if it is proven so to this share of what changes hands.
+#: A dispatch counts as the cheapest if it is proven so to this share of what changes hands, or
+#: to half the accuracy asked for, which the tangents must then do without.
 _PROVEN = 1e-8
 _ROUNDS_OF_CUTS = 60
 #: An hour on its own takes in at most so many outages at a time.
@@ -139,7 +140,9 @@ class _Dispatcher:
             found = program.solve(offers.fixed, offers.lower, offers.upper, ends)
             power = offers.joined(found.values)
             tolerance = self._accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
-            if finer := offers.refined(found.values, np.where(found.solved, tolerance, np.inf)):
+            unproven = found.values @ offers.cost - found.least
+            for_tangents = tolerance - unproven.clip(0, tolerance / 2)
+            if finer := offers.refined(found.values, np.where(found.solved, for_tangents, np.inf)):
                 offers = finer
                 program = HourlyProgram(factors, offers.at, offers.cost, len(hours.fixed))
                 program.add_rows(*cuts.rows(offers, offers.at))
@@ -157,7 +160,7 @@ class _Dispatcher:
             program.add_rows(*new.rows(offers, offers.at))
 
         turnover = np.abs(found.values) @ np.abs(offers.cost)
-        proven = found.values @ offers.cost - found.least <= _PROVEN * turnover + NOTHING
+        proven = unproven <= np.maximum(_PROVEN * turnover + NOTHING, tolerance / 2)
         self._power = np.where(found.solved[:, None], power, intact)
         if security:
             duals = np.where(found.infeasible[:, None], found.ray.duals, found.duals)

@@ -1,5 +1,7 @@
 """The corrective rule on real grids, where hundreds of outages need a response."""
 
+from dataclasses import replace
+
 import pytest
 
 import lspc
@@ -57,6 +59,20 @@ def test_a_response_that_needs_every_generator_is_found(calls):
     fallbacks = calls(dispatching, "alone")
     assert lspc.check(grid, all_built(grid)).verified
     assert not fallbacks
+
+
+@pytest.mark.parametrize(("unproven", "solvers"), [(2e-7, 0), (1e-5, 1)])
+def test_only_a_dispatch_in_real_doubt_goes_to_a_solver(unproven, solvers, calls, monkeypatch):
+    """On a large grid rounding leaves a trace unproven, and a solver would take far too long."""
+    solve, fallbacks = dispatching.HourlyProgram.solve, calls(dispatching, "alone")
+
+    def blurred(*given):
+        return replace(found := solve(*given), least=found.least * (1 - unproven))
+
+    monkeypatch.setattr(dispatching.HourlyProgram, "solve", blurred)
+    grid = make_grid([line("a", "b", existing=2)], {"b": 150}, {"a": 200}, shed_cost=1)
+    assert lspc.check(grid, security="preventive").objective == pytest.approx(50)
+    assert min(len(fallbacks), 1) == solvers
 
 
 def test_the_time_limit_ends_the_run_of_a_single_hour(monkeypatch):
