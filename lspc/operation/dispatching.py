@@ -48,39 +48,6 @@ class Dispatched:
         return served & ~self.contingencies.fails.any(axis=1) if self.contingencies else served
 
 
-def dispatched(
-    system: System,
-    circuits: Ints,
-    links: Ints,
-    conditions: Conditions,
-    accuracy: float,
-    check: Callable[[], None],
-) -> Dispatched:
-    """Curved costs are refined until each hour is priced to the share ``accuracy``.
-
-    All hours are first solved side by side. One that this does not settle, such as one in which a
-    link would burn power, gets a solver to itself. Between rounds of security cuts, and during that
-    solver, ``check`` may raise to give up.
-    """
-    work = _Dispatcher(system, circuits, links, conditions, accuracy, check)
-    with suppress(Undetermined):
-        work.side_by_side()
-    found = work.verified()
-    unsettled = np.flatnonzero(~found.served & (work.least < np.inf))
-    outages: dict[int, list[int]] = {at: [] for at in unsettled.tolist()}
-    while outages:
-        for at, included in outages.items():
-            work.alone(at, included)
-        found = work.verified()
-        for at, included in list(outages.items()):
-            fails = found.contingencies.fails[at] if found.contingencies else []
-            new = np.setdiff1d(np.flatnonzero(fails), included)[:_OUTAGES_AT_ONCE]
-            included += new.tolist()
-            if not len(new) or work.least[at] == np.inf:
-                del outages[at]
-    return found
-
-
 def verified(
     system: System,
     circuits: Ints,
@@ -99,8 +66,12 @@ def verified(
     return Dispatched(dispatch, power_flow, least_cost, after)
 
 
-class _Dispatcher:
-    """What is known so far of each hour, in a solver's units."""
+class Dispatcher:
+    """Holds what is known so far of each hour, in a solver's units.
+
+    Curved costs are refined until each hour is priced to the share ``accuracy``. Between rounds of
+    security cuts, and while a solver works, ``check`` may raise to give up.
+    """
 
     def __init__(
         self,
@@ -121,9 +92,32 @@ class _Dispatcher:
         self._binding: set[int] = set()
         self._is_possible = (self._lines.range[0] <= self._lines.range[1]).all()
         #: It is −∞ where nothing is known.
-        self.least = np.full(len(self._power), -np.inf if self._is_possible else np.inf)
+        self._least = np.full(len(self._power), -np.inf if self._is_possible else np.inf)
 
-    def side_by_side(self) -> None:
+    def run(self) -> Dispatched:
+        """All hours are first solved side by side.
+
+        One that this does not settle, such as one in which a link would burn power, gets a solver
+        to itself.
+        """
+        with suppress(Undetermined):
+            self._side_by_side()
+        found = self._verified()
+        unsettled = np.flatnonzero(~found.served & (self._least < np.inf))
+        outages: dict[int, list[int]] = {at: [] for at in unsettled.tolist()}
+        while outages:
+            for at, included in outages.items():
+                self._alone(at, included)
+            found = self._verified()
+            for at, included in list(outages.items()):
+                fails = found.contingencies.fails[at] if found.contingencies else []
+                new = np.setdiff1d(np.flatnonzero(fails), included)[:_OUTAGES_AT_ONCE]
+                included += new.tolist()
+                if not len(new) or self._least[at] == np.inf:
+                    del outages[at]
+        return found
+
+    def _side_by_side(self) -> None:
         if not self._is_possible:
             return
         system, hours, injections = self._system, self._hours, self._injections
@@ -168,23 +162,23 @@ class _Dispatcher:
             has_dispatch = verify(system.grid, system.given, *self._state()).faults == ""
             self._responses = list(security.responses(hours, self._power, has_dispatch))
         least = found.least + offers.constant
-        self.least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
+        self._least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
 
-    def alone(self, at: int, outages: list[int]) -> None:
+    def _alone(self, at: int, outages: list[int]) -> None:
         offers = Offers(self._injections, self._hours.at(at), self._system.total_weight)
         network = self._system, self._lines, self._links
         found = alone(*network, offers, outages, self._accuracy, self._check)
         self._binding |= set(outages)
-        self.least[at] = found.least if found else np.inf
+        self._least[at] = found.least if found else np.inf
         if found:
             self._power[at], self._flows[at, self._lines.rows] = found.power, found.flows
             self._responses = [r._replace(hours=r.hours[r.hours != at]) for r in self._responses]
             for outage, response in zip(outages, found.responses, strict=True):
                 self._responses.append(Response(outage, np.array([at]), partial(_each, response)))
 
-    def verified(self) -> Dispatched:
+    def _verified(self) -> Dispatched:
         system = self._system
-        least = self.least * (system.units.cost / system.total_weight)
+        least = self._least * (system.units.cost / system.total_weight)
         found = verified(system, *self._state(), least, self._responses)
         return replace(found, binding=frozenset(self._binding))
 

@@ -10,7 +10,7 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
 from lspc.operation.detail import Detail
-from lspc.operation.dispatching import Dispatched, dispatched, verified
+from lspc.operation.dispatching import Dispatched, Dispatcher, verified
 from lspc.operation.injections import operating_costs
 from lspc.operation.lines import flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw
@@ -115,7 +115,7 @@ def _chunk(
     check: Callable[[], None] = lambda: None,
 ) -> Operation:
     in_service = system.in_service(built, periods.stage[0])
-    found = dispatched(system, *in_service, periods.conditions(), accuracy, check)
+    found = Dispatcher(system, *in_service, periods.conditions(), accuracy, check).run()
     summary = _summary(system, periods, built, found, numbers)
     if traced is None:
         return summary

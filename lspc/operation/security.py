@@ -39,10 +39,10 @@ _MARGIN = 1e-5
 
 class _Answer(NamedTuple):
     after: Aftermath
-    #: The hours in doubt that have a response. That has a row for every hour, and may be shared.
+    #: The hours in doubt that have a response. Outages share these, so they have all hours' rows.
     answered: Ints
     response: Floats
-    #: Those that have none, and why.
+    #: The hours that have none, and why.
     failing: Ints
     proofs: list[Proofs]
 
@@ -82,9 +82,8 @@ class Security:
         for answer in self._answers(hours, power, overloads, is_secure.copy()):
             if len(answer.failing):
                 is_secure[answer.failing] = False
-                found.append(
-                    SecurityCuts.joined([self._cuts(answer.after, p) for p in answer.proofs])
-                )
+                parts = [self._cuts(answer.after, proofs) for proofs in answer.proofs]
+                found.append(SecurityCuts.joined(parts))
             if len(found) > _ENOUGH_FAILURES and not is_secure.any():
                 break
         return SecurityCuts.joined(found), is_secure
