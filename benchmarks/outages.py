@@ -133,13 +133,14 @@ def big_m(cases: tuple[str, ...], seeds: int, limit: float) -> None:
 @main.command()
 @cases_argument
 @click.option("--seconds", "limit", default=600.0, show_default=True)
+@click.option("--security", type=click.Choice(["preventive", "corrective"]), default="preventive")
 @click.option("--emergency-factor", type=float)
 @click.option("--shed-cost", type=float)
-def proof(cases: tuple[str, ...], limit: float, **settings: float | None) -> None:
-    """How the gap of a preventively secure plan closes."""
+def proof(cases: tuple[str, ...], limit: float, **settings: float | str | None) -> None:
+    """How the gap of a secure plan closes."""
     print_head("Case", "First plan", "Gap 5%", "End", "Plan", "Gap", "Memory")
     for grid in map(case, cases):
-        progress = Traced.search(grid.overridden(security="preventive", **settings), 0.01, limit)
+        progress = Traced.search(grid.overridden(**settings), 0.01, limit)
         print_row([grid.name, *map(progress.time_to, (inf, 0.05)), *progress.outcome()])
 
 
