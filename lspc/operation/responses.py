@@ -38,11 +38,11 @@ class Proofs(NamedTuple):
 
 def least_response(
     after: Aftermath, hours: Hours, power: Floats, start: Floats, margins: Sequence[float]
-) -> tuple[Floats, list[Proofs]]:
-    """Each hour's injections, or NaN and proofs if no response keeps every limit.
+) -> tuple[Floats, Bools, list[Proofs]]:
+    """Each hour's injections. It marks the hours in which none keep every limit, with proofs.
 
-    They are as near to ``start`` as can be, and ``power`` is what was set before the outage. A
-    limit may be passed by the first of the ``margins`` that decides every hour.
+    The injections are as near to ``start`` as can be, and ``power`` is what was set before the
+    outage. A limit may be passed by the first of the ``margins`` that decides every hour.
     """
     injections, common = after.injections, after.injections.common
     fixed, lower, highest = injections.like(hours, after.links, after.links)
@@ -61,10 +61,11 @@ def least_response(
         program, found = _cheapest(lenient, fixed, at, room, np.ones(at.shape[1]))
         if (found.solved | found.infeasible).all():
             break
-    fails = found.infeasible
-    response = np.where(fails[:, None], np.nan, before + found.values @ moves.T)
+    response, fails = before + found.values @ moves.T, found.infeasible
+    if not fails.any():
+        return response, fails, []
     proofs = [_proofs(program, found.ray, fails)]
-    if fails.any() and len(capped):
+    if len(capped):
         # A ray is the first proof that the simplex meets, and may be barely true. The prices of
         # the least further shedding give one that asks for all of that.
         at = sparse.hstack([at, injections.at[:, capped]], format="csc")
@@ -72,7 +73,7 @@ def least_response(
         is_shed = np.arange(at.shape[1]) >= moves.shape[1]
         program, found = _cheapest(lenient, fixed[fails], at, room, 1.0 * is_shed)
         proofs.append(_proofs(program, found, found.solved & (found.least > 0)))
-    return response, proofs
+    return response, fails, proofs
 
 
 def _widened(factors: Factors, margin: float) -> Factors:

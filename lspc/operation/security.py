@@ -114,10 +114,10 @@ class Security:
                 if known is not None:
                     yield _Answer(after, which, known, which[:0], [])
                     continue
-            response, proofs = least_response(
+            response, fails, proofs = least_response(
                 after, hours.at(which), power[which], latest[which], (self._margin, self._widest)
             )
-            fails, is_alike = np.isnan(response).any(axis=1), isinstance(after.factors, AfterOutage)
+            is_alike = isinstance(after.factors, AfterOutage)
             whole = latest.copy() if is_alike else np.zeros((len(power), response.shape[1]))
             whole[which[~fails]] = response[~fails]
             if is_alike:
