@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid
+from lspc.grid.intake import Intake
 from lspc.grid.schema import TABLES
 from lspc.ingest.vector_groups import turns_between
 
@@ -28,37 +28,8 @@ class Options:
             raise InputError(Finding("is neither '.' nor ','", "decimal", value=self.decimal))
 
 
-@dataclass
-class Draft:
+class Draft(Intake):
     """A grid before it is checked, so that candidates can join it and all findings come at once."""
-
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    #: Buses that are out of service unless a candidate reaches them.
-    dormant: set[str] = field(default_factory=set)
-
-    def add(self, name: str, table: pd.DataFrame) -> None:
-        """Append rows, which `located` has labelled, to a table."""
-        before = self.tables.get(name)
-        if before is None or not len(before):
-            self.tables[name] = table
-        elif len(table):
-            # As objects, since pandas warns of columns that are empty on one side only.
-            self.tables[name] = pd.concat([before.astype(object), table.astype(object)])
-
-    def refuse(self, rows: pd.DataFrame, column: str, message: str) -> None:
-        """Record a finding for each of these rows, which `located` has labelled."""
-        values = rows[column].tolist() if column in rows else [None] * len(rows)
-        for (source, row), value in zip(rows.index.tolist(), values, strict=True):
-            shown = None if pd.isna(value) or value == "" else value
-            self.findings.append(Finding(message, source, row, column, shown))
-
-    def leave_out(self, reason: str, counts: Mapping[str, int]) -> None:
-        """Note how many of each kind of thing are not in the grid."""
-        if kinds := [f"{kind} ({count:,})" for kind, count in counts.items() if count]:
-            self.notes.append(f"left out, {reason}: {', '.join(kinds)}")
 
     def drop_self_loops(self) -> None:
         """Leave out what starts and ends at one bus, as happens where buses were merged."""

@@ -11,6 +11,7 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import schema
+from lspc.grid.points import settle_points
 from lspc.grid.validation import setting_findings
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.spreadsheets import cells
@@ -58,7 +59,7 @@ def read_case(path: Path, options: Options) -> Draft:
         elif name == "info":
             _read_base(_sheet(part, _base_score, options, draft), options, draft)
     _read_tables(parts, options, draft, draft.add)
-    series.settle_points(draft)
+    settle_points(draft)
     return draft
 
 

@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError, listed
+from lspc.errors import Finding, InputError
+from lspc.grid import times
 from lspc.grid.schema import SERIES
 from lspc.ingest.draft import Draft
-from lspc.ingest.spreadsheets import cells, times
-from lspc.ingest.spreadsheets.finding import RawTable, body, short
+from lspc.ingest.spreadsheets import cells
+from lspc.ingest.spreadsheets.finding import RawTable, body
 from lspc.ingest.spreadsheets.headers import POINT, Headers, simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, is_blank
 
@@ -81,46 +81,6 @@ def as_series(table: pd.DataFrame, draft: Draft) -> pd.DataFrame:
     ]
     draft.notes[:] = [note.replace(_OWN, "") for note in draft.notes]
     return table.rename(columns=lambda name: name.removeprefix(_OWN))
-
-
-def settle_points(draft: Draft) -> None:
-    """Give all the tables the same names for the same times, and say what their times show."""
-    tables = {n: draft.tables[n] for n in ("points", *SERIES) if len(draft.tables.get(n, ()))}
-    names: dict[tuple[pd.Timestamp, bool], str] = {}
-    for position, (kind, table) in enumerate(tables.items()):
-        own = table["point"].tolist()
-        if (stamps := times.parsed(own)) is None:
-            continue
-        again = times.repeated_by_the_clock(stamps)
-        for row in np.flatnonzero(again):
-            own[row] += "#2"
-        if position == 0 and stamps[~again].is_unique:
-            names = dict(zip(zip(stamps, again.tolist(), strict=True), own, strict=True))
-            _describe(kind, table, stamps, own, draft)
-        elif position:
-            keys = zip(stamps, again.tolist(), strict=True)
-            own = [names.get(key, name) for key, name in zip(keys, own, strict=True)]
-        draft.tables[kind]["point"] = np.array(own, dtype=object)
-
-
-def _describe(
-    kind: str, table: pd.DataFrame, stamps: pd.DatetimeIndex, names: list[str], draft: Draft
-) -> None:
-    source = short(Sheet(table.index[0][0], []))
-    if again := [name for name in names if name.endswith("#2")]:
-        draft.notes.append(f"{source}: the clock went back, so {listed(again)} count as well")
-    if "hours" in table:
-        return
-    step, gaps = times.step_and_gaps(stamps)
-    if gaps:
-        lines = listed(table.index[row][1] for row in gaps)
-        draft.notes.append(
-            f"{source} has a gap in its times before lines {lines}, which is not filled"
-        )
-    if step < 1:
-        draft.notes.append(f"{source}: each point counts for its {step * 60:g} minutes")
-        points = table if kind == "points" else table[["point"]].assign(point=names)
-        draft.tables["points"] = points.assign(point=names, hours=step)
 
 
 def _time_columns(header: Sequence[object]) -> list[int]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lspc.arrays import Bools, Floats
 from lspc.errors import Finding
+from lspc.grid.intake import numbered, place, source_of
 from lspc.grid.schema import FLAGS, MOST_CIRCUITS, TABLES, Column
 
 # In these columns an infinite value says the same as an empty cell.
@@ -20,7 +21,7 @@ class Table:
 
     def __init__(self, name: str, raw: pd.DataFrame | None, findings: list[Finding]) -> None:
         self.name = name
-        self.raw = pd.DataFrame() if raw is None else pd.DataFrame(raw)
+        self.raw = numbered(name, raw)
         self.findings = findings
         self.cells: dict[str, Any] = {}
         self.unreadable: dict[str, Bools] = {}
@@ -35,7 +36,7 @@ class Table:
     def refuse(self, rows: Bools, column: str, message: str) -> None:
         """Record a finding for each of the marked rows."""
         for position in np.flatnonzero(rows):
-            source, row = place(self.name, self.raw, int(position))
+            source, row = place(self.raw, int(position))
             value = self.raw[column].iloc[position] if column in self.raw else None
             value = value.item() if isinstance(value, np.generic) else value
             self.findings.append(
@@ -96,18 +97,6 @@ class Table:
         self.refuse(bad, column.name, message)
         values[bad] = nan
         return values, bad
-
-
-def place(name: str, raw: pd.DataFrame, position: int) -> tuple[str, int | str | None]:
-    """Where a row of a raw table came from."""
-    if raw.index.names != ["source", "row"]:
-        return f"{name}, row {position + 1}", None
-    source, row = raw.index[position]
-    return source, row if isinstance(row, str) else int(row)
-
-
-def source_of(name: str, raw: pd.DataFrame) -> str:
-    return place(name, raw, 0)[0].removesuffix(", row 1") if len(raw) else name
 
 
 def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding, listed
-from lspc.grid.cells import Table, as_numbers, as_text, place, source_of
+from lspc.grid.cells import Table, as_numbers, as_text
 from lspc.grid.groups import Members
+from lspc.grid.intake import numbered, place, source_of
 from lspc.grid.schema import MOST_SERIES_CELLS, SERIES
 
 #: A series may have a great many faults of one kind, and the first few show what they are.
@@ -19,7 +20,7 @@ def checked_study(
     tables: dict[str, Table], raw: Mapping[str, pd.DataFrame | None], findings: list[Finding]
 ) -> dict[str, pd.DataFrame]:
     """The series, in the order of the points. With no table of points, theirs become one."""
-    given = {name: pd.DataFrame(raw[name]) for name in SERIES if raw[name] is not None}
+    given = {name: numbered(name, raw[name]) for name in SERIES if raw[name] is not None}
     given = {name: table for name, table in given.items() if table.shape[1] > 1 or len(table)}
     for name in [name for name, table in given.items() if list(table.columns[:1]) != ["point"]]:
         findings.append(Finding("its first column must be point", source_of(name, given.pop(name))))
@@ -81,7 +82,7 @@ def _checked_series(
         for row in marked[:_MOST_OF_A_KIND].tolist():
             value = raw.iloc[row : row + 1, position].tolist()[0]
             shown = None if pd.isna(value) or value == "" else value
-            findings.append(Finding(message, *place(name, raw, row), column, shown))
+            findings.append(Finding(message, *place(raw, row), column, shown))
         if (more := len(marked) - _MOST_OF_A_KIND) > 0:
             findings.append(Finding(f"{more:,} more rows have that fault", source, column=column))
 
