@@ -9,8 +9,8 @@ import numpy as np
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid
 from lspc.grid.intake import Intake
-from lspc.grid.schema import TABLES
-from lspc.ingest.vector_groups import turns_between
+from lspc.grid.vector_groups import turns_between
+from lspc.schema import TABLES
 
 
 @dataclass(frozen=True)
@@ -59,38 +59,14 @@ class Draft(Intake):
 
     def finish(self) -> Grid:
         """The checked grid. Raises one `InputError` with the reader's findings and the grid's."""
-        self._drop_dormant()
+        self.drop_dormant()
         tables: dict[str, Any] = dict.fromkeys(TABLES) | self.tables
+        for name in TABLES.keys() & self.tables.keys():  # without a reader's working columns
+            tables[name] = tables[name].filter(TABLES[name].names)
         try:
-            grid = Grid(**tables, **self.settings, notes=tuple(dict.fromkeys(self.notes)))
+            grid = Grid(**tables, **self.settings, notes=tuple(self.notes))
         except InputError as error:
-            said = {(f.source, f.row, f.column) for f in self.findings}
-            more = [f for f in error.findings if (f.source, f.row, f.column) not in said]
-            raise InputError(sorted(self.findings + more, key=_place)) from None
+            raise self.refusal(error.findings) from None
         if self.findings:
-            raise InputError(sorted(self.findings, key=_place))
+            raise self.refusal()
         return grid
-
-    def _drop_dormant(self) -> None:
-        if not self.dormant:
-            return
-        corridors, buses, units = (self.tables[n] for n in ("corridors", "buses", "generators"))
-        unreached = self.dormant - {*corridors["from_bus"], *corridors["to_bus"]}
-        if reached := self.dormant - unreached:
-            names = listed(buses["bus"][buses["bus"].isin(reached)])
-            self.notes.append(f"buses out of service that a candidate reaches are new: {names}")
-        gone, idle = buses["bus"].isin(unreached), units["bus"].isin(unreached)
-        if gone.any():
-            self.notes.append(
-                f"left out, as out of service and reached by no candidate: buses "
-                f"{listed(buses['bus'][gone])}, with {buses['demand_mw'][gone].sum():,.6g} MW of "
-                f"demand and {units['max_mw'][idle].sum():,.6g} MW of generation"
-            )
-        self.tables.update(buses=buses[~gone], generators=units[~idle])
-        left = {"demand": buses["bus"][gone], "availability": units[idle].get("id", [])}
-        for name in left.keys() & self.tables.keys():
-            self.tables[name] = self.tables[name].drop(columns=left[name], errors="ignore")
-
-
-def _place(finding: Finding) -> tuple[str, int]:
-    return finding.source or "", finding.row if isinstance(finding.row, int) else 0

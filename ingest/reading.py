@@ -10,15 +10,15 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid, located
-from lspc.grid.schema import SERIES, TABLES
+from lspc.grid.model import assumptions
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
 from lspc.ingest.pandapower.reader import read_pandapower, read_pandapower_file
-from lspc.ingest.plausibility import review
 from lspc.ingest.psse.reader import read_psse
 from lspc.ingest.pypsa.folders import is_pypsa_folder
 from lspc.ingest.pypsa.reader import read_pypsa, read_pypsa_file
 from lspc.ingest.tables.reader import SETTINGS, WORKBOOK_SUFFIXES, read_additions, read_case
+from lspc.schema import SERIES, TABLES
 
 log = logging.getLogger(__name__)
 
@@ -61,8 +61,8 @@ def read_grid(
     label or position in a PyPSA network, by default that of the highest demand, or ``"all"``.
     ``extendable`` makes candidates of its extendable lines and links.
 
-    The grid's ``notes`` say what was assumed or left out, and what `review` finds.
-    `InputError` lists all that is wrong.
+    The grid's ``notes`` say what was assumed or left out, what has no effect, and what `review`
+    finds. `InputError` lists all that is wrong.
 
     >>> read_grid("examples/garver6").info()["demand_mw"]
     760.0
@@ -74,7 +74,7 @@ def read_grid(
         draft.match_vector_groups()
         if candidates is not None:
             _add(draft, Path(candidates), options)
-        return _reviewed(draft.finish())
+        return draft.finish()
 
 
 def add_candidates(
@@ -92,10 +92,9 @@ def add_candidates(
     becomes a new bus without demand, and a note says so. The options are those of `read_grid`.
     """
     draft = _draft_of(grid)
-    outdated = review(grid)
-    draft.notes += [note for note in grid.notes if note not in outdated]
+    draft.notes += assumptions(grid)
     _add(draft, Path(path), Options(columns or {}, encoding, decimal))
-    return _reviewed(draft.finish())
+    return draft.finish()
 
 
 def read_candidates(
@@ -116,8 +115,9 @@ def read_candidates(
     draft.tables["corridors"] = draft.tables["corridors"][len(grid.corridors) :]
     unused = {name: len(added.tables.get(name, ())) for name in ("generators", "links")}
     draft.leave_out("as only corridors and buses are taken from this file", unused)
+    draft.tables |= {name: getattr(grid, name) for name in unused}
     checked = draft.finish()
-    for note in checked.notes:
+    for note in assumptions(checked):
         log.warning("%s", note)
     given = added.tables["corridors"]
     corridors = checked.corridors.set_axis(given.index).assign(id=given.get("id", ""))
@@ -156,12 +156,6 @@ def _reader(path: Path) -> Callable[[Path, Options], Draft]:
         return _READERS[suffix]
     advice = _ADVICE.get(suffix, f"a case is a folder, or ends in {', '.join(_READERS)}")
     raise InputError(Finding(f"cannot be read as a case: {advice}", str(path)))
-
-
-def _reviewed(grid: Grid) -> Grid:
-    """The new grid itself, with what looks wrong among its notes. A copy would be checked anew."""
-    object.__setattr__(grid, "notes", (*grid.notes, *review(grid)))
-    return grid
 
 
 def _draft_of(grid: Grid) -> Draft:

@@ -10,6 +10,7 @@ from functools import cache
 from importlib.resources import files
 
 _PARAMETER = re.compile(r"^// \$(\w+): .*?(?:\(default (\d+)\))?$", re.MULTILINE)
+_INCLUDE = re.compile(r"^// include (\w+)\n", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,10 @@ class Query:
 
 @cache
 def text(name: str) -> str:
-    """The statement in a file of the library, or else in an internal one."""
+    """The statement in a file of the library, or else in an internal one with its includes."""
     public = files(__name__) / f"{name}.cypher"
     file = public if public.is_file() else files(__name__) / "internal" / public.name
-    return file.read_text("utf-8")
+    return _INCLUDE.sub(lambda found: text(found[1]), file.read_text("utf-8"))
 
 
 @cache

@@ -2,41 +2,60 @@
 // $grid: the grid's name
 
 // begin freshness
-// Each element keeps, in seen and seen_ids, what it held when the bounds were computed.
-// 1e300 stands for a missing number.
+// Each element keeps, in seen and seen_ids, what it held when the bounds were computed, and the
+// grid lists which properties those are. 1e300 and '' keep the place of a missing number and text.
+// The lists in coalesce are those of grids that were stored without them.
 // Never take properties(g), and take the series last: after one long list, Neo4j reads every later
 // list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
-WITH g, g {
-  .watched_Grid, .watched_Bus, .watched_Generator, .watched_EXISTING, .watched_CANDIDATE,
-  .watched_DC_LINK, .watched_CANDIDATE_LINK, .watched_BOUND,
-  .watched_Stage, .watched_Points, .watched_Demand, .watched_Availability
-} AS header
-CALL (g) {
-  RETURN g AS e, 'Grid' AS kind, [g.method] + coalesce(g.security, []) AS ids, [] AS series
+WITH g, {
+  Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security'])],
+  Bus: [g.watched_Bus, coalesce(g.texts_Bus, ['group'])],
+  Generator: [g.watched_Generator, coalesce(g.texts_Generator, ['group'])],
+  EXISTING: [g.watched_EXISTING, coalesce(g.texts_EXISTING, ['first_stage'])],
+  CANDIDATE: [g.watched_CANDIDATE, coalesce(g.texts_CANDIDATE, ['first_stage'])],
+  DC_LINK: [g.watched_DC_LINK, coalesce(g.texts_DC_LINK, ['first_stage'])],
+  CANDIDATE_LINK: [g.watched_CANDIDATE_LINK, coalesce(g.texts_CANDIDATE_LINK, ['first_stage'])],
+  BOUND: [g.watched_BOUND, []]
+} AS keysOf
+CALL (g, keysOf) {
+  RETURN g AS e, 'Grid' AS kind, [g.method] AS ids, keysOf.Grid AS keys
   UNION ALL MATCH (b:Bus {grid: $grid})
-  RETURN properties(b) AS e, 'Bus' AS kind, [b.id] + coalesce(b.group, []) AS ids, [] AS series
+  RETURN properties(b) AS e, 'Bus' AS kind, [b.id] AS ids, keysOf.Bus AS keys
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
-  RETURN properties(u) AS e, 'Generator' AS kind, [u.id, b.id] + coalesce(u.group, []) AS ids,
-    [] AS series
+  RETURN properties(u) AS e, 'Generator' AS kind, [u.id, b.id] AS ids, keysOf.Generator AS keys
   UNION ALL MATCH (a:Bus {grid: $grid})-[r:EXISTING|CANDIDATE|DC_LINK|CANDIDATE_LINK|BOUND]->(b:Bus)
-  RETURN properties(r) AS e, type(r) AS kind,
-    [coalesce(r.id, ''), a.id, b.id] + coalesce(r.first_stage, []) AS ids, [] AS series
-  UNION ALL MATCH (s:Lspc {grid: $grid})
-  UNWIND [label IN labels(s) WHERE label IN ['Stage', 'Points', 'Demand', 'Availability']] AS kind
-  RETURN properties(s) AS e, kind,
-    [s.id] + CASE kind WHEN 'Points' THEN s.points + coalesce(s.stages, []) ELSE [] END AS ids,
-    coalesce(CASE kind WHEN 'Points' THEN s.hours WHEN 'Stage' THEN [] ELSE s.mw END, []) AS series
+  RETURN properties(r) AS e, type(r) AS kind, [coalesce(r.id, ''), a.id, b.id] AS ids,
+    keysOf[type(r)] AS keys
+  UNION ALL
+  UNWIND coalesce(g.watched_labels, ['Stage', 'Points', 'Demand', 'Availability']) AS kind
+  WITH kind, [
+    g['watched_' + kind],
+    coalesce(g['texts_' + kind], {Points: ['points', 'stages']}[kind], []),
+    coalesce(g['lists_' + kind], {Points: ['hours'], Stage: []}[kind], ['mw'])
+  ] AS keys
+  MATCH (s:Lspc {grid: $grid}) WHERE kind IN labels(s)
+  RETURN properties(s) AS e, kind, [s.id] AS ids, keys
 }
-WITH g, e, kind, ids,
-  [key IN header['watched_' + kind] | coalesce(e[key], 1e300)] + series AS numbers
-WITH g, e, kind, coalesce(e.seen_ids = ids AND e.seen = numbers, false) AS same
+// A stamp ends with the last text, and the last list, that is there.
+WITH *, coalesce(
+  e.seen_ids = ids + reduce(rest = [], value IN reverse([key IN keys[1] | e[key]]) |
+    CASE WHEN value IS NULL AND rest = [] THEN [] ELSE coalesce(value, '') + rest END)
+  AND e.seen = [key IN keys[0] | coalesce(e[key], 1e300)]
+    + reduce(rest = [], value IN reverse([key IN coalesce(keys[2], []) | e[key]]) |
+      CASE WHEN value IS NULL AND rest = [] THEN [] ELSE coalesce(value, 1e300) + rest END),
+  false) AS same
 // The grid keeps the number of its elements, which gives a deletion away.
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
 MATCH (p:Plan:Lspc {grid: $grid})
-WITH p, fresh AND p.digest = g.digest AS matches_grid
+// A solve may be given other settings than the grid has. Its plan then answers another question.
+WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
+  AND coalesce(p.shed_cost, -1) = coalesce(g.shed_cost, -1)
+  AND coalesce(p.security, 'none') = coalesce(g.security, 'none')
+  AND (coalesce(g.security, 'none') = 'none'
+    OR coalesce(p.emergency_factor, 1) = coalesce(g.emergency_factor, 1)) AS matches_grid
 ORDER BY p.number DESC
 LIMIT 1
 OPTIONAL MATCH (p)-[:BUILDS]->(b:Build)

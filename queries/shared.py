@@ -10,21 +10,16 @@ from pathlib import Path
 from lspc.queries import library, text
 
 _COPY = re.compile(r"^(// begin (\w+)\n).*?^(// end \2\n)", re.MULTILINE | re.DOTALL)
-_INCLUDE = re.compile(r"^// include (\w+)\n", re.MULTILINE)
 
 
 def up_to_date(name: str) -> str:
     """A query of the library, with fresh copies."""
-    return _COPY.sub(lambda found: found[1] + _fragment(found[2]) + found[3], text(name))
+    return _COPY.sub(lambda found: found[1] + text(found[2]) + found[3], text(name))
 
 
 def trusting(name: str) -> str:
     """A query of the library that takes the grid to be fresh, and so makes no pass over it."""
     return _COPY.sub(lambda f: text("trusted") if f[2] == "freshness" else f[0], text(name))
-
-
-def _fragment(name: str) -> str:
-    return _INCLUDE.sub(lambda found: _fragment(found[1]), text(name))
 
 
 if __name__ == "__main__":

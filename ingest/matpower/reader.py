@@ -8,10 +8,12 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
+from lspc.grid.intake import matpower as rules
+from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options
-from lspc.ingest.matpower import binary, interpreter, rules
-from lspc.ingest.ratings import with_emergency_ratings
+from lspc.ingest.matpower import binary, interpreter
+from lspc.ingest.matpower.costs import cost_curve
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
@@ -164,7 +166,7 @@ class _Case:
             raise self.error(name, f"has {len(cells)} rows, and {owner} has {count}")
         curves = []
         for row, values in zip(rows.tolist(), cells[rows.to_numpy()].tolist(), strict=True):
-            curve = rules.cost_curve(values)
+            curve = cost_curve(values)
             if isinstance(curve, str):
                 line = self.fields[name].row_lines[row]
                 self.draft.findings.append(Finding(f"{name} {curve}", self.source, line))

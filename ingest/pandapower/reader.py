@@ -17,10 +17,10 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
+from lspc.grid.intake.matpower import offered
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
-from lspc.ingest.matpower.rules import offered
 from lspc.ingest.text import read_text
 
 BASE_MVA = 100.0

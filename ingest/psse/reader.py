@@ -11,12 +11,12 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import located
+from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import ample_mw, with_finite_limits
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse import records
 from lspc.ingest.psse.records import SWITCHES, RawFile, Record
-from lspc.ingest.ratings import with_emergency_ratings
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 #: The sections that can change a DC optimum and are not read, and what follows from that.

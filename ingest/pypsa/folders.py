@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from lspc.errors import Finding, InputError, listed
+from lspc.grid.intake.headers import simplified
 from lspc.ingest import limits
 from lspc.ingest.spreadsheets import cells
-from lspc.ingest.spreadsheets.headers import simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, csv_sheet, is_blank
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from lspc.arrays import Floats
 from lspc.grid import located
-from lspc.grid.schema import MOST_CIRCUITS
 from lspc.ingest.pypsa.components import Components, label
+from lspc.schema import MOST_CIRCUITS
 
 #: The new circuits that a branch may get if PyPSA gives it no largest size.
 UNLIMITED_CIRCUITS = 3

@@ -5,22 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from pathlib import Path
 
 from lspc.errors import Finding, InputError, listed
-from lspc.ingest.draft import Draft
-from lspc.ingest.spreadsheets import cells, clean
-from lspc.ingest.spreadsheets.blocks import Block
-from lspc.ingest.spreadsheets.headers import (
+from lspc.grid import places
+from lspc.grid.intake.headers import (
+    MAPPING_HINT,
     SPELLINGS,
-    TEXT_COLUMNS,
     Headers,
+    Heading,
     is_matpower,
     simplified,
 )
+from lspc.ingest.draft import Draft
+from lspc.ingest.spreadsheets import cells, clean
+from lspc.ingest.spreadsheets.blocks import Block
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Row, Sheet, is_blank
+from lspc.schema import COLUMNS
 
-MAPPING_HINT = "--column HEADER=COLUMN maps a header, and HEADER= ignores it"
+TEXT_COLUMNS = {name for name, column in COLUMNS.items() if column.kind == "text"}
 _UNITS = re.compile(
     r"[kmg]?(w|va|v)|k?a|amps?|[km]?ohms?|pu|perunit|percent|deg(rees?)?|rad(ians?)?"
 )
@@ -33,10 +35,7 @@ class RawTable:
     sheet: Sheet
     lines: Sequence[int]
     columns: Mapping[str, Sequence[object]]
-    ignored: list[str]
-    #: The header of each column, simplified.
-    headers: dict[str, str]
-    is_matpower: bool
+    heading: Heading
 
     @cached_property
     def clean_numbers(self) -> dict[str, clean.Numbers | None]:
@@ -80,10 +79,7 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         raise InputError(Finding(f"no row names a column ({wanted}); {MAPPING_HINT}", sheet.source))
     top = scores.index(max(scores))
     line, header = sheet.rows[top]
-    headers = headers.for_row(header)
-    if kind == "links" and "max_new" not in {headers.column(kind, cell) for cell in header}:
-        headers = headers.without_investment(header)
-    positions = _positions(kind, _with_units(sheet, top), headers, Finding("", sheet.source, line))
+    positions = headers.positions(kind, _with_units(sheet, top), Finding("", sheet.source, line))
     names, lines, columns = body(sheet, top, max(positions.values(), default=0) + 1, draft)
     ignored = [
         " ".join(str(name).split()) or f"number {position + 1} (no header)"
@@ -94,7 +90,9 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
     ]
     named = {name: columns[position] for name, position in positions.items()}
     spelled = {name: simplified(header[position]) for name, position in positions.items()}
-    return RawTable(sheet, lines, named, ignored, spelled, is_matpower(header))
+    return RawTable(
+        sheet, lines, named, Heading(sheet.source, spelled, ignored, is_matpower(header))
+    )
 
 
 def body(
@@ -119,8 +117,7 @@ def body(
 
 
 def short(sheet: Sheet) -> str:
-    """A sheet's name in a note, which is stored with the grid and so holds no folder."""
-    return Path(sheet.source).name
+    return places.short(sheet.source)
 
 
 def _is_unit_row(row: Sequence[object]) -> bool:
@@ -158,23 +155,6 @@ def _check_titles(sheet: Sheet, top: int, draft: Draft) -> None:
 
 def _filled(row: Sequence[object]) -> int:
     return sum(not is_blank(cell) for cell in row)
-
-
-def _positions(kind: str, names: list[object], headers: Headers, place: Finding) -> dict[str, int]:
-    claims: dict[str, list[tuple[int, int]]] = {}
-    for position, name in enumerate(names):
-        if column := headers.column(kind, name):
-            claims.setdefault(column, []).append((headers.rank(column, name), position))
-    positions = {}
-    for column, rivals in claims.items():
-        (rank, positions[column]), *others = sorted(rivals)
-        if others and others[0][0] == rank:
-            both = f"{names[positions[column]]!r} and {names[others[0][1]]!r}"
-            message = (
-                f"both {both} mean {column}: remove one, or choose with --column HEADER={column}"
-            )
-            raise InputError(Finding(message, place.source, place.row))
-    return positions
 
 
 def _data_rows(

@@ -7,15 +7,15 @@ import pandas as pd
 
 from lspc.errors import Finding
 from lspc.grid import located
-from lspc.grid.schema import FLAGS
 from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells, clean
-from lspc.ingest.spreadsheets.finding import RawTable, short
-from lspc.ingest.spreadsheets.headers import BUS_COLUMNS, TEXT_COLUMNS
+from lspc.ingest.spreadsheets.finding import TEXT_COLUMNS, RawTable, short
 from lspc.ingest.spreadsheets.sheets import Percentage, Unusable
+from lspc.schema import COLUMNS, FLAGS
 
-# What 100% is in each column that may hold a percentage.
-_WHOLES = {"reactance_percent": 100, "reactance_pu": 1, "tap": 1, "loss_factor": 1}
+_BUS_COLUMNS = {"bus"} | {name for name, column in COLUMNS.items() if column.refers_to == "buses"}
+_FLAG_COLUMNS = {name for name, column in COLUMNS.items() if column.kind == "flag"}
+_WHOLES = {name: column.whole for name, column in COLUMNS.items() if column.whole}
 
 
 def typed(raw: RawTable, decimal: str | None, draft: Draft) -> pd.DataFrame:
@@ -66,7 +66,7 @@ def read_number(text: str, decimal: str | None) -> float | Unusable:
 def _read(cell: object, column: str, decimal: str | None) -> object:
     if isinstance(cell, Unusable):
         return cell
-    if column in BUS_COLUMNS and cells.is_grouped(cell):
+    if column in _BUS_COLUMNS and cells.is_grouped(cell):
         return _grouped_bus(str(cell), decimal)
     if column in TEXT_COLUMNS:
         return cells.read_label(cell)
@@ -75,7 +75,7 @@ def _read(cell: object, column: str, decimal: str | None) -> object:
     if isinstance(cell, Percentage) and column in _WHOLES:
         return cell.fraction * _WHOLES[column]
     text = str(cell)
-    if column == "may_fail" and (word := text.strip().lower()) in FLAGS:
+    if column in _FLAG_COLUMNS and (word := text.strip().lower()) in FLAGS:
         return FLAGS[word]
     if column in _WHOLES and text.rstrip().endswith("%"):
         percent = read_number(text.rstrip()[:-1], decimal)

@@ -6,12 +6,12 @@ from math import nan
 import pandas as pd
 
 from lspc.errors import Finding, InputError
+from lspc.grid.intake.headers import simplified
 from lspc.ingest.costs import Curve, with_costs
 from lspc.ingest.draft import Draft
-from lspc.ingest.matpower.rules import cost_curve
+from lspc.ingest.matpower.costs import cost_curve
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.finding import RawTable
-from lspc.ingest.spreadsheets.headers import simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable
 from lspc.ingest.spreadsheets.values import read_number
 

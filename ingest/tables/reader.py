@@ -9,14 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from lspc import schema
 from lspc.errors import Finding, InputError, listed
-from lspc.grid import schema
-from lspc.grid.points import settle_points
+from lspc.grid.intake.conventions import refuse_what_is_missing, standard
+from lspc.grid.intake.headers import Headers, simplified, table_named
+from lspc.grid.intake.points import settle_points
 from lspc.grid.validation import setting_findings
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.finding import RawTable, find_table, header_score, short
-from lspc.ingest.spreadsheets.headers import Headers, simplified, table_named
 from lspc.ingest.spreadsheets.sheets import (
     HEADER_ROWS,
     Percentage,
@@ -28,14 +29,14 @@ from lspc.ingest.spreadsheets.sheets import (
 from lspc.ingest.spreadsheets.values import read_number, typed
 from lspc.ingest.spreadsheets.workbooks import read_workbook
 from lspc.ingest.tables import cost_tables, series
-from lspc.ingest.tables.conventions import standard
 from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 
 SETTINGS = ("name", *schema.SETTINGS)
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # Buses come first: ohms need their voltages.
-_ORDER = ("buses", "generators", "corridors", "candidates", "links", "stages", "points")
+_ORDER = (*schema.TABLES, "candidates")
+_OF_ADDITIONS = ("candidates", "buses", "generators", "links", *cost_tables.COST_TABLES.values())
 
 Parts = list[tuple[str, Path | Sheet]]
 
@@ -47,7 +48,7 @@ def read_case(path: Path, options: Options) -> Draft:
     found = {name for name, _ in parts}
     if "candidates" in found:
         found.add("corridors")
-    if missing := [name for name in _ORDER[:3] if name not in found]:
+    if missing := [n for n, table in schema.TABLES.items() if table.required and n not in found]:
         wanted = "a file {}.csv" if path.is_dir() else "a sheet named {}"
         raise InputError(Finding(f"needs {wanted.format(name)}", str(path)) for name in missing)
     for file in sorted(path.iterdir()) if path.is_dir() else ():
@@ -72,7 +73,7 @@ def read_additions(path: Path, options: Options, draft: Draft) -> Draft:
     parts = [("candidates" if name == "corridors" else name, part) for name, part in parts]
     if not any(name == "candidates" for name, _ in parts):
         raise InputError(Finding("has no table named candidates or corridors", str(path)))
-    if study := [name for name, _ in parts if name in ("points", "stages", *schema.SERIES)]:
+    if study := [name for name, _ in parts if name not in _OF_ADDITIONS]:
         draft.notes.append(f"{path.name}: ignored, as they belong in the case: {listed(study)}")
     parts, added = [(name, part) for name, part in parts if name not in study], Draft()
 
@@ -158,7 +159,8 @@ def _read_tables(
     marks = _decimal_marks([raw for _, raw in raws])
     for (name, raw), mark in zip(raws, marks, strict=True):
         try:
-            table = standard(name, typed(raw, options.decimal or mark, draft), raw, draft)
+            table = standard(name, typed(raw, options.decimal or mark, draft), raw.heading, draft)
+            refuse_what_is_missing(name, table, raw.heading)
             for part in (part for n, part in parts if n == cost_tables.COST_TABLES.get(name)):
                 costs = _sheet(part, cost_tables.header_score, options, draft)
                 table = cost_tables.with_cost_table(name, table, raw, costs, options.decimal, draft)
@@ -170,7 +172,12 @@ def _read_tables(
     for name, part in (found for found in parts if found[0] in schema.SERIES):
         known = series.names_of(name, draft)
         sheet = _sheet(part, partial(series.header_score, known), options, draft)
-        if header_score(schema.SERIES[name], headers, sheet.rows[0][1] if sheet.rows else ()) > 1:
+        if (
+            header_score(
+                schema.SERIES[name].members, headers, sheet.rows[0][1] if sheet.rows else ()
+            )
+            > 1
+        ):
             draft.notes.append(f"ignored, as it is by bus and not by point: {short(sheet)}")
             continue
         raw = series.find_series(known, sheet, headers, draft)

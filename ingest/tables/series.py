@@ -7,13 +7,13 @@ from dataclasses import replace
 import pandas as pd
 
 from lspc.errors import Finding, InputError
-from lspc.grid import times
-from lspc.grid.schema import SERIES
+from lspc.grid.intake import times
+from lspc.grid.intake.headers import Headers, Heading, simplified
 from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells
 from lspc.ingest.spreadsheets.finding import RawTable, body
-from lspc.ingest.spreadsheets.headers import POINT, Headers, simplified
 from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, is_blank
+from lspc.schema import POINT, SERIES, TABLES
 
 #: Ways to name a point by several columns, each by its simplified headers.
 _TIME_COLUMNS = (
@@ -26,8 +26,8 @@ _OWN = "\0"
 
 def names_of(kind: str, draft: Draft) -> set[str]:
     """The ids and groups that a series may name. One that is yet to be made is not among them."""
-    table = draft.tables.get(SERIES[kind], pd.DataFrame())
-    columns = ["bus" if kind == "demand" else "id", "group"]
+    table = draft.tables.get(members := SERIES[kind].members, pd.DataFrame())
+    columns = [TABLES[members].names[0], "group"]
     return {name for column in columns for name in table.get(column, ())} - {""}
 
 
@@ -65,7 +65,7 @@ def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: D
         elif name != _OWN or not all(map(is_blank, column)):
             found[name] = column
     points = _names([columns[position] for position in timed])
-    return RawTable(sheet, lines, {"point": points, **found}, [], {}, False)
+    return RawTable(sheet, lines, {"point": points, **found}, Heading(sheet.source, {}))
 
 
 def with_points_named(raw: RawTable) -> RawTable:

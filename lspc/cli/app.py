@@ -1,5 +1,6 @@
 """The group of commands, and the one place where an error becomes an exit code."""
 
+import errno
 import logging
 from importlib import import_module
 from typing import Any
@@ -12,7 +13,7 @@ from lspc.errors import InputError, LspcError
 _MODULES = {
     "run": "solve",
     "load": "grids",
-    "info": "cases",
+    "info": "info",
     "export": "cases",
     "template": "cases",
     "bounds": "bounds",
@@ -25,6 +26,7 @@ _MODULES = {
     "grids": "grids",
     "db": "db",
 }
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Commands(click.Group):
@@ -44,9 +46,9 @@ class _Commands(click.Group):
             click.echo(f"error: {error}", err=True)
             ctx.exit(error.exit_code)
         except OSError as error:
-            if error.filename is None:
+            if error.filename is None and error.errno not in _NO_ROOM:
                 raise
-            click.echo(f"error: {error.filename}: {error.strerror}", err=True)
+            click.echo(f"error: {error.filename or 'the output'}: {error.strerror}", err=True)
             ctx.exit(InputError.exit_code)
 
 

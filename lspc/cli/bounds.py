@@ -14,6 +14,7 @@ import click
 from lspc.cli.options import json_option, method_option
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.cli.source import Source, source_options
+from lspc.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -209,6 +210,6 @@ def _write_matrix(matrix: pd.DataFrame, path: Path) -> None:
     if path.suffix.lower() == ".csv":
         _write(matrix.reset_index(names="bus", allow_duplicates=True), path)
         return
-    with path.open("wb") as file:
+    with replacing(path, binary=True) as file:
         np.savez(file, buses=matrix.index.to_numpy(dtype=str), theta_bar=matrix.to_numpy())
     log.info("wrote %s rows to %s", show(len(matrix)), path)

@@ -9,26 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option
+from lspc.cli.options import json_option, reading_options
 from lspc.cli.output import print_json, print_table, show
+from lspc.schema import TABLES
 
 if TYPE_CHECKING:
     from lspc.service import Change, Store
 
 _MOST_SHOWN = 20
-_OPTIONAL = ("capacity_mw", "tap", "shift_deg", "min_angle_deg", "max_angle_deg", "emergency_mw")
-_PROPERTIES = {
-    "max_new": "How many circuits may be built.",
-    "reactance_pu": "The reactance of one circuit.",
-    "cost": "The cost of one circuit.",
-    "capacity_mw": "The rating of one circuit.",
-    "emergency_mw": "Its rating after an outage.",
-    "may_fail": "0 exempts it from outages.",
-    "tap": "The transformer's ratio.",
-    "shift_deg": "The phase shift.",
-    "min_angle_deg": "The least angle difference.",
-    "max_angle_deg": "The greatest angle difference.",
-}
+_PROPERTIES = [
+    c for c in TABLES["corridors"].columns if c.name not in ("id", "from_bus", "to_bus", "existing")
+]
+_OPTIONAL = [column.name for column in _PROPERTIES if not column.required and column.name != "cost"]
+_TYPES = {"text": str, "count": int, "flag": int}
 
 
 @click.group()
@@ -61,9 +54,9 @@ def _edit(command: Callable[..., Callable[[Store, str, bool], Change]]) -> Calla
 
 
 def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for key, meaning in reversed(_PROPERTIES.items()):
-        flag, kind = f"--{key.replace('_', '-')}", int if key in ("max_new", "may_fail") else float
-        command = click.option(flag, type=kind, help=meaning)(command)
+    for column in reversed(_PROPERTIES):
+        flag, kind = f"--{column.name.replace('_', '-')}", _TYPES.get(column.kind, float)
+        command = click.option(flag, type=kind, help=column.meaning)(command)
     return command
 
 
@@ -82,7 +75,15 @@ def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
     metavar="BUS MW",
     help="A bus to add, and its demand.",
 )
-def add(file: Path | None, new_buses: list[tuple[str, float]], **properties: Any) -> Any:
+@reading_options
+def add(
+    file: Path | None,
+    new_buses: list[tuple[str, float]],
+    column: dict[str, str],
+    encoding: str | None,
+    decimal: str | None,
+    **properties: Any,
+) -> Any:
     """Add the candidates and new buses of FILE, or one candidate from options."""
     row = _given(properties)
     needed = {"from_bus", "to_bus", "reactance_pu", "cost"}
@@ -90,7 +91,13 @@ def add(file: Path | None, new_buses: list[tuple[str, float]], **properties: Any
         raise click.UsageError("give either FILE, or --from, --to, --reactance-pu and --cost")
     buses = [{"bus": bus, "demand_mw": mw} for bus, mw in new_buses] or None
     return lambda store, name, dry_run: store.add_candidates(
-        name, file or [row], buses=buses, dry_run=dry_run
+        name,
+        file or [row],
+        buses=buses,
+        dry_run=dry_run,
+        columns=column,
+        encoding=encoding,
+        decimal=decimal,
     )
 
 
@@ -123,9 +130,12 @@ def remove(ids: list[str], buses: list[str]) -> Any:
 @candidates.command()
 @_edit
 @click.argument("file", type=click.Path(path_type=Path))
-def sync(file: Path) -> Any:
+@reading_options
+def sync(file: Path, column: dict[str, str], **options: Any) -> Any:
     """Add, change and remove candidates until they are those of FILE."""
-    return lambda store, name, dry_run: store.sync_candidates(name, file, dry_run=dry_run)
+    return lambda store, name, dry_run: store.sync_candidates(
+        name, file, dry_run=dry_run, columns=column, **options
+    )
 
 
 def _given(properties: dict[str, Any]) -> dict[str, Any]:

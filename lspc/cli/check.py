@@ -33,7 +33,7 @@ def check(
     """
     from lspc import planning
 
-    grid = source.read().overridden(**settings)
+    grid = source.read(settings)
     table = source.read_plan(plan) if plan else None
     delivery.prepare()
     result = planning.check(grid, table, benefits=benefits, point=point, scheduler=scheduler)

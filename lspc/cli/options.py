@@ -1,6 +1,38 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
 import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*options: Decorator) -> Decorator:
+    """One decorator that adds all these, in this order."""
+    return lambda command: reduce(lambda so_far, option: option(so_far), options[::-1], command)
+
+
+def _pairs(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise click.BadParameter(f"{wrong[0]!r} is not HEADER=COLUMN")
+    return {header: column.strip() for header, _, column in (t.rpartition("=") for t in texts)}
+
+
+reading_options = together(
+    click.option(
+        "--column",
+        multiple=True,
+        callback=_pairs,
+        metavar="HEADER=COLUMN",
+        help="Read a spreadsheet's HEADER as this column, or with HEADER= ignore it.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark in tables."),
+)
 
 method_option = click.option(
     "--method",

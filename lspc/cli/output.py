@@ -26,6 +26,8 @@ def print_table(table: pd.DataFrame) -> None:
     columns = []
     for name, values in table.items():
         cells = [show(name), *map(show, values.tolist())]
+        if name == "year" and values.dtype.kind in "iuf":
+            cells = [cell.replace(",", "") for cell in cells]
         width = max(map(len, cells))
         cells.insert(1, "-" * width)
         pad = str.rjust if values.dtype.kind in "iuf" else str.ljust

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option
+from lspc.cli.options import json_option, together
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.errors import SolverError
+from lspc.files import Replacement
 
 if TYPE_CHECKING:
     from lspc.planning import Plan
@@ -29,7 +30,7 @@ _TROUBLES = {
 _FILES = {"stages": "by_stage", "points": "by_point", "corridors": "by_corridor"}
 _MOST_ROWS = 30
 
-_OPTIONS = (
+_OPTIONS = together(
     click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
     click.option(
         "--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MWh."
@@ -91,8 +92,10 @@ class Delivery:
             from lspc.planning.plan import TABLES
 
             # Even an empty one, or an earlier plan's table would pass for this one's.
-            for name in TABLES:
-                write_csv(getattr(plan, name), self.out / f"{_FILES.get(name, name)}.csv")
+            with Replacement() as files:
+                for name in TABLES:
+                    with files.open(self.out / f"{_FILES.get(name, name)}.csv") as stream:
+                        write_csv(getattr(plan, name), stream)
         if not plan.verified:
             raise click.exceptions.Exit(SolverError.exit_code)
 
@@ -104,9 +107,7 @@ def plan_options(command: Callable[..., None]) -> Callable[..., None]:
     def gathered(shown: tuple[str, ...], out: Path | None, as_json: bool, **others: Any) -> None:
         command(delivery=Delivery(shown, out, as_json), **others)
 
-    for option in reversed(_OPTIONS):
-        gathered = option(gathered)
-    return gathered
+    return _OPTIONS(gathered)
 
 
 def _print_troubles(plan: Plan, but: tuple[str, ...]) -> None:

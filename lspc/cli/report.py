@@ -89,7 +89,7 @@ def report(
 def _checked(source: Source, path: Path, method: str = "exact", **settings: float) -> Plan:
     from lspc.planning import check
 
-    plan = check(source.read().overridden(**settings), source.read_plan(path))
+    plan = check(source.read(settings), source.read_plan(path))
     if not plan.verified:
         log.warning("the plan fails: %s", show(plan.message))
     return replace(plan, method=method)
@@ -99,7 +99,7 @@ def _of_case(source: Source, bounds_only: bool, options: dict[str, Any]) -> Boun
     from lspc.bounds import Bounds
     from lspc.planning import solve
 
-    grid = source.read_case()
+    grid = source.read({name: options.get(name) for name in ("sigma", "shed_cost")})
     if bounds_only:
         return Bounds(grid, **options)
     return _with_warning(solve(grid, **{"time_limit": _TIME_LIMIT, **options}))

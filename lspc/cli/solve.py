@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import method_option
+from lspc.cli.options import method_option, together
 from lspc.cli.plans import Delivery, plan_options
 from lspc.cli.source import Source, source_options
 
 if TYPE_CHECKING:
     from lspc.planning import Plan
 
-_OPTIONS = (
+_solve_options = together(
     method_option,
     click.option(
         "--solver",
@@ -52,12 +51,6 @@ _OPTIONS = (
 )
 
 
-def _solve_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
-
-
 @click.command()
 @source_options
 @_solve_options
@@ -85,7 +78,7 @@ def solve(
     if name is None:
         from lspc import planning
 
-        plan = planning.solve(source.read_case(), **options)
+        plan = planning.solve(source.read(_settings(options)), **options)
     else:
         from lspc.service import connect
 
@@ -121,9 +114,13 @@ def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
     from lspc.planning import write_mps
 
     bounds = source.bounds(options["method"])
-    grid = bounds.grid.overridden(sigma=options["sigma"], shed_cost=options["shed_cost"])
+    grid = source.ruled(bounds.grid, **_settings(options))
     write_mps(grid, path, bounds)
     click.echo(f"Wrote {path}.", err=True)
+
+
+def _settings(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in ("sigma", "shed_cost")}
 
 
 def _heading(plan: Plan) -> str:

@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lspc.cli.options import reading_options, together
+from lspc.schema import SETTINGS
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -20,20 +23,12 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-def _pairs(
-    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
-) -> dict[str, str]:
-    if wrong := [text for text in texts if "=" not in text]:
-        raise click.BadParameter(f"{wrong[0]!r} is not HEADER=COLUMN")
-    return {header: column.strip() for header, _, column in (t.rpartition("=") for t in texts)}
-
-
-_OPTIONS = (
+_OPTIONS = together(
     click.argument("case", required=False, type=click.Path(path_type=Path)),
     click.option("--grid", "name", metavar="NAME", help="The name of the grid in Neo4j."),
     click.option(
         "--security",
-        type=click.Choice(["none", "preventive", "corrective"]),
+        type=click.Choice(SETTINGS["security"].choices),
         help="Survive the loss of any one circuit: with generation as it was, or set anew.",
     ),
     click.option(
@@ -54,15 +49,7 @@ _OPTIONS = (
         metavar="DEG",
         help="Keep each line of CASE that has no angle limit within this of its phase shift.",
     ),
-    click.option(
-        "--column",
-        multiple=True,
-        callback=_pairs,
-        metavar="HEADER=COLUMN",
-        help="Read a spreadsheet's HEADER as this column, or with HEADER= ignore it.",
-    ),
-    click.option("--encoding", metavar="NAME", help="Of text files, such as cp1250."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark in tables."),
+    reading_options,
     click.option(
         "--snapshot",
         metavar="LABEL",
@@ -96,11 +83,11 @@ class Source:
         given = {"security": self.security, "emergency_factor": self.emergency_factor}
         return {name: value for name, value in given.items() if value is not None}
 
-    def ruled(self, grid: Grid) -> Grid:
-        grid = grid.overridden(**self.rule)
-        if self.emergency_factor and not grid.has_outages:
-            log.warning("--emergency-factor has no effect without --security")
-        return grid
+    def ruled(self, grid: Grid, **settings: Any) -> Grid:
+        """A stored grid as this command takes it, with a warning for each note that this adds."""
+        from lspc.grid.model import overridden_aloud
+
+        return overridden_aloud(grid, **self.rule, **settings)
 
     def stored_name(self) -> str | None:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
@@ -116,8 +103,8 @@ class Source:
                 raise click.UsageError(f"{flag} applies to CASE: give it when loading the grid")
         return self.name
 
-    def read_case(self, *, warn: bool = True) -> Grid:
-        """Read ``CASE``, and warn of what the reader assumed or left out, and what looks wrong."""
+    def read_case(self, settings: Mapping[str, Any] | None = None, *, warn: bool = True) -> Grid:
+        """Read ``CASE``, give it those settings that are not None, and warn of its notes."""
         from lspc.ingest import read_grid
 
         if self.case is None:
@@ -131,20 +118,22 @@ class Source:
             snapshot=self.snapshot,
             extendable=self.extendable,
         )
+        grid = grid.overridden(**self.rule, **settings or {})
+        if self.max_angle_deg is not None:
+            grid = grid.with_angle_limit(self.max_angle_deg)
         for note in grid.notes if warn else ():
             log.warning("%s", note)
-        grid = self.ruled(grid)
-        return grid if self.max_angle_deg is None else grid.with_angle_limit(self.max_angle_deg)
+        return grid
 
-    def read(self, *, warn: bool = True) -> Grid:
-        """The grid, from ``CASE`` or from the database."""
+    def read(self, settings: Mapping[str, Any] | None = None, *, warn: bool = True) -> Grid:
+        """The grid, from ``CASE`` or from the database, with those settings that are not None."""
         name = self.stored_name()
         if name is None:
-            return self.read_case(warn=warn)
+            return self.read_case(settings, warn=warn)
         from lspc.service import connect
 
         with connect() as store:
-            return self.ruled(store.grid(name))
+            return self.ruled(store.grid(name), **settings or {})
 
     def read_plan(self, path: Path) -> pd.DataFrame:
         """A table of what to build, written as the case's own tables are."""
@@ -175,6 +164,4 @@ def source_options(command: Callable[..., None]) -> Callable[..., None]:
         source = Source(**{field.name: arguments.pop(field.name) for field in fields(Source)})
         command(source=source, **arguments)
 
-    for option in reversed(_OPTIONS):
-        gathered = option(gathered)
-    return gathered
+    return _OPTIONS(gathered)

@@ -2,6 +2,6 @@
 
 from lspc.grid.model import Grid
 from lspc.grid.network import Network
-from lspc.grid.schema import located
+from lspc.grid.places import located
 
 __all__ = ["Grid", "Network", "located"]

@@ -9,29 +9,28 @@ import pandas as pd
 
 from lspc.arrays import Bools, Floats
 from lspc.errors import Finding
-from lspc.grid.intake import numbered, place, source_of
-from lspc.grid.schema import FLAGS, MOST_CIRCUITS, TABLES, Column
-
-# In these columns an infinite value says the same as an empty cell.
-_LIMITS = ("capacity_mw", "emergency_mw", "min_angle_deg", "max_angle_deg")
+from lspc.grid.places import place, source_of
+from lspc.schema import FLAGS, MOST_CIRCUITS, TABLES, Column
 
 
 class Table:
     """A table being checked. A cell that cannot be read is reported once, then counts as empty."""
 
-    def __init__(self, name: str, raw: pd.DataFrame | None, findings: list[Finding]) -> None:
+    def __init__(self, name: str, raw: pd.DataFrame, findings: list[Finding]) -> None:
         self.name = name
-        self.raw = numbered(name, raw)
+        self.raw = raw
         self.findings = findings
         self.cells: dict[str, Any] = {}
         self.unreadable: dict[str, Bools] = {}
-        for column in TABLES[name]:
+        self.empty: dict[str, Bools] = {}
+        self.columns = TABLES[name].columns
+        for column in self.columns:
             self._read(column)
 
     @cached_property
     def ids(self) -> set[str]:
         """What is in its first column."""
-        return set(self.cells[TABLES[self.name][0].name])
+        return set(self.cells[self.columns[0].name])
 
     def refuse(self, rows: Bools, column: str, message: str) -> None:
         """Record a finding for each of the marked rows."""
@@ -45,15 +44,18 @@ class Table:
 
     def refuse_repeats(self) -> None:
         """Its first column is an id."""
-        column = TABLES[self.name][0].name
+        column = self.columns[0].name
         if len(self.ids) < len(ids := self.cells[column]):
             repeated = pd.Index(ids, dtype=object).duplicated()
             self.refuse(repeated & (ids != ""), column, "is used more than once")
 
     def finished(self) -> pd.DataFrame:
-        types = {"text": object, "number": float, "count": np.int64, "flag": np.int64}
+        types = {"text": object, "count": np.int64, "flag": np.int64}
         return pd.DataFrame(
-            {c.name: pd.Series(self.cells[c.name], dtype=types[c.kind]) for c in TABLES[self.name]}
+            {
+                c.name: pd.Series(self.cells[c.name], dtype=types.get(c.kind, float))
+                for c in self.columns
+            }
         )
 
     def _read(self, column: Column) -> None:
@@ -70,7 +72,8 @@ class Table:
         else:
             values = np.full(size, nan)
             if given:
-                values, bad = self._numbers(column)
+                values, bad, fault = typed_numbers(column, self.raw[name])
+                self.refuse(bad, name, fault)
             empty = np.isnan(values) & ~bad
             values[empty] = column.default
         if column.required and given:
@@ -78,25 +81,25 @@ class Table:
         elif column.required and size:
             source = source_of(self.name, self.raw)
             self.findings.append(Finding(f"the column {name} is missing", source))
-        self.cells[name], self.unreadable[name] = values, bad
+        self.cells[name], self.unreadable[name], self.empty[name] = values, bad, empty
 
-    def _numbers(self, column: Column) -> tuple[Floats, Bools]:
-        cells = self.raw[column.name]
-        if column.kind == "flag" and cells.dtype.kind not in "iuf":
-            cells = cells.astype(object).map(lambda c: FLAGS.get(str(c).strip().lower(), c))
-        values, bad = as_numbers(cells)
-        if column.name not in _LIMITS:
-            bad |= np.isinf(values)
-        message = "is not a finite number"
-        if column.kind == "count":
-            bad |= (values < 0) | (values > MOST_CIRCUITS) | (values > np.floor(values))
-            message = f"is not a whole number from 0 to {MOST_CIRCUITS}"
-        elif column.kind == "flag":
-            bad |= ~np.isin(values, (0, 1)) & ~np.isnan(values)
-            message = "is neither 1 nor 0"
-        self.refuse(bad, column.name, message)
-        values[bad] = nan
-        return values, bad
+
+def typed_numbers(column: Column, cells: pd.Series) -> tuple[Floats, Bools, str]:
+    """The values, a mark on each cell that is not of the column's type, and what is wrong."""
+    if column.kind == "flag" and cells.dtype.kind not in "iuf":
+        cells = cells.astype(object).map(lambda c: FLAGS.get(str(c).strip().lower(), c))
+    values, bad = as_numbers(cells)
+    if column.kind != "limit":
+        bad |= np.isinf(values)
+    fault = "is not a finite number"
+    if column.kind == "count":
+        bad |= (values < 0) | (values > MOST_CIRCUITS) | (values > np.floor(values))
+        fault = f"is not a whole number from 0 to {MOST_CIRCUITS}"
+    elif column.kind == "flag":
+        bad |= ~np.isin(values, (0, 1)) & ~np.isnan(values)
+        fault = "is neither 1 nor 0"
+    values[bad] = nan
+    return values, bad, fault
 
 
 def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:

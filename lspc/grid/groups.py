@@ -25,7 +25,7 @@ class Members:
     """Buses, or whole units, each with its id, its group and its size in MW."""
 
     def __init__(self, ids: Any, groups: Any, sizes: Floats) -> None:
-        self._ids, self._groups = pd.Index(ids, dtype=object), pd.Index(groups, dtype=object)
+        self.ids, self.groups = pd.Index(ids, dtype=object), pd.Index(groups, dtype=object)
         self.sizes = sizes
 
     @classmethod
@@ -40,13 +40,13 @@ class Members:
 
     def faults(self, names: Sequence[str], kind: str) -> dict[str, str]:
         """What is wrong with those of these columns that stand for nothing, or for too much."""
-        ids, found = set(self._ids), {}
-        groups = pd.Series(np.arange(len(self._ids))).groupby(self._groups).indices
+        ids, found = set(self.ids), {}
+        groups = pd.Series(np.arange(len(self.ids))).groupby(self.groups).indices
         for name in names:
             members = groups.get(name, ())
             if not name or (name not in ids and not len(members)):
                 found[name] = f"is neither one of the {kind} nor a group of them"
-            elif name in ids and (self._ids[list(members)] != name).any():
+            elif name in ids and (self.ids[list(members)] != name).any():
                 found[name] = f"is both one of the {kind} and a group of them"
             elif len(members) > 1 and not self.sizes[members].sum():
                 found[name] = "is a group whose members add up to 0 MW, so they have no shares"
@@ -55,7 +55,7 @@ class Members:
     def shares(self, names: Sequence[str]) -> sparse.csr_array:
         """A row for each column, with the share that each member takes of it."""
         columns = pd.Index(names, dtype=object)
-        own, group = columns.get_indexer(self._ids), columns.get_indexer(self._groups)
+        own, group = columns.get_indexer(self.ids), columns.get_indexer(self.groups)
         total = np.bincount(group + 1, self.sizes)[group + 1]
         is_part = (own < 0) & (total != 0)
         share = np.divide(self.sizes, total, out=np.ones(len(own)), where=is_part)

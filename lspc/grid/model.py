@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import logging
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from math import radians
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +13,34 @@ import numpy as np
 
 from lspc.errors import InputError
 from lspc.grid.display import Displayed
+from lspc.grid.intake.frames import taken_in
 from lspc.grid.network import Network
-from lspc.grid.schema import FREE_ANGLE_DEG, SERIES, SETTINGS, TABLES
+from lspc.grid.plausibility import review
 from lspc.grid.tables import Tables
+from lspc.grid.unused import unused
+from lspc.grid.validation import validated
+from lspc.schema import FREE_ANGLE_DEG, SERIES, SETTINGS, TABLES
 
 if TYPE_CHECKING:
     import networkx as nx
+
+log = logging.getLogger(__name__)
+
+
+class _Notes:
+    """Keeps what it is given, and adds what the tables themselves show, once someone asks."""
+
+    def __get__(self, grid: Grid | None, _: type) -> tuple[str, ...]:
+        return () if grid is None else tuple(dict.fromkeys([*assumptions(grid), *grid._remarks]))
+
+    def __set__(self, grid: Grid, notes: Iterable[str]) -> None:
+        vars(grid)["_assumptions"] = tuple(dict.fromkeys(notes))
+
+
+def assumptions(grid: Grid) -> tuple[str, ...]:
+    """Those of its notes that say how it was read, and so outlast a change to it."""
+    notes: tuple[str, ...] = vars(grid)["_assumptions"]
+    return notes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,9 +48,11 @@ class Grid(Tables, Displayed):
     """A grid and its candidate lines.
 
     The tables are copied, checked and given every optional column; `InputError` lists all that is
-    wrong with them. Ids are text, power is in MW, and reactance is per unit on ``base_mva``.
+    wrong with them. They may have the spellings that files have, and their ids or times as the
+    index. Ids are text, power is in MW, and reactance is per unit on ``base_mva``.
     A plan costs ``investment + sigma * generation + shed_cost * MW shed``; with no ``shed_cost``
-    all demand must be met. ``notes`` say what a reader assumed or left out.
+    all demand must be met. ``notes`` say what was assumed or left out, what has no effect, and
+    what looks wrong.
 
     ``points``, ``demand``, ``availability`` and ``stages`` make it a study of many hours and
     years, as docs/studies.md describes. With ``security`` set to ``preventive`` or ``corrective``,
@@ -41,6 +68,22 @@ class Grid(Tables, Displayed):
     (['a-b'], 2)
     """
 
+    _: KW_ONLY
+    notes: _Notes = _Notes()
+
+    def __post_init__(self) -> None:
+        settings = {name: getattr(self, name) for name in SETTINGS}
+        intake = taken_in({name: getattr(self, name) for name in (*TABLES, *SERIES)}, settings)
+        vars(self).update(validated(intake))
+        vars(self).update(
+            {n: float(v) for n, v in settings.items() if not isinstance(v, str | None)}
+        )
+        object.__setattr__(self, "notes", (*assumptions(self), *intake.notes))
+
+    @cached_property
+    def _remarks(self) -> list[str]:
+        return [*unused(self), *review(self)]
+
     def __eq__(self, other: object) -> bool:
         """Whether both pose the same problem with the same ids. Name and notes do not count."""
         return (
@@ -51,7 +94,7 @@ class Grid(Tables, Displayed):
 
     def replace(self, **changes: Any) -> Grid:
         """A checked copy with other tables or settings, such as ``grid.replace(sigma=0)``."""
-        return replace(self, **changes)
+        return replace(self, **{"notes": assumptions(self), **changes})
 
     def overridden(self, **settings: float | str | None) -> Grid:
         """With those of these settings that are not None."""
@@ -125,3 +168,12 @@ class Grid(Tables, Displayed):
             "candidate circuits": f"{info['candidate_circuits']:,}",
             "demand": f"{info['demand_mw']:,.0f} MW",
         }
+
+
+def overridden_aloud(grid: Grid, **settings: Any) -> Grid:
+    """`Grid.overridden`, with a warning for each note that the grid gains by it."""
+    changed = grid.overridden(**settings)
+    for note in changed.notes if changed is not grid else ():
+        if note not in grid.notes:
+            log.warning("%s", note)
+    return changed

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from lspc.arrays import Bools, Floats, Ints, numbers, stacked
 from lspc.errors import InputError
 from lspc.grid.periods import Periods
-from lspc.grid.schema import FREE_ANGLE_DEG
 from lspc.grid.tables import Tables
+from lspc.schema import FREE_ANGLE_DEG
 
 NO_OUTAGE = -1
 

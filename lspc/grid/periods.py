@@ -40,7 +40,7 @@ class Periods:
         self.point = points["point"].to_numpy(dtype=object)[row]
         self.hours: Floats = points["hours"].to_numpy(dtype=float)[row]
         self._row: Ints = row
-        self._factor = np.where(own[row] < 0, stages["demand_factor"].to_numpy()[stage], 1.0)
+        self._factor = stages["demand_factor"].to_numpy(dtype=float)[stage]
 
         demand = grid.buses["demand_mw"].to_numpy(dtype=float)
         self._base = Conditions(

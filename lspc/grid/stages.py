@@ -6,9 +6,11 @@ import pandas as pd
 from lspc.arrays import Floats
 from lspc.grid.tables import Tables
 
+HOURS_A_YEAR = 8760.0
+
 
 def weighted_stages(grid: Tables) -> pd.DataFrame:
-    """The stages with both their weights. A grid with none has one, with no name, that counts once.
+    """The stages with both their weights. A grid with none has one, with no name, of one year.
 
     >>> from lspc import Grid
     >>> stages = {"stage": ["soon", "later"], "year": [2030, 2032]}
@@ -18,21 +20,42 @@ def weighted_stages(grid: Tables) -> pd.DataFrame:
     """
     stages = grid.stages
     if not len(stages):
-        once = {"investment_weight": 1.0, "operation_weight": 1.0, "demand_factor": 1.0}
-        return pd.DataFrame({"stage": [""], **once}).reindex(columns=stages.columns)
+        only = {"stage": [""], **_weights(grid, np.zeros(1), np.ones(1)), "demand_factor": 1.0}
+        return pd.DataFrame(only).reindex(columns=stages.columns)
     if stages["year"].isna().any():
         return stages
     start = (stages["year"] - stages["year"].iloc[0]).to_numpy()
     years = stages["years"].fillna(pd.Series(np.append(np.diff(start), 1))).to_numpy()
+    return stages.assign(years=years, **_weights(grid, start, years))
+
+
+def counts_in_years(grid: Tables) -> bool:
+    """Whether its weights take the points of a stage to be a year."""
+    if len(grid.stages):
+        return bool(grid.stages["year"].notna().all())
+    return grid.lifetime_years is not None or grid.cost_basis == "annual"
+
+
+def _weights(grid: Tables, start: Floats, years: Floats) -> dict[str, Floats]:
+    """Of stages that start so long after the first, and last so long."""
     rate, life = grid.discount_rate, grid.lifetime_years
-    investment = (1 + rate) ** -start
-    if life is not None:
-        within = np.minimum(life, start[-1] + years[-1] - start)
-        investment *= _present_value(within, rate) / _present_value(np.array(life), rate)
-    operation = (1 + rate) ** -start * _present_value(years, rate)
-    return stages.assign(years=years, investment_weight=investment, operation_weight=operation)
+    discount = (1 + rate) ** -start
+    # So many yearly payments fall within the horizon.
+    payments = _present_value(np.minimum(life or np.inf, start[-1] + years[-1] - start), rate)
+    if grid.cost_basis == "annual":
+        investment = discount * payments
+    elif life is None:
+        investment = discount
+    else:
+        investment = discount * (payments / _present_value(np.array(life), rate))
+    return {
+        "investment_weight": investment,
+        "operation_weight": discount * _present_value(years, rate),
+    }
 
 
 def _present_value(years: Floats, rate: float) -> Floats:
     """Of 1 at the start of each of so many years."""
-    return -np.expm1(-years * np.log1p(rate)) * (1 + rate) / rate if rate else years
+    if not rate:
+        return years
+    return np.where(years == 1, 1, -np.expm1(-years * np.log1p(rate)) * (1 + rate) / rate)

@@ -8,8 +8,8 @@ import pandas as pd
 from lspc.errors import Finding, listed
 from lspc.grid.cells import Table, as_numbers, as_text
 from lspc.grid.groups import Members
-from lspc.grid.intake import numbered, place, source_of
-from lspc.grid.schema import MOST_SERIES_CELLS, SERIES
+from lspc.grid.places import place, source_of
+from lspc.schema import MOST_SERIES_CELLS, SERIES
 
 #: A series may have a great many faults of one kind, and the first few show what they are.
 _MOST_OF_A_KIND = 10
@@ -17,10 +17,10 @@ _WEIGHTS = ("investment_weight", "operation_weight")
 
 
 def checked_study(
-    tables: dict[str, Table], raw: Mapping[str, pd.DataFrame | None], findings: list[Finding]
+    tables: dict[str, Table], raw: Mapping[str, pd.DataFrame], findings: list[Finding]
 ) -> dict[str, pd.DataFrame]:
     """The series, in the order of the points. With no table of points, theirs become one."""
-    given = {name: numbered(name, raw[name]) for name in SERIES if raw[name] is not None}
+    given = {name: raw[name] for name in SERIES if name in raw}
     given = {name: table for name, table in given.items() if table.shape[1] > 1 or len(table)}
     for name in [name for name, table in given.items() if list(table.columns[:1]) != ["point"]]:
         findings.append(Finding("its first column must be point", source_of(name, given.pop(name))))
@@ -32,7 +32,7 @@ def checked_study(
     points = pd.Index(tables["points"].cells["point"], dtype=object).unique()
     series = {name: pd.DataFrame({"point": pd.Series(dtype=object)}) for name in SERIES}
     for name, table in given.items():
-        members = Members.of(SERIES[name], tables[SERIES[name]].cells)
+        members = Members.of(kind := SERIES[name].members, tables[kind].cells)
         if table.shape[1] > 1:
             series[name] = _checked_series(name, table, points, members, findings)
     return series
@@ -58,12 +58,6 @@ def _check_stages(tables: dict[str, Table]) -> None:
         stages.refuse((cells["years"] > apart) & (apart > 0), "years", "runs into the next stage")
         for name in _WEIGHTS:
             stages.refuse(~np.isnan(cells[name]), name, "follows from the year: leave it empty")
-    for name in ("points", "corridors", "links"):
-        column = "stage" if name == "points" else "first_stage"
-        named = tables[name].cells[column]
-        if unknown := set(named) - stages.ids - {""}:
-            is_unknown = pd.Index(named, dtype=object).isin(unknown)
-            tables[name].refuse(is_unknown, column, "is not one of the stages")
     if len(points.raw) and "" not in (used := set(points.cells["stage"])):
         stages.refuse(~pd.Index(cells["stage"], dtype=object).isin(used), "stage", "has no point")
 
@@ -86,7 +80,7 @@ def _checked_series(
         if (more := len(marked) - _MOST_OF_A_KIND) > 0:
             findings.append(Finding(f"{more:,} more rows have that fault", source, column=column))
 
-    faults = members.faults(names, SERIES[name])
+    faults = members.faults(names, SERIES[name].members)
     columns = pd.Index(["point", *names], dtype=object)
     faults |= dict.fromkeys(columns[columns.duplicated()], "is there more than once")
     findings += [Finding(f"the column {c!r} {fault}", source) for c, fault in faults.items()]
@@ -106,8 +100,8 @@ def _checked_series(
         if names[position] not in faults and not np.isfinite(values[position]).all():
             refuse(bad | np.isinf(values[position]), position + 1, "is not a finite number")
             refuse(np.isnan(values[position]) & ~bad, position + 1, "has a gap: a value is needed")
-        if name == "availability":
-            refuse(values[position] < 0, position + 1, "is a negative availability")
+        if not SERIES[name].may_be_negative:
+            refuse(values[position] < 0, position + 1, f"is a negative {name}")
     if len(findings) > before or not own.is_unique:
         return raw
     if not own.equals(points):

@@ -10,29 +10,29 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Ints
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding
 from lspc.grid.cells import Table
-from lspc.grid.schema import FREE_ANGLE_DEG, SECURITY_RULES, SETTINGS, TABLES
+from lspc.grid.intake import Intake
 from lspc.grid.study_checks import checked_study
+from lspc.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
 
+_NONE = pd.DataFrame()
 _ABOVE_ZERO = ("base_mva", "lifetime_years")
 
 
-def validated(
-    raw: Mapping[str, pd.DataFrame | None], settings: Mapping[str, object]
-) -> dict[str, pd.DataFrame]:
+def validated(intake: Intake) -> dict[str, pd.DataFrame]:
     """Check the tables and settings of a grid together. Raises one `InputError` for them all."""
-    findings = setting_findings(settings)
-    tables = {name: Table(name, raw[name], findings) for name in TABLES}
-    buses = tables["buses"]
-    _check_buses(buses)
-    _check_generators(tables["generators"], buses)
-    _check_corridors(tables["corridors"], buses)
-    _check_emergency_ratings(tables["corridors"], str(settings["security"]))
-    _check_links(tables["links"], buses, tables["corridors"])
-    series = checked_study(tables, raw, findings)
-    if findings:
-        raise InputError(sorted(findings, key=_reading_order))
+    findings = setting_findings(intake.settings)
+    tables = {name: Table(name, intake.tables.get(name, _NONE), findings) for name in TABLES}
+    _check_buses(tables["buses"])
+    _check_generators(tables["generators"])
+    _check_corridors(tables["corridors"])
+    _check_emergency_ratings(tables["corridors"], str(intake.settings["security"]))
+    _check_links(tables["links"], tables["corridors"])
+    series = checked_study(tables, intake.tables, findings)
+    _check_references(tables)
+    if findings or intake.findings:
+        raise intake.refusal(findings)
     return {name: table.finished() for name, table in tables.items()} | series
 
 
@@ -40,13 +40,12 @@ def setting_findings(settings: Mapping[str, object]) -> list[Finding]:
     """What is wrong with those of the settings that are given."""
     findings = []
     for name, value in settings.items():
-        if value is None and SETTINGS[name] is None:
+        if value is None and SETTINGS[name].default is None:
             continue
         number = nan if isinstance(value, bool) or not isinstance(value, Real) else float(value)
-        if name == "security":
-            if not isinstance(value, str) or value not in SECURITY_RULES:
-                rules = ", ".join(SECURITY_RULES)
-                findings.append(Finding(f"is not one of {rules}", name, value=value))
+        if choices := SETTINGS[name].choices:
+            if not isinstance(value, str) or value not in choices:
+                findings.append(Finding(f"is not one of {', '.join(choices)}", name, value=value))
         elif name == "emergency_factor" and not 1 <= number < inf:
             findings.append(Finding("is not a number of 1 or more", name, value=value))
         elif not isfinite(number) or number < 0 or (name in _ABOVE_ZERO and number == 0):
@@ -57,8 +56,16 @@ def setting_findings(settings: Mapping[str, object]) -> list[Finding]:
     return findings
 
 
-def _reading_order(finding: Finding) -> tuple[str, int]:
-    return finding.source or "", finding.row if isinstance(finding.row, int) else 0
+def _check_references(tables: Mapping[str, Table]) -> None:
+    for table in tables.values():
+        for column in table.columns:
+            if not (target := tables.get(column.refers_to or "")):
+                continue
+            if TABLES[target.name].required and target.columns[0].name not in target.raw:
+                continue  # That has been said once.
+            if unknown := set(named := table.cells[column.name]) - target.ids - {""}:
+                is_unknown = pd.Index(named, dtype=object).isin(unknown)
+                table.refuse(is_unknown, column.name, f"is not one of the {target.name}")
 
 
 def _check_buses(buses: Table) -> None:
@@ -68,21 +75,20 @@ def _check_buses(buses: Table) -> None:
     buses.refuse(buses.cells["kv"] < 0, "kv", "is a negative voltage")
 
 
-def _check_generators(generators: Table, buses: Table) -> None:
-    _check_known(generators, "bus", buses)
+def _check_generators(generators: Table) -> None:
     _check_output(generators)
     generators.refuse_repeats()
     _name_rows(generators, lambda rows: "G" + generators.cells["bus"][rows])
 
 
-def _check_links(links: Table, buses: Table, corridors: Table) -> None:
+def _check_links(links: Table, corridors: Table) -> None:
     is_new = links.cells["max_new"] > 0
     if is_new.any():  # A plan names both by their ids.
         taken = corridors.ids - {""}
         clash = is_new & pd.Index(links.cells["id"], dtype=object).isin(taken)
         links.refuse(clash, "id", "is the id of a corridor too")
         _name_rows(links, _end_names(links), np.flatnonzero(is_new), taken)
-    _check_ends(links, buses)
+    _check_ends(links)
     _check_cost(links)
     curved = is_new & (links.cells["cost_quadratic"] > 0)
     links.refuse(curved, "cost_quadratic", "is not 0, as that of a candidate link must be")
@@ -95,8 +101,8 @@ def _check_output(table: Table) -> None:
     table.refuse(table.cells["cost_quadratic"] < 0, "cost_quadratic", "makes the cost concave")
 
 
-def _check_corridors(corridors: Table, buses: Table) -> None:
-    _check_ends(corridors, buses)
+def _check_corridors(corridors: Table) -> None:
+    _check_ends(corridors)
     capacity, tap = corridors.cells["capacity_mw"], corridors.cells["tap"]
     corridors.refuse(
         capacity == 0,
@@ -122,11 +128,9 @@ def _check_emergency_ratings(corridors: Table, security: str) -> None:
 
 
 def _check_cost(table: Table) -> None:
-    cost = table.cells["cost"]
-    table.refuse(cost < 0, "cost", "is a negative cost")
-    unpriced = np.isnan(cost) & ~table.unreadable["cost"] & (table.cells["max_new"] > 0)
+    table.refuse(table.cells["cost"] < 0, "cost", "is a negative cost")
+    unpriced = table.empty["cost"] & (table.cells["max_new"] > 0)
     table.refuse(unpriced, "cost", "a candidate needs a cost")
-    cost[np.isnan(cost)] = 0
 
 
 def _complete_angle_limits(corridors: Table) -> None:
@@ -141,9 +145,7 @@ def _complete_angle_limits(corridors: Table) -> None:
     low[free] = np.where(np.isnan(high[free]), nan, -FREE_ANGLE_DEG)
 
 
-def _check_ends(table: Table, buses: Table) -> None:
-    _check_known(table, "from_bus", buses)
-    _check_known(table, "to_bus", buses)
+def _check_ends(table: Table) -> None:
     tails, heads = table.cells["from_bus"], table.cells["to_bus"]
     if (looped := tails == heads).any():
         table.refuse(looped & (tails != ""), "to_bus", "is at both ends")
@@ -153,15 +155,6 @@ def _check_ends(table: Table, buses: Table) -> None:
 
 def _end_names(table: Table) -> Callable[[Ints], Any]:
     return lambda rows: table.cells["from_bus"][rows] + "-" + table.cells["to_bus"][rows]
-
-
-def _check_known(table: Table, column: str, buses: Table) -> None:
-    if "bus" in buses.raw:
-        ids = table.cells[column]
-        if unknown := set(ids) - buses.ids - {""}:
-            table.refuse(
-                pd.Index(ids, dtype=object).isin(unknown), column, "is not one of the buses"
-            )
 
 
 def _check_range(table: Table, low: str, high: str) -> None:

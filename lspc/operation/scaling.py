@@ -13,6 +13,7 @@ from lspc.arrays import Floats, Ints, stacked
 from lspc.grid import Grid, Network
 from lspc.grid.periods import Periods
 from lspc.grid.tables import unchecked
+from lspc.schema import TABLES
 
 #: In a solver's units: the largest demand, the middle of the costs, and the most that one may be.
 _PEAK, _TYPICAL_COST, _LARGEST_COST = 500.0, 1e4, 1e9
@@ -46,22 +47,24 @@ class Units:
 
     def applied(self, grid: Grid) -> Grid:
         """The same grid in these units. Its angles, and so its bounds, stay as they are."""
-        price = self.cost / self.mw
-        powers = ("demand_mw", "min_mw", "max_mw", "capacity_mw", "emergency_mw", "loss_mw")
-        units = dict.fromkeys(powers, self.mw)
-        units |= {"cost": self.cost, "cost_per_hour": self.cost, "cost_per_mwh": price}
-        units["cost_quadratic"] = price / self.mw
 
-        def scaled(table: pd.DataFrame) -> pd.DataFrame:
-            columns = {name: column.to_numpy() for name, column in table.items()}
-            columns |= {name: columns[name] / units[name] for name in units.keys() & columns}
+        def scaled(name: str) -> pd.DataFrame:
+            table = getattr(grid, name)
+            columns = {key: cells.to_numpy() for key, cells in table.items()}
+            for column in (column for column in TABLES[name].columns if any(column.unit)):
+                mw, money = column.unit
+                columns[column.name] = columns[column.name] / (self.mw**mw * self.cost**money)
             return pd.DataFrame(columns)
 
         return unchecked(
             grid,
-            **{n: scaled(getattr(grid, n)) for n in ("buses", "generators", "corridors", "links")},
+            **{
+                name: scaled(name)
+                for name in TABLES
+                if any(any(c.unit) for c in TABLES[name].columns)
+            },
             base_mva=grid.base_mva / self.mw,
-            shed_cost=None if grid.shed_cost is None else grid.shed_cost / price,
+            shed_cost=None if grid.shed_cost is None else grid.shed_cost * self.mw / self.cost,
         )
 
 

@@ -9,9 +9,9 @@ from lspc.arrays import Ints, numbers
 from lspc.grid import Grid, Network
 from lspc.grid.outages import Outages
 from lspc.grid.periods import Conditions, Periods
-from lspc.grid.schema import SERIES
 from lspc.grid.tables import unchecked
 from lspc.operation.scaling import Units, within_reach
+from lspc.schema import SERIES
 
 #: A solver loses plans if a binary multiplies a flow much larger than this.
 _WIDEST = 1e6

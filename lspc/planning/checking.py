@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lspc.grid import Grid
+from lspc.grid.model import overridden_aloud
 from lspc.grid.periods import Periods
 from lspc.operation.workers import Workers, workers
 from lspc.planning.benefits import benefits_of
@@ -44,7 +45,7 @@ def check(
     'infeasible'
     """
     started, periods = monotonic(), Periods(grid)
-    grid = grid.overridden(security=security, emergency_factor=emergency_factor)
+    grid = overridden_aloud(grid, security=security, emergency_factor=emergency_factor)
     built = built_from(grid, plan.build if isinstance(plan, Plan) else plan)
     period = period_of(periods, point)
     with workers(scheduler) as pool:

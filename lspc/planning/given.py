@@ -7,13 +7,14 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
-from lspc.grid.cells import as_numbers, as_text, place, source_of
+from lspc.grid.cells import as_numbers, as_text
+from lspc.grid.places import numbered, place, source_of
 from lspc.operation.system import Built
 
 
 def built_from(grid: Grid, plan: Any) -> Built:
     """A row with no stage is built as early as it may be. `InputError` lists all that is wrong."""
-    table = pd.DataFrame({"id": [], "circuits": []} if plan is None else plan)
+    table = numbered("the plan", {"id": [], "circuits": []} if plan is None else plan)
     if len(table) and (missing := [name for name in ("id", "circuits") if name not in table]):
         source = source_of("the plan", table)
         raise InputError(Finding(f"the column {name} is missing", source) for name in missing)
@@ -27,7 +28,7 @@ def built_from(grid: Grid, plan: Any) -> Built:
 
     def refuse(position: int, column: str, message: str) -> None:
         [value] = table[column].iloc[[position]].tolist()
-        where = place("the plan", table, position)
+        where = place(table, position)
         findings.append(Finding(message, *where, column, None if pd.isna(value) else value))
 
     texts = (map(as_text, table[name].tolist()) for name in ("id", "stage"))

@@ -6,7 +6,6 @@ import logging
 from dataclasses import dataclass, replace
 from math import inf, isfinite
 from os import PathLike
-from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -15,7 +14,9 @@ import numpy as np
 from lspc.arrays import Ints
 from lspc.bounds import Bounds, compute_bounds
 from lspc.errors import InputError, SolverError
+from lspc.files import replacing
 from lspc.grid import Grid
+from lspc.grid.model import overridden_aloud
 from lspc.operation.powerflow import tolerance_mw
 from lspc.operation.workers import Workers, workers
 from lspc.planning.model.formulation import textbook_model
@@ -84,10 +85,10 @@ def solve(
     started = monotonic()
     _check_options(solver, formulation, time_limit, gap, seed)
     Worker.get_ready(1)  # It starts while the bounds are computed.
-    grid = grid.overridden(sigma=sigma, shed_cost=shed_cost)
-    ruled = grid.overridden(security=security, emergency_factor=emergency_factor)
-    if ruled is not grid:
-        grid, bounds = ruled, bounds and compute_bounds(ruled, _bounds(grid, bounds, method).method)
+    rule = {"security": security, "emergency_factor": emergency_factor}
+    given, grid = grid, overridden_aloud(grid, sigma=sigma, shed_cost=shed_cost, **rule)
+    if bounds and any(getattr(grid, name) != getattr(given, name) for name in rule):
+        bounds = compute_bounds(grid, _bounds(given, bounds, method).method)
     deadline = started + (inf if time_limit is None else time_limit)
     options = Options(Settings(solver, seed, gap), formulation == "plain", path_inequalities)
     with workers(scheduler) as pool:
@@ -120,7 +121,7 @@ def write_mps(grid: Grid, path: str | PathLike[str], bounds: Bounds | None = Non
         for hour in model.hours
         for at in np.flatnonzero(curvature)
     }
-    with Path(path).open("w", encoding="ascii") as file:
+    with replacing(path) as file:
         file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist(), squares))
 
 

@@ -1,12 +1,12 @@
 """Figures for notebooks, and the report that works offline. See docs/report.md."""
 
 from os import PathLike
-from pathlib import Path
 
 import plotly.graph_objects as go
 
 from lspc.bounds import Bounds
 from lspc.errors import InputError
+from lspc.files import replacing
 from lspc.grid import Grid
 from lspc.planning import Plan
 from lspc.report.comparison import Comparison
@@ -44,7 +44,8 @@ def write_report(
         page = render(Bounds(thing.grid, thing.method), thing, all_benefits=benefits)
     else:
         page = render(thing if isinstance(thing, Bounds) else Bounds(_a_grid(thing)), None)
-    Path(path).write_bytes(page.encode(errors="replace"))
+    with replacing(path, binary=True) as file:
+        file.write(page.encode(errors="replace"))
 
 
 def _a_grid(thing: object) -> Grid:

@@ -6,7 +6,7 @@ The refresh that follows in the same transaction checks the outcome.
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 from os import PathLike
 from typing import Any
@@ -14,17 +14,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.errors import Finding, InputError
+from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid, Network
+from lspc.grid.cells import as_text
+from lspc.grid.intake import Intake
+from lspc.grid.intake.frames import table_of
+from lspc.grid.places import place
 from lspc.ingest import read_candidates
+from lspc.ingest.draft import Options
+from lspc.schema import TABLES, Need
 from lspc.store import writing
 from lspc.store.kinds import (
     BOUND,
     BUS,
     CANDIDATE,
     EXISTING,
-    INTACT_PHYSICS,
-    PHYSICS,
+    physics,
     rows_of,
     storable,
 )
@@ -35,18 +40,39 @@ log = logging.getLogger(__name__)
 
 _VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts]
 _PROPERTIES = [*CANDIDATE.ids, *_VALUES]
+_PHYSICS = physics(TABLES["corridors"])
+_INTACT_PHYSICS = [name for name, column in _PHYSICS.items() if Need.RULE not in column.needs]
 _Row = dict[str, Any]
 
 
-def add(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
+@dataclass(frozen=True)
+class Given:
+    """A path or a table of corridors, a table of new buses or None, and how to read them."""
+
+    corridors: Any
+    buses: Any
+    options: Options
+
+
+def add(snapshot: Snapshot, given: Given) -> None:
     """Create a CANDIDATE for each row, and the new buses."""
-    _, table, new_buses = _given(snapshot, corridors, buses)
+    _, table, new_buses = _given(snapshot, given)
     taken = table["id"].isin(snapshot.elements[CANDIDATE]["id"]) & (table["id"] != "")
     findings = _findings(table, taken, "id", "is already a candidate: update it instead")
     findings += _findings(table, table["existing"] > 0, "existing", "is not 0, as a candidate's is")
     if findings:
         raise InputError(findings)
-    _create(snapshot, _rows(table), new_buses)
+    rows, keys = _rows(table), _PROPERTIES[1:]
+    stored = {_key(row, keys): row["id"] for row in rows_of(snapshot.elements[CANDIDATE])}
+    if twins := [
+        stored[key] for row in rows if not row["id"] and (key := _key(row, keys)) in stored
+    ]:
+        log.warning(
+            "some rows have no id and equal stored candidates (%s), so each is now offered twice. "
+            "Unless that is meant, remove the new ones; sync adds nothing twice",
+            listed(twins),
+        )
+    _create(snapshot, rows, new_buses)
 
 
 def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> None:
@@ -80,9 +106,9 @@ def remove(snapshot: Snapshot, ids: Iterable[str], buses: Iterable[str]) -> None
         writing.delete(transaction, BUS, found)
 
 
-def sync(snapshot: Snapshot, corridors: Any, buses: Any) -> None:
+def sync(snapshot: Snapshot, given: Given) -> None:
     """Make the CANDIDATEs those of the table. Buses are added, and never removed."""
-    base, table, new_buses = _given(snapshot, corridors, buses)
+    base, table, new_buses = _given(snapshot, given)
     _check_existing(base, table)
     table = table[(table["max_new"] > 0) | (table["existing"] == 0)]
     rows = _rows(table)
@@ -111,33 +137,37 @@ def warn_of_stranded_buses(grid: Grid) -> None:
         log.warning("bus %r has demand, but no line or candidate reaches it", bus)
 
 
-def _given(snapshot: Snapshot, corridors: Any, buses: Any) -> tuple[Grid, Any, Any]:
+def _given(snapshot: Snapshot, given: Given) -> tuple[Grid, Any, Any]:
     """The grid without its candidates, then the checked corridors and new buses."""
     bare = {kind: snapshot.elements[kind][:0] for kind in (CANDIDATE, BOUND)}
     base = assemble(replace(snapshot, elements=snapshot.elements | bare)).grid
-    known = base
-    if buses is not None:
-        known = base.replace(buses=pd.concat([base.buses, pd.DataFrame(buses)], ignore_index=True))
-    if isinstance(corridors, str | PathLike):
-        table, implied = read_candidates(corridors, known)
-        return base, table, pd.concat([known.buses[len(base.buses) :], implied])
-    given = pd.DataFrame(corridors)
-    given = given.assign(existing=given.get("existing", 0), max_new=given.get("max_new", 1))
-    table = known.replace(corridors=given).corridors
-    if "id" in given:
-        table["id"] = table["id"].where((given["id"].fillna("") != "").to_numpy(), "")
+    known, intake = base, Intake({"buses": base.buses}, base.settings())
+    if given.buses is not None:
+        intake.add("buses", table_of("buses", given.buses, intake, given.options.columns))
+        known = base.replace(buses=intake.tables["buses"].reset_index(drop=True))
+    new_buses = known.buses[len(base.buses) :]
+    if isinstance(given.corridors, str | PathLike):
+        options = {key: getattr(given.options, key) for key in ("columns", "encoding", "decimal")}
+        table, implied = read_candidates(given.corridors, known, **options)
+        new_buses = pd.concat([new_buses, implied])
     else:
-        table["id"] = ""
-    return base, table, known.buses[len(base.buses) :]
+        rows = table_of("candidates", given.corridors, intake, given.options.columns)
+        table = known.replace(corridors=rows).corridors.set_axis(rows.index)
+        table["id"] = table["id"].where(rows.reindex(columns=["id"])["id"].map(as_text) != "", "")
+    if intake.findings:
+        raise intake.refusal()
+    for note in intake.notes:
+        log.warning("%s", note)
+    return base, table, new_buses
 
 
 def _check_existing(base: Grid, table: pd.DataFrame) -> None:
     """A whole table of corridors may be synced, as long as its existing lines are those stored."""
     keys = ["from_bus", "to_bus", "existing"]
-    stored = storable(base.corridors[[*keys, *INTACT_PHYSICS]]).to_numpy().tolist()
+    stored = storable(base.corridors[[*keys, *_INTACT_PHYSICS]]).to_numpy().tolist()
     # Where a row also has new circuits, its physics are taken to be theirs.
     known = {tuple(row[:length]) for row in stored for length in (len(keys), None)}
-    rows = storable(table[[*keys, *INTACT_PHYSICS]]).to_numpy().tolist()
+    rows = storable(table[[*keys, *_INTACT_PHYSICS]]).to_numpy().tolist()
     lengths = [len(keys) if more else None for more in table["max_new"]]
     unknown = [tuple(row[:n]) not in known for row, n in zip(rows, lengths, strict=True)]
     message = "does not match a stored line. Load the grid with --replace to change existing lines"
@@ -171,7 +201,7 @@ def _matches(stored: list[_Row], rows: list[_Row]) -> dict[int, int]:
 
 def _name_after_lines(base: Grid, rows: list[_Row], taken: set[str]) -> None:
     """Give rows that have no id that of their existing line, which makes the two one corridor."""
-    keys = [*CANDIDATE.ends, *PHYSICS]
+    keys = [*CANDIDATE.ends, *_PHYSICS]
     free: dict[str, list[str]] = {}
     for line in _rows(base.corridors[~base.corridors["id"].isin(taken)]) if rows else ():
         free.setdefault(_key(line, keys), []).append(line["id"])
@@ -228,9 +258,6 @@ def _rows(table: pd.DataFrame) -> list[_Row]:
 
 
 def _findings(table: pd.DataFrame, marked: pd.Series, column: str, message: str) -> list[Finding]:
-    cells = table[column][marked.to_numpy()]
-    places = [p if isinstance(p, tuple) else (f"corridors, row {p + 1}", None) for p in cells.index]
-    return [
-        Finding(message, source, row, column, value)
-        for (source, row), value in zip(places, cells.tolist(), strict=True)
-    ]
+    rows = table[marked.to_numpy()]
+    cells = enumerate(rows[column].tolist())
+    return [Finding(message, *place(rows, position), column, value) for position, value in cells]

@@ -126,7 +126,7 @@ def _store(
     cells[network.candidates] = values.to_numpy()
     corridors = pd.DataFrame(cells[stored.rows[CANDIDATE]], columns=_CORRIDOR, dtype=object)
     ends = snapshot.elements[BOUND][["from_bus", "to_bus"]]
-    warnings = snapshot.warnings[:_MOST_PROBLEMS_KEPT]
+    warnings = snapshot.warnings(stored.grid)[:_MOST_PROBLEMS_KEPT]
     change = write_back(
         snapshot,
         stored,

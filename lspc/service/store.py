@@ -11,6 +11,8 @@ import pandas as pd
 
 from lspc.errors import InputError
 from lspc.ingest import write_grid
+from lspc.ingest.draft import Options
+from lspc.schema import SETTINGS
 from lspc.service import asking, edits, freshness
 from lspc.store import loading, plans
 from lspc.store.connection import Connection, Transaction
@@ -94,7 +96,7 @@ class Store:
         """The grid as it now stands, with every edit."""
         snapshot = self._connection.transact(name, lambda tx: read(lock(tx)))
         grid = assemble(snapshot).grid
-        self._warn(name, snapshot.warnings)
+        self._warn(name, snapshot.warnings(grid))
         return grid
 
     def export(self, name: str, path: str | PathLike[str]) -> None:
@@ -106,7 +108,7 @@ class Store:
             log.warning("grid %r is invalid, and is written as it stands. %s", name, error)
             grid = salvaged(snapshot)
         else:
-            self._warn(name, snapshot.warnings)
+            self._warn(name, snapshot.warnings(grid))
         write_grid(grid, path)
 
     def refresh(self, name: str, method: str | None = None) -> Change:
@@ -146,21 +148,49 @@ class Store:
         return plan
 
     def plan(self, name: str) -> Plan | None:
-        """The latest stored plan, or None if there is none or the grid has changed since."""
-        return self._connection.transact(
-            name, lambda tx: plans.latest(tx, assemble(read(lock(tx))).grid)
-        )
+        """The latest stored plan for the grid as it stands, or None.
+
+        If each was solved with other settings than the grid's, such as another ``sigma``, it is the
+        latest of those, with a warning. Its ``grid`` has those settings.
+        """
+
+        def find(transaction: Transaction) -> tuple[Grid, Plan | None]:
+            grid = assemble(read(lock(transaction))).grid
+            return grid, plans.latest(transaction, grid)
+
+        grid, plan = self._connection.transact(name, find)
+        if plan and plan.grid is not grid:
+            others = [
+                f"{n} {getattr(plan.grid, n)}"
+                for n in SETTINGS
+                if getattr(plan.grid, n) != getattr(grid, n)
+            ]
+            log.warning(
+                "the plan of grid %r is not for its own settings, but for %s",
+                name,
+                ", ".join(others),
+            )
+        return plan
 
     def add_candidates(
-        self, name: str, corridors: Any, *, buses: Any = None, dry_run: bool = False
+        self,
+        name: str,
+        corridors: Any,
+        *,
+        buses: Any = None,
+        dry_run: bool = False,
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
     ) -> Change:
         """Add candidates from a file, a DataFrame or a list of dicts, and any new ``buses``.
 
         They have the columns of a case's tables; ``max_new`` is 1 unless given. Like each edit, it
         is checked, happens whole or not at all, and leaves the bounds fresh. With ``dry_run`` it
-        says what would change.
+        says what would change. The other arguments are those of `lspc.read_grid`.
         """
-        return self._edit(name, lambda stored: edits.add(stored, corridors, buses), dry_run)
+        given = edits.Given(corridors, buses, Options(columns or {}, encoding, decimal))
+        return self._edit(name, lambda stored: edits.add(stored, given), dry_run)
 
     def update_candidate(
         self, name: str, id: str, *, dry_run: bool = False, **changes: float | str | None
@@ -176,10 +206,19 @@ class Store:
         return self._edit(name, lambda stored: edits.remove(stored, map(str, ids), names), dry_run)
 
     def sync_candidates(
-        self, name: str, corridors: Any, *, buses: Any = None, dry_run: bool = False
+        self,
+        name: str,
+        corridors: Any,
+        *,
+        buses: Any = None,
+        dry_run: bool = False,
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
     ) -> Change:
         """Add, change and remove candidates until they are those given, as to `add_candidates`."""
-        return self._edit(name, lambda stored: edits.sync(stored, corridors, buses), dry_run)
+        given = edits.Given(corridors, buses, Options(columns or {}, encoding, decimal))
+        return self._edit(name, lambda stored: edits.sync(stored, given), dry_run)
 
     def query(
         self,

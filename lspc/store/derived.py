@@ -7,31 +7,13 @@ import pandas as pd
 
 from lspc.store import history, writing
 from lspc.store.connection import Overtaken
-from lspc.store.kinds import (
-    BUS,
-    CANDIDATE,
-    CANDIDATE_LINK,
-    DC_LINK,
-    EXISTING,
-    GENERATOR,
-    GRID,
-    KINDS,
-    STUDY,
-    Elements,
-    format_version,
-    storable,
-)
+from lspc.store.kinds import BUS, GRID, KINDS, KINDS_OF, SERIES, STUDY, Elements, storable
 from lspc.store.snapshot import Snapshot, in_order, is_unchanged
 from lspc.store.tables import Assembled
+from lspc.store.versions import format_version
 
 # The kinds whose elements are rows of one table, and so share one order.
-_ORDERED_TOGETHER = (
-    (BUS,),
-    (GENERATOR,),
-    (CANDIDATE, EXISTING),
-    (CANDIDATE_LINK, DC_LINK),
-    *((kind,) for kind in STUDY),
-)
+_ORDERED_TOGETHER = [kinds[::-1] for kinds in KINDS_OF.values()] + [(k,) for k in SERIES.values()]
 
 
 def write_back(
@@ -55,7 +37,8 @@ def write_back(
     header.update(
         **header_values,
         **GRID.stamp(header.properties | {"id": header_values["method"]}),
-        **{f"watched_{kind.name}": list(kind.watched) for kind in (GRID, *KINDS)},
+        **{key: names for kind in (GRID, *KINDS) for key, names in kind.stamped.items()},
+        watched_labels=[kind.name for kind in STUDY],
         seen_count=1 + sum(map(len, snapshot.elements.values())),
         seen_names=history.names_to_keep(snapshot.elements, network.is_new.tolist()),
         format_version=format_version(stored.grid),

@@ -66,7 +66,7 @@ def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
         for kind in (CANDIDATE, BOUND)
         for row in _moved(header, kind, snapshot.elements[kind], derived[kind])
     ]
-    revision = _count(header, "revision", 0) + bool(changed or moved)
+    revision = header.count("revision", 0) + bool(changed or moved)
     return Change(header.transaction.grid, revision, tuple(changed), _table(moved))
 
 
@@ -85,7 +85,7 @@ def record(header: Header, change: Change) -> None:
     moved = change.moved[:_MOST_LINES_KEPT].astype(object)
     header.transaction.run(
         "record_history",
-        keep=_count(header, "history_limit", HISTORY_LIMIT),
+        keep=header.count("history_limit", HISTORY_LIMIT),
         record={
             "revision": change.revision,
             "at": datetime.now(UTC),
@@ -132,7 +132,7 @@ def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:
                     yield f"{name}: {edits}"
                 elif intact and _differences(was, row, list(kind.results)):
                     yield f"{name}: a derived value was edited by hand, and is restored"
-    if (deleted := _count(header, "seen_count", 0) - known) > 0:
+    if (deleted := header.count("seen_count", 0) - known) > 0:
         yield from _deletions(snapshot, deleted, renamed)
 
 
@@ -168,7 +168,10 @@ def _stamped(header: Header, kind: Kind, stamp: list[Any]) -> dict[str, Any] | N
             return {"id": ids[0]}
         values = [None if number == UNSET else float(number) for number in numbers]
         kept = dict(zip(header.get(f"watched_{kind.name}", kind.watched), values, strict=True))
-        texts = dict(zip((*kind.ids, *kind.texts), ids, strict=len(ids) != len(kind.ids)))
+        keys = header.get(f"texts_{kind.name}", kind.texts)
+        count = len(kind.ids)
+        texts = dict(zip(kind.ids, ids[:count], strict=True))
+        texts |= {key: text or None for key, text in zip(keys, ids[count:], strict=False)}
         return dict.fromkeys((*kind.watched, *kind.texts)) | texts | kept
     except (TypeError, ValueError, IndexError):
         return None
@@ -194,8 +197,3 @@ def _shown(value: Any) -> str:
 
 def _names(kind: Kind, ids: pd.Series) -> list[str]:
     return [f"{kind.name} {value!r}" for value in ids]
-
-
-def _count(header: Header, key: str, default: int) -> int:
-    value = header.get(key)
-    return value if type(value) is int and value >= 0 else default

@@ -1,26 +1,25 @@
-"""The format of the graph: each kind of element, and its properties."""
+"""The format of the graph: each kind of element and its properties, from the declared tables."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from lspc.grid import Grid
-from lspc.grid.schema import FIRST_SETTINGS, SETTINGS, TABLES
+from lspc import schema
+from lspc.schema import COLUMNS, SETTINGS, TABLES, Column, Need
 
-#: Those that this release can open. A grid has the first that holds all that it uses.
-FORMAT_VERSIONS = (1, 2)
 #: Stands for a missing number in a stamp, since a stored list cannot hold null.
 UNSET = 1e300
+_ENDS = ("from_bus", "to_bus")
+_FLAGS = {name: column.default for name, column in COLUMNS.items() if column.kind == "flag"}
 
 
 @dataclass(frozen=True, eq=False)
 class Kind:
     """A node label or a relationship type.
 
-    Users own the problem's ``inputs``, ``texts`` and ``series``, which are numbers, text and a list
+    Users own the problem's ``inputs``, ``texts`` and ``series``, which are numbers, text and lists
     of numbers, and also ``remarks``. lspc derives ``results``, which are numbers, and ``marks``.
     An element's *stamp* keeps all but remarks and marks, with its id and ends, as they were when
     the bounds were computed.
@@ -34,6 +33,8 @@ class Kind:
     marks: tuple[str, ...] = ("position",)
     texts: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
+    #: The column that each of the users' properties holds.
+    columns: Mapping[str, Column] = field(default_factory=dict)
 
     @property
     def ids(self) -> tuple[str, ...]:
@@ -51,116 +52,117 @@ class Kind:
     def is_node(self) -> bool:
         return self.ends != _ENDS
 
+    @property
+    def stamped(self) -> dict[str, list[str]]:
+        """What its stamps hold, as the grid's node lists that for ``queries/fresh.cypher``."""
+        keys = {"watched": self.watched, "texts": self.texts, "lists": self.series}
+        return {f"{part}_{self.name}": list(names) for part, names in keys.items()}
+
     def stamp(self, row: Mapping[str, Any]) -> dict[str, list[Any]]:
         """The properties by which ``queries/fresh.cypher`` knows that an element is unchanged."""
-        numbers = [*map(row.get, self.watched), *_flat(map(row.get, self.series))]
+        numbers = [*map(row.get, self.watched), *_in_place(map(row.get, self.series), UNSET)]
         return {
-            "seen_ids": [row[key] for key in self.ids] + _flat(map(row.get, self.texts)),
+            "seen_ids": [row[key] for key in self.ids] + _in_place(map(row.get, self.texts), ""),
             "seen": [UNSET if number is None else float(number) for number in numbers],
         }
 
 
-def _flat(values: Iterable[Any]) -> list[Any]:
-    """The values that there are, with each list's items in its place."""
-    lists = (value if isinstance(value, list) else [value] for value in values if value is not None)
-    return list(chain.from_iterable(lists))
+def _in_place(values: Iterable[Any], empty: object) -> list[Any]:
+    """The values up to the last that is there, with each list's items in its place.
+
+    So a value that moves to the next property changes the stamp, and a new property does not.
+    """
+    flat: list[Any] = []
+    for value in reversed(list(values)):
+        if flat or value is not None:
+            flat[:0] = value if isinstance(value, list) else [empty if value is None else value]
+    return flat
 
 
-_ENDS = ("from_bus", "to_bus")
-INTACT_PHYSICS = (
-    "reactance_pu",
-    "capacity_mw",
-    "tap",
-    "shift_deg",
-    "min_angle_deg",
-    "max_angle_deg",
-)
-#: With no security rule these change nothing, so an older release may open a grid that has them.
-_OF_OUTAGES = ("emergency_mw", "may_fail")
-#: What an EXISTING and a CANDIDATE must share to be one corridor.
-PHYSICS = (*INTACT_PHYSICS, *_OF_OUTAGES)
-#: Likewise a DC_LINK and a CANDIDATE_LINK.
-LINK_PHYSICS = (
-    "min_mw",
-    "max_mw",
-    "loss_mw",
-    "loss_factor",
-    "cost_per_mwh",
-    "cost_per_hour",
-    "cost_quadratic",
-    "may_fail",
-)
+def _kind(
+    label: str, columns: Iterable[Column], ends: tuple[str, ...] = (), **derived: Any
+) -> Kind:
+    """A node or a relationship for each row."""
+    by_key = {column.key: column for column in sorted(columns, key=lambda column: column.since)}
+    own = {key: column for key, column in by_key.items() if key not in ("id", *ends)}
+    remarks = tuple(key for key, column in own.items() if column.is_remark)
+    texts = tuple(key for key in own if own[key].kind == "text" and key not in remarks)
+    inputs = tuple(key for key in own if key not in (*remarks, *texts))
+    return Kind(label, ends, inputs, remarks, texts=texts, columns=by_key, **derived)
 
-BUS = Kind(
-    "Bus",
-    (),
-    ("demand_mw",),
-    ("name", "kv", "lon", "lat"),
-    marks=("position", "component"),
-    texts=("group",),
-)
-GENERATOR = Kind(
-    "Generator",
-    ("bus",),
-    ("min_mw", "max_mw", "cost_per_mwh", "cost_per_hour", "cost_quadratic"),
-    texts=("group",),
-)
-EXISTING = Kind(
-    "EXISTING", _ENDS, ("circuits", *PHYSICS, "cost"), results=("weight",), texts=("first_stage",)
-)
-CANDIDATE = Kind(
-    "CANDIDATE",
-    _ENDS,
-    ("max_new", *PHYSICS, "cost"),
-    results=("weight", "theta_bar", "big_m", "theta_bar_n1", "big_m_n1"),
-    marks=("position", "rule", "exact", "outage"),
-    texts=("first_stage",),
-)
-DC_LINK = Kind("DC_LINK", _ENDS, (*LINK_PHYSICS, "circuits", "cost"), texts=("first_stage",))
-CANDIDATE_LINK = Kind(
-    "CANDIDATE_LINK", _ENDS, ("max_new", *LINK_PHYSICS, "cost"), texts=("first_stage",)
-)
-STAGE = Kind("Stage", inputs=tuple(column.name for column in TABLES["stages"][1:]))
-POINTS = Kind("Points", texts=("points", "stages"), series=("hours",))
-#: By the table that they make up.
-SERIES = {
-    "demand": Kind("Demand", series=("mw",)),
-    "availability": Kind("Availability", series=("mw",)),
+
+def _lists(table: schema.Table) -> Kind:
+    """One node, with a list for each column."""
+    texts = tuple(column.key for column in table.columns if column.kind == "text")
+    series = tuple(column.key for column in table.columns if column.kind != "text")
+    columns = {column.key: column for column in table.columns}
+    return Kind(table.labels[0], texts=texts, series=series, columns=columns)
+
+
+#: What the existing circuits of a corridor or link and its new ones do not share.
+_COUNTS = ("existing", "max_new")
+_DERIVED: dict[str, dict[str, tuple[str, ...]]] = {
+    "Bus": {"marks": ("position", "component")},
+    "Generator": {"ends": ("bus",)},
+    "EXISTING": {"results": ("weight",)},
+    "CANDIDATE": {
+        "results": ("weight", "theta_bar", "big_m", "theta_bar_n1", "big_m_n1"),
+        "marks": ("position", "rule", "exact", "outage"),
+    },
 }
-STUDY = (STAGE, POINTS, *SERIES.values())
+
+
+def _kinds(table: schema.Table) -> tuple[Kind, ...]:
+    if table.as_lists:
+        return (_lists(table),)
+    if len(table.labels) == 1:
+        return (_kind(table.labels[0], table.columns, **_DERIVED.get(table.labels[0], {})),)
+    return tuple(
+        _kind(
+            label, (c for c in table.columns if c.name != other), _ENDS, **_DERIVED.get(label, {})
+        )
+        for label, other in zip(table.labels, reversed(_COUNTS), strict=True)
+    )
+
+
+def physics(table: schema.Table) -> dict[str, Column]:
+    """The properties in which an existing branch and a candidate must agree to be one row."""
+    own = ("id", *_ENDS, *_COUNTS)
+    shared = (c for c in table.columns if c.name not in own and not c.is_remark)
+    return {column.name: column for column in shared if Need.NEW not in column.needs}
+
+
+#: For each table. One of branches has two: of what exists, and of what may be built.
+KINDS_OF = {name: _kinds(table) for name, table in TABLES.items()}
+[BUS], [GENERATOR], [POINTS] = (KINDS_OF[name] for name in ("buses", "generators", "points"))
+EXISTING, CANDIDATE = KINDS_OF["corridors"]
+#: By the table that they make up.
+SERIES = {name: Kind(series.label, series=(series.key,)) for name, series in schema.SERIES.items()}
 BOUND = Kind(
     "BOUND", _ENDS, results=("theta_bar", "theta_bar_n1"), marks=("rule", "exact", "outage")
 )
-KINDS = (BUS, GENERATOR, EXISTING, CANDIDATE, DC_LINK, CANDIDATE_LINK, BOUND, *STUDY)
+KINDS = (*(kind for kinds in KINDS_OF.values() for kind in kinds), BOUND, *SERIES.values())
+#: The nodes that belong to a grid by their label ``Lspc``.
+STUDY = tuple(kind for kind in KINDS if kind.is_node and kind not in (BUS, GENERATOR))
 #: The Grid node is stamped like the elements that it heads, with its method in place of an id.
-GRID = Kind("Grid", inputs=tuple(n for n in SETTINGS if n != "security"), texts=("security",))
+GRID = Kind(
+    "Grid",
+    inputs=tuple(name for name, setting in SETTINGS.items() if not setting.choices),
+    texts=tuple(name for name, setting in SETTINGS.items() if setting.choices),
+)
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.
 Elements = dict[Kind, pd.DataFrame]
 
 
-def later_columns(grid: Grid) -> dict[tuple[str, str], bool]:
-    """Each table and column that the first format lacks, and whether this grid makes use of it."""
-    return {
-        (name, column.name): not column.is_idle(getattr(grid, name)[column.name]).all()
-        for name, columns in TABLES.items()
-        for column in columns
-        if column.since > 1
-    }
-
-
-def format_version(grid: Grid) -> int:
-    """So that an older release refuses a grid that it would misread, and only such a one."""
-    used = [column for (_, column), is_used in later_columns(grid).items() if is_used]
-    is_first = {*used} <= {*_OF_OUTAGES} and grid.settings().keys() == {*FIRST_SETTINGS}
-    return 1 if is_first else 2
-
-
 def storable(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of plain values, with None for NaN, infinity and empty text: none is ever stored."""
+    """A table of plain values, with None for NaN, infinity and empty text: none is ever stored.
+
+    Nor is a flag, unless it differs from its default.
+    """
     missing = table.isna() | table.isin([float("inf"), float("-inf"), ""])
-    if "may_fail" in table:  # Only an exemption is stored.
-        missing["may_fail"] |= table["may_fail"] == 1
+    for name in _FLAGS.keys() & {*table}:
+        missing[name] |= table[name] == _FLAGS[name]
     return table.astype(object).where(~missing, None)
 
 

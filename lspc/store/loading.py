@@ -9,14 +9,16 @@ import pandas as pd
 from lspc.bounds.result import METHODS
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
-from lspc.grid.schema import SETTINGS
+from lspc.grid.model import assumptions
+from lspc.schema import SETTINGS
 from lspc.store import writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BOUND, BUS, FORMAT_VERSIONS, KINDS, Kind, format_version
+from lspc.store.kinds import BOUND, BUS, KINDS, Kind
 from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import Header, is_unchanged, lock, lock_remains, read, table_of
 from lspc.store.tables import assemble, elements_of
+from lspc.store.versions import FORMAT_VERSIONS, format_version
 
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
 _NEW_HEADER = {
@@ -137,6 +139,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
         **dict.fromkeys(SETTINGS) | grid.settings(),
         format_version=format_version(grid),
         notes=list(grid.notes),
+        assumptions=len(assumptions(grid)),
         loaded_at=datetime.now(UTC),
         seen_count=None,
         seen_names=None,

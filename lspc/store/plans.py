@@ -10,29 +10,35 @@ import numpy as np
 import pandas as pd
 
 from lspc.grid import Grid
-from lspc.grid.schema import SETTINGS
-from lspc.grid.schema import TABLES as GRID_TABLES
 from lspc.planning.plan import TABLES, Plan
+from lspc.schema import SETTINGS
+from lspc.schema import TABLES as GRID_TABLES
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, SERIES, later_columns, rows_of, storable
+from lspc.store.kinds import SERIES, rows_of, storable
+from lspc.store.versions import format_version, is_used
 
 PLANS_KEPT = 10
-#: The settings that a solve may have had in place of the grid's.
-_OVERRIDES = ("sigma", "shed_cost", "security", "emergency_factor")
+#: The settings that a solve may have had in place of the grid's, with their defaults.
+_OVERRIDES = {name: s.default for name, s in SETTINGS.items() if s.may_be_overridden}
 _FIGURES = [field.name for field in fields(Plan) if field.name not in ("grid", *TABLES)]
 
 
 def digest_of(grid: Grid) -> str:
-    """A hash of all that a plan depends on: everything but what is only said about a bus."""
-    digest = sha256(repr(list(grid.settings().values())).encode())
-    used = later_columns(grid)  # Without those that are not, a plan of an older release matches.
-    for name, columns in GRID_TABLES.items():
-        for column in columns:
+    """A hash of all that a plan depends on.
+
+    Later columns count only if they are used, so that a plan of an older release still matches.
+    A grid of version 3 matches none of theirs, as they did not solve that problem.
+    """
+    settings = grid.settings()
+    named = settings.items() if format_version(grid) > 2 else settings.values()
+    digest = sha256(repr(list(named)).encode())
+    for name, table in GRID_TABLES.items():
+        for column in table.columns:
             cells = getattr(grid, name)[column.name]
-            if column.name in BUS.remarks or not used.get((name, column.name), True):
+            if column.is_remark or (column.since > 1 and not is_used(grid, name, column)):
                 continue
             if column.since > 1:
-                digest.update(column.name.encode())
+                digest.update((f"{name}." * (column.since > 2) + column.name).encode())
             if column.kind == "text":
                 digest.update(json.dumps(cells.tolist()).encode())
             else:  # one bit pattern for NaN, and one for zero
@@ -58,14 +64,15 @@ def save(transaction: Transaction, plan: Plan, digest: str) -> None:
 
 
 def latest(transaction: Transaction, grid: Grid) -> Plan | None:
-    """The latest plan, if it was solved for this very grid."""
-    found = transaction.run("read_plan", digest=digest_of(grid))
+    """The latest plan for this very grid, or else for this grid under other settings."""
+    own = {name: getattr(grid, name) for name in _OVERRIDES}
+    found = transaction.run("read_plan", digest=digest_of(grid), own=own, defaults=_OVERRIDES)
     if not found:
         return None
     figures, tables = found[0]["figures"], json.loads(found[0]["tables"])
-    settings = {name: figures.get(name, SETTINGS[name]) for name in _OVERRIDES}
+    settings = {name: figures.get(name, default) for name, default in _OVERRIDES.items()}
     return Plan(
-        grid=grid.replace(**settings),
+        grid=grid if settings == own else grid.replace(**settings),
         **{name: figures[name] for name in _FIGURES if name in figures},
         **{name: _decoded(tables[name]) for name in TABLES if name in tables},
     )

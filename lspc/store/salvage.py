@@ -5,23 +5,24 @@ from typing import Any
 import pandas as pd
 
 from lspc.grid import Grid
-from lspc.grid.schema import SETTINGS, TABLES
 from lspc.grid.tables import unchecked
-from lspc.store.kinds import BOUND, KINDS, POINTS, SERIES, Kind
+from lspc.schema import SETTINGS, TABLES
+from lspc.store.kinds import SERIES, Kind
 from lspc.store.snapshot import Snapshot
-from lspc.store.tables import COLUMNS, tables_of
+from lspc.store.study import LISTED
+from lspc.store.tables import BY_ROW, as_columns, tables_of
 
 
 def salvaged(snapshot: Snapshot) -> Grid:
     """It is unchecked, so it is fit only to be written."""
     header = snapshot.header
-    raw = {kind: _raw(kind, snapshot) for kind in KINDS if kind is not BOUND and not kind.series}
+    raw = {kind: _raw(kind, snapshot) for kinds in BY_ROW.values() for kind in kinds}
     tables = tables_of(raw)[0] | _series(snapshot)
-    for name, columns in TABLES.items():
-        tables[name] = table = tables[name].reindex(columns=[column.name for column in columns])
-        for name in (column.name for column in columns if column.kind == "text"):
+    for declared in TABLES.values():
+        tables[declared.name] = table = tables[declared.name].reindex(columns=declared.names)
+        for name in (column.name for column in declared.columns if column.kind == "text"):
             table[name] = ["" if pd.isna(cell) else str(cell) for cell in table[name]]
-    settings = {name: _cell(header.get(name, default)) for name, default in SETTINGS.items()}
+    settings = {name: _cell(header.get(name, s.default)) for name, s in SETTINGS.items()}
     empty = Grid({"bus": ["any"], "demand_mw": [0]}, None, None, name=header.transaction.grid)
     return unchecked(empty, **tables, **settings)
 
@@ -34,18 +35,21 @@ def _raw(kind: Kind, snapshot: Snapshot) -> pd.DataFrame:
     columns = [*kind.ids, *kind.inputs, *kind.texts, *kind.remarks, "position"]
     rows = [*stored[columns].to_numpy().tolist(), *(map(row.get, columns) for row in strays)]
     table = pd.DataFrame([list(map(_cell, row)) for row in rows], columns=columns, dtype=object)
-    return table.rename(columns=COLUMNS.get(kind, {}))
+    return as_columns(kind, table)
 
 
 def _series(snapshot: Snapshot) -> dict[str, pd.DataFrame]:
     """Lists of unequal length are padded with empty cells."""
-    nodes = snapshot.elements[POINTS]
-    columns = {"point": "points", "hours": "hours", "stage": "stages"}
-    points = pd.DataFrame({name: _listed(*nodes[key]) for name, key in columns.items()})
-    tables = {"points": points}
+    tables = {
+        name: pd.DataFrame(
+            {c.name: _listed(*snapshot.elements[kind][key]) for key, c in kind.columns.items()}
+        )
+        for name, kind in LISTED.items()
+    }
+    points = tables["points"]
     for name, kind in SERIES.items():
-        rows = snapshot.elements[kind][["id", "mw"]].to_numpy()
-        series = [_listed(mw).rename(str(id)) for id, mw in rows]
+        rows = snapshot.elements[kind][["id", *kind.series]].to_numpy()
+        series = [_listed(values).rename(str(id)) for id, values in rows]
         tables[name] = pd.concat([points["point"], *series], axis=1)[: None if series else 0]
     return tables
 

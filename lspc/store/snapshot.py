@@ -8,9 +8,12 @@ import pandas as pd
 
 from lspc.arrays import Ints
 from lspc.errors import DatabaseError, Finding, InputError
+from lspc.grid import Grid
+from lspc.grid.unused import unused
 from lspc.store.connection import Transaction
-from lspc.store.kinds import BUS, FORMAT_VERSIONS, GRID, KINDS, Elements, Kind
-from lspc.store.slips import slips_in
+from lspc.store.kinds import BUS, GRID, KINDS, STUDY, Elements, Kind
+from lspc.store.slips import slips_in, unlabelled
+from lspc.store.versions import FORMAT_VERSIONS
 
 #: Its place in a row that was read.
 _ID = 2
@@ -31,6 +34,17 @@ class Header:
 
     def get(self, key: str, default: Any = None) -> Any:
         return self.properties.get(key, default)
+
+    def count(self, key: str, default: int) -> int:
+        """A whole number, whatever an edit has left there."""
+        value = self.get(key)
+        return value if type(value) is int and value >= 0 else default
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that the grid had when it was loaded."""
+        notes = self.get("notes", [])
+        return list(map(str, notes if isinstance(notes, list) else [notes]))
 
     def update(self, **values: Any) -> None:
         """Write the values that differ. None removes a property."""
@@ -70,12 +84,13 @@ class Snapshot:
     header: Header
     elements: Elements
     strays: list[Stray]
-    #: Properties that lspc ignores, though they look meant for it.
+    #: Properties and nodes that lspc ignores, though they look meant for it.
     slips: list[Finding]
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(map(str, self.slips))
+    def warnings(self, grid: Grid) -> list[str]:
+        """Its slips, and the values of its grid that have come to have no effect since the load."""
+        known = self.header.notes
+        return [*map(str, self.slips), *(note for note in unused(grid) if note not in known)]
 
 
 def lock(transaction: Transaction) -> Header:
@@ -114,8 +129,9 @@ def read(header: Header) -> Snapshot:
     transaction = header.transaction
     found = transaction.run(
         "read",
-        watched={kind.name: kind.watched for kind in KINDS},
-        others={kind.name: kind.others for kind in KINDS},
+        study=[kind.name for kind in STUDY],
+        stamped={kind.name: list(kind.stamped.values()) for kind in KINDS},
+        wanted={kind.name: [*kind.watched, *kind.others] for kind in KINDS},
     )
     groups = [(k, keys, rows) for name, keys, rows in found for k in KINDS if k.name == name]
     elements = {
@@ -123,7 +139,7 @@ def read(header: Header) -> Snapshot:
         for kind in KINDS
     }
     keyed = [(kind, keys, [row[_ID] for row in rows]) for kind, keys, rows in groups]
-    slips = slips_in([(GRID, {"id", *header.properties}, []), *keyed])
+    slips = slips_in([(GRID, {"id", *header.properties}, []), *keyed]) + unlabelled(transaction)
     return Snapshot(header, elements, [Stray(*stray) for stray in transaction.run("strays")], slips)
 
 

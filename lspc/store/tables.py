@@ -1,5 +1,6 @@
 """Turn the elements of the graph into a `Grid`, and a `Grid` into elements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import isfinite
 from types import NoneType
@@ -11,35 +12,23 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
-from lspc.grid.schema import FIRST_SETTINGS, SETTINGS, TABLES
+from lspc.schema import SETTINGS, TABLES, Column, Need, Table
 from lspc.store.kinds import (
     BOUND,
-    BUS,
     CANDIDATE,
-    CANDIDATE_LINK,
-    DC_LINK,
     EXISTING,
-    GENERATOR,
-    KINDS,
-    LINK_PHYSICS,
-    PHYSICS,
-    STAGE,
+    KINDS_OF,
     Elements,
     Kind,
-    later_columns,
+    physics,
     storable,
 )
 from lspc.store.snapshot import Snapshot, in_order
-from lspc.store.study import series_elements, series_tables
+from lspc.store.study import LISTED, series_elements, series_tables
+from lspc.store.versions import is_used
 
-_DEFAULTS = {c.name: c.default for name in ("corridors", "links") for c in TABLES[name]}
-#: A property whose column has another name.
-COLUMNS = {
-    BUS: {"id": "bus"},
-    STAGE: {"id": "stage"},
-    EXISTING: {"circuits": "existing"},
-    DC_LINK: {"circuits": "existing"},
-}
+#: The tables with an element, or two, for each row.
+BY_ROW = {name: kinds for name, kinds in KINDS_OF.items() if name not in LISTED}
 _LARGEST_EXACT_INTEGER = 2**53
 _NO_NUMBERS = {str: "is text, not a number", bool: "is not a finite number: write 1 or 0"}
 
@@ -55,38 +44,33 @@ class Assembled:
 
 def elements_of(grid: Grid, network: Network) -> Elements:
     """The elements that store a grid. A corridor with no circuits at all is a CANDIDATE."""
-    unused = [place for place, used in later_columns(grid).items() if not used]
-    buses, units, lines, links = (
-        getattr(grid, name).drop(columns=[column for table, column in unused if table == name])
-        for name in ("buses", "generators", "corridors", "links")
-    )
-    tables = {BUS: buses, GENERATOR: units, STAGE: grid.stages}
-    for old, new, table, whole in (
-        (EXISTING, CANDIDATE, lines.assign(weight=network.weight), grid.corridors),
-        (DC_LINK, CANDIDATE_LINK, links, grid.links),
-    ):
-        is_new = (whole["max_new"] > 0) | (whole["existing"] == 0)
-        of_new = {
-            name: table[name].mask(is_new) for name in ("cost", "first_stage") if name in table
-        }
-        tables[old] = table.assign(**of_new)[whole["existing"] > 0]
-        tables[new] = table.assign(max_new=whole["max_new"])[is_new]
     elements = {}
-    for kind, table in tables.items():
-        table = table.rename(columns={c: key for key, c in COLUMNS.get(kind, {}).items()})
-        columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
-        elements[kind] = storable(table.assign(position=table.index).reindex(columns=columns))
+    for name, kinds in BY_ROW.items():
+        declared, whole = TABLES[name], getattr(grid, name)
+        later = (column for column in declared.columns if column.since > declared.since)
+        table = whole.drop(columns=[c.name for c in later if not is_used(grid, name, c)])
+        if name == "corridors":
+            table = table.assign(weight=network.weight)
+        parts = [table] if len(kinds) == 1 else _old_and_new(declared, table, whole)
+        for kind, part in zip(kinds, parts, strict=True):
+            part = part.rename(columns={c.name: key for key, c in kind.columns.items()})
+            columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
+            elements[kind] = storable(part.assign(position=part.index).reindex(columns=columns))
     return elements | series_elements(grid)
+
+
+def _old_and_new(declared: Table, table: pd.DataFrame, whole: pd.DataFrame) -> list[pd.DataFrame]:
+    """What only new circuits heed stays with the existing ones where a row has no others."""
+    is_new = (whole["max_new"] > 0) | (whole["existing"] == 0)
+    of_new = [c.name for c in declared.columns if Need.NEW in c.needs and c.name in table]
+    old = table.assign(**{name: table[name].mask(is_new) for name in of_new})
+    return [old[whole["existing"] > 0], table.assign(max_new=whole["max_new"])[is_new]]
 
 
 def assemble(snapshot: Snapshot) -> Assembled:
     """Check a stored grid. `InputError` lists all that is wrong with it, by id."""
     header, findings = snapshot.header, [stray.finding() for stray in snapshot.strays]
-    typed = {
-        k: _typed(k, snapshot.elements[k], findings)
-        for k in KINDS
-        if k is not BOUND and not k.series
-    }
+    typed = {k: _typed(k, snapshot.elements[k], findings) for ks in BY_ROW.values() for k in ks}
     findings += [
         Finding("is not text", BOUND.name, None, "id", value)
         for value in snapshot.elements[BOUND]["id"]
@@ -94,15 +78,11 @@ def assemble(snapshot: Snapshot) -> Assembled:
     ]
     tables, rows = tables_of(typed)
     series = series_tables(snapshot.elements, findings)
-    notes = header.get("notes", [])
+    notes = header.notes[: header.count("assumptions", len(header.notes))]
+    # A setting that every grid has is missed if it is removed.
+    settings = {n: header.get(n, s.default if s.since > 1 else None) for n, s in SETTINGS.items()}
     try:
-        grid = Grid(
-            **tables,
-            name=header.transaction.grid,
-            notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),
-            **series,
-            **{n: header.get(n, None if n in FIRST_SETTINGS else v) for n, v in SETTINGS.items()},
-        )
+        grid = Grid(**tables, **series, **settings, name=header.transaction.grid, notes=notes)
     except InputError as error:
         known = {(finding.source, finding.row, finding.column) for finding in findings}
         more = map(_in_terms_of_the_graph, error.findings)
@@ -114,17 +94,24 @@ def assemble(snapshot: Snapshot) -> Assembled:
 
 def tables_of(by_kind: Elements) -> tuple[dict[str, pd.DataFrame], dict[Kind, Ints]]:
     """A grid's tables, bar the series, and `Assembled.rows`."""
-    corridors, new, old = _joined(by_kind[EXISTING], by_kind[CANDIDATE], PHYSICS)
-    links = by_kind[DC_LINK]
-    links = links.assign(existing=links["existing"].where(links["existing"].notna(), 1))
-    tables = {
-        "buses": by_kind[BUS],
-        "generators": by_kind[GENERATOR],
-        "corridors": corridors,
-        "links": _joined(links, by_kind[CANDIDATE_LINK], LINK_PHYSICS)[0],
-        "stages": by_kind[STAGE],
-    }
-    return tables, {CANDIDATE: new, EXISTING: old}
+    tables, rows = {}, {}
+    for name, kinds in BY_ROW.items():
+        declared, table = TABLES[name], by_kind[kinds[0]]
+        if len(kinds) > 1:
+            if not (count := declared["existing"]).required:
+                table = table.assign(
+                    existing=table["existing"].where(table["existing"].notna(), count.default)
+                )
+            table, rows[kinds[1]], rows[kinds[0]] = _joined(
+                table, by_kind[kinds[1]], physics(declared)
+            )
+        tables[name] = table.drop(columns="position")
+    return tables, {kind: rows[kind] for kind in (CANDIDATE, EXISTING)}
+
+
+def as_columns(kind: Kind, table: pd.DataFrame) -> pd.DataFrame:
+    """Properties under the names of their columns."""
+    return table.rename(columns={key: column.name for key, column in kind.columns.items()})
 
 
 def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
@@ -133,7 +120,7 @@ def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Data
     table = {}
     for key in (*kind.ids, *kind.inputs, *kind.texts, *kind.remarks):
         cells = stored[key].tolist()
-        is_text = key in ("name", *kind.ids, *kind.texts)
+        is_text = kind.columns[key].kind == "text"
         faults = _text_faults(cells, key in kind.ids) if is_text else _number_faults(cells)
         for row, message in faults.items():
             if key not in kind.ends:  # a bus's id is reported once, on the bus
@@ -141,8 +128,7 @@ def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Data
             cells[row] = str(cells[row]) if key in kind.ids else None
         table[key] = np.array(cells, dtype=object if is_text else float)
     typed = pd.DataFrame(table).assign(position=stored["position"])
-    typed = typed.rename(columns=COLUMNS.get(kind, {}))
-    return located(typed, kind.name, labels)
+    return located(as_columns(kind, typed), kind.name, labels)
 
 
 def _labels(kind: Kind, stored: pd.DataFrame) -> list[str]:
@@ -181,7 +167,7 @@ def _number_faults(cells: list[Any]) -> dict[int, str]:
 
 
 def _joined(
-    old: pd.DataFrame, new: pd.DataFrame, physics: tuple[str, ...]
+    old: pd.DataFrame, new: pd.DataFrame, physics: Mapping[str, Column]
 ) -> tuple[pd.DataFrame, Ints, Ints]:
     """One table of lines or of links, with the row of each candidate and of each existing one.
 
@@ -200,7 +186,7 @@ def _joined(
     def agree(key: str, other: str | None = None) -> pd.Series:
         a, b = twins[key], twins[f"{other or key}_new"]
         if key in physics:
-            a, b = (cells.where(cells.notna(), _DEFAULTS[key]) for cells in (a, b))
+            a, b = (cells.where(cells.notna(), physics[key].default) for cells in (a, b))
         return (a == b) | (a.isna() & b.isna())
 
     along = agree("from_bus") & agree("to_bus")
@@ -237,6 +223,8 @@ def _told_apart(ids: pd.Series, rows: Ints) -> list[str]:
 
 
 def _in_terms_of_the_graph(finding: Finding) -> Finding:
-    renamed = {(k.name, c): key for k, names in COLUMNS.items() for key, c in names.items()}
+    renamed = {
+        (k.name, c.name): key for ks in BY_ROW.values() for k in ks for key, c in k.columns.items()
+    }
     column = renamed.get((finding.source or "", finding.column or ""), finding.column)
     return replace(finding, column=column)

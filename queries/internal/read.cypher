@@ -4,26 +4,22 @@
 CALL () {
   MATCH (b:Bus {grid: $grid})
   RETURN 'Bus' AS kind, elementId(b) AS element, properties(b) AS e, [b.id] AS ids,
-    [b:Existing, b:Candidate] AS labels, $grid AS grid, b.group AS texts, [] AS series
+    [b:Existing, b:Candidate] AS labels, $grid AS grid
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(b:Bus)
   RETURN 'Generator' AS kind, elementId(u) AS element, properties(u) AS e, [u.id, b.id] AS ids,
-    [] AS labels, b.grid AS grid, u.group AS texts, [] AS series
+    [] AS labels, b.grid AS grid
   UNION ALL MATCH (a:Bus {grid: $grid})-[r:EXISTING|CANDIDATE|DC_LINK|CANDIDATE_LINK|BOUND]->(b:Bus)
   RETURN type(r) AS kind, elementId(r) AS element, properties(r) AS e,
-    [coalesce(r.id, ''), a.id, b.id] AS ids, [] AS labels, b.grid AS grid,
-    r.first_stage AS texts, [] AS series
+    [coalesce(r.id, ''), a.id, b.id] AS ids, [] AS labels, b.grid AS grid
   UNION ALL MATCH (s:Lspc {grid: $grid})
-  UNWIND [label IN labels(s) WHERE label IN ['Stage', 'Points', 'Demand', 'Availability']] AS kind
+  UNWIND [label IN labels(s) WHERE label IN $study] AS kind
   RETURN kind, elementId(s) AS element, properties(s) AS e, [s.id] AS ids, [] AS labels,
-    $grid AS grid, CASE kind WHEN 'Points' THEN s.points + coalesce(s.stages, []) END AS texts,
-    coalesce(CASE kind WHEN 'Points' THEN s.hours WHEN 'Stage' THEN [] ELSE s.mw END, []) AS series
+    $grid AS grid
 }
-WITH kind, element, e, ids, labels, texts, series, [key IN $watched[kind] | e[key]] AS numbers
+WITH kind, element, e, ids, labels, $stamped[kind] AS keys
 WHERE grid = $grid
-WITH kind, element, e, ids, labels, numbers,
-  e.seen_ids = ids + coalesce(texts, [])
-    AND e.seen = [number IN numbers | coalesce(number, 1e300)] + series AS same
-RETURN kind, keys(e) AS keys, collect(
+// include compared
+RETURN kind, keys(e) AS found, collect(
   [element, CASE WHEN same THEN null ELSE [e.seen_ids, e.seen] END]
-  + ids + numbers + [key IN $others[kind] | e[key]] + labels
+  + ids + [key IN $wanted[kind] | e[key]] + labels
 ) AS rows

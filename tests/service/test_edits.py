@@ -3,8 +3,9 @@ import json
 import pandas as pd
 import pytest
 
+import lspc
 from lspc import InputError
-from tests.grids import GARVER, candidate
+from tests.grids import EXAMPLES, GARVER, candidate
 from tests.service.checks import computed_bounds, everything, is_fresh, stored_bounds
 
 pytestmark = pytest.mark.usefixtures("garver")
@@ -165,3 +166,33 @@ def test_an_edit_can_mend_an_invalid_grid(edit, cli, cypher, mend):
     cli("bounds", "--grid", "g", exit_code=2)
     assert "valid again" in edit(*mend).stdout
     assert is_fresh(cypher, "g")
+
+
+@pytest.mark.parametrize("case", ["garver6", "valley"])
+@pytest.mark.parametrize("out", ["g.xlsx", "tables"])
+def test_an_export_can_be_synced(store, cli, tmp_path, case, out):
+    store.refresh(store.load(lspc.read_grid(EXAMPLES / case), "h"))
+    cli("export", "--grid", "h", "--out", tmp_path / out)
+    store.remove_candidates("h", store.grid("h").corridors["id"].iloc[-1])
+    cli("candidates", "sync", tmp_path / out, "--grid", "h")
+    assert store.grid("h") == lspc.read_grid(EXAMPLES / case)
+
+
+def test_a_file_is_read_with_the_user_s_headers_and_a_second_time_with_a_warning(
+    store, cli, garver, tmp_path
+):
+    (path := tmp_path / "more.csv").write_text("Von;Nach;X;Rating;Cost\n1;6;0,25;120;1.250\n")
+    flags = "--grid", "g", "--column", "Von=from_bus", "--column", "Nach=to_bus", "--decimal", ","
+    assert "twice" not in cli("candidates", "add", path, *flags).stderr
+    assert store.grid("g").corridors[["id", "cost"]].iloc[-1].tolist() == ["1-6#2", 1250]
+    assert "(1-6#2), so each is now offered twice" in cli("candidates", "add", path, *flags).stderr
+
+
+def test_a_table_of_candidates_has_the_spellings_of_a_file(store, garver):
+    store.add_candidates(
+        "g",
+        [{"From": 6, "To": 7, "X": 0.2, "Rating": 90, "Cost": 5}],
+        buses={"Node": [7], "Load": [1]},
+    )
+    added = store.grid("g").corridors.iloc[-1]
+    assert added[["id", "max_new", "capacity_mw"]].tolist() == ["6-7", 1, 90]

@@ -78,3 +78,17 @@ def test_a_stored_grid_is_solved_under_another_rule(store, cli):
     plan = store.plan("g")
     assert (plan.grid.security, store.grid("g").security) == ("corrective", "none")
     assert plan.corridors["outage_loading"].max() < 1.0001
+
+
+@pytest.mark.parametrize(
+    "other", [{"security": "none"}, {"emergency_factor": 1}, {"sigma": 2}, {"shed_cost": 0.1}]
+)
+def test_a_plan_matches_only_the_settings_that_it_was_solved_for(store, cypher, other):
+    def latest():
+        return store.query("plan", grid="g")[["objective", "matches_grid"]].iloc[0].tolist()
+
+    store.load(lspc.read_grid(GARVER).replace(security="preventive", emergency_factor=1.2), "g")
+    store.solve("g", emergency_factor=1.2)
+    assert latest() == [160, True]
+    assert [store.solve("g", **other).objective, False] == latest()
+    assert store.plan("g").grid == store.grid("g")

@@ -133,3 +133,17 @@ def test_a_slip_is_logged_once_and_explains_an_invalid_grid(store, cypher, caplo
     cypher(CANDIDATE + "SET r.x = r.reactance_pu REMOVE r.reactance_pu")
     with pytest.raises(InputError, match="meant for reactance_pu"):
         store.refresh("g")
+
+
+def test_a_stage_without_the_label_is_named(cypher, cli):
+    cypher(
+        "CREATE (:Stage {grid: 'g', id: '2040', year: 2040}), (:Stage {grid: 'theirs', id: 'x'})"
+    )
+    said = cli("solve", "--grid", "g").stderr
+    assert "Stage, id '2040': is not used, as it lacks the label Lspc.\n" in said
+    assert len(cypher(queries.text("fresh"), grid="g")[0]["warnings"]) == 1
+
+
+def test_an_edit_with_no_effect_is_named(cypher, cli):
+    cypher(BUS + "SET b.group = 'north'")
+    assert "no series names it: group of buses 6 ('north')" in cli("bounds", "--grid", "g").stderr

@@ -30,7 +30,7 @@ def hours_of(grid, stage):
             demand = _at(grid.demand, point.point, grid.buses, "bus", "demand_mw")
             most = _at(grid.availability, point.point, grid.generators, "id", "max_mw")
             least = np.minimum(grid.generators["min_mw"], most)
-            factor = 1 if point.stage else stage["demand_factor"]
+            factor = stage["demand_factor"]
             hour = grid.replace(
                 buses=grid.buses.assign(demand_mw=demand * factor),
                 generators=grid.generators.assign(min_mw=least, max_mw=most),

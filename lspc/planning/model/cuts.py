@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.grid.schema import MOST_CIRCUITS
 from lspc.planning.model.disjunctions import Build
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
+from lspc.schema import MOST_CIRCUITS
 from lspc.solvers.program import Program
 
 #: The search for cut sets is dense, and a large grid's few candidates seldom lie on one.

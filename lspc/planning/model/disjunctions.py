@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.grid.schema import MOST_CIRCUITS
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
+from lspc.schema import MOST_CIRCUITS
 from lspc.solvers.program import Program
 
 #: A matrix, and the variables that it multiplies.

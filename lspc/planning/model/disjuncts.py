@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.grid.schema import MOST_CIRCUITS
+from lspc.schema import MOST_CIRCUITS
 
 #: A lesser weight on a disjunct is rounding.
 USED = 1e-6

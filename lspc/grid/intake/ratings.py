@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lspc.ingest.draft import Draft
+from lspc.grid.intake.record import Intake
 
 
 def with_emergency_ratings(
-    lines: pd.DataFrame, further: Mapping[str, pd.Series], draft: Draft
+    lines: pd.DataFrame, further: Mapping[str, pd.Series], draft: Intake
 ) -> pd.DataFrame:
     """Each line takes the first of these, by their names in the file, that does not lower its own.
 

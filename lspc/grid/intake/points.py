@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from lspc.errors import listed
-from lspc.grid import times
-from lspc.grid.intake import Intake, short, source_of
-from lspc.grid.schema import SERIES
+from lspc.grid.intake import times
+from lspc.grid.intake.record import Intake
+from lspc.grid.places import short, source_of
+from lspc.schema import SERIES
 
 
 def settle_points(intake: Intake) -> None:
@@ -47,3 +48,7 @@ def _describe(
         intake.notes.append(f"{source}: each point counts for its {step * 60:g} minutes")
         points = table if kind == "points" else table[["point"]].assign(point=names)
         intake.tables["points"] = points.assign(point=names, hours=step)
+
+
+def why_hours(points: pd.DataFrame) -> str:
+    return "TODO"

@@ -1,0 +1,158 @@
+"""No value is dead: each changes the model that is written out, or is named as having no effect."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lspc
+from lspc.grid.unused import replaced_by_series, unused
+from lspc.planning import write_mps
+from lspc.schema import SERIES, SETTINGS, TABLES
+from tests.grids import EXAMPLES, VALLEY, candidate, line
+
+HOUR = lspc.Grid(
+    buses={"bus": ["a", "b", "c", "d"], "demand_mw": [10, 60, 30, 20]},
+    generators={"bus": ["a", "c"], "max_mw": [200, 50], "cost_per_mwh": [5, 30]},
+    corridors=pd.DataFrame(
+        [
+            line("a", "b", cost=0),
+            candidate("a", "c"),
+            line("c", "d", x=0, cost=0),
+            line("d", "a", max_new=1),
+        ]
+    ),
+    links={
+        "from_bus": ["b", "b"],
+        "to_bus": ["c", "d"],
+        "min_mw": [-20, 0],
+        "max_mw": [20, 20],
+        "existing": [1, 0],
+        "max_new": [0, 1],
+        "cost": [0, 4],
+    },
+    shed_cost=500,
+)
+YEAR = HOUR.replace(
+    buses=HOUR.buses.assign(group=["", "town", "town", ""]),
+    points={"point": ["day", "night"], "hours": [4000, 4760]},
+    demand={"point": ["day", "night"], "town": [100, 40], "d": [20, 10]},
+    availability={"point": ["day", "night"], "Gc": [50, 0]},
+)
+DATED = {"stage": ["now", "then"], "year": [2030, 2035]}
+WEIGHTED = {"stage": ["now", "then"], "investment_weight": [1, 0.5], "operation_weight": [2, 3]}
+SHAPES = {
+    "one hour": HOUR,
+    "secure": HOUR.replace(security="preventive"),
+    "own emergency ratings": HOUR.replace(
+        corridors=HOUR.corridors.assign(emergency_mw=130), security="corrective"
+    ),
+    "sigma of 0": HOUR.replace(sigma=0),
+    "free running": HOUR.replace(generators=HOUR.generators.assign(cost_per_mwh=0)),
+    "a year": YEAR,
+    "dated stages": YEAR.replace(stages=DATED, discount_rate=0.05, lifetime_years=30),
+    "annuities": YEAR.replace(stages=DATED, discount_rate=0.05, cost_basis="annual"),
+    "weighted stages, each with its points": YEAR.replace(
+        stages=WEIGHTED, points=YEAR.points.assign(stage=["now", "then"])
+    ),
+}
+
+
+def other_cell(grid, table, column, now):
+    if column.refers_to:
+        names = [name for name in getattr(grid, column.refers_to).iloc[::-1, 0] if name != now]
+        return names[0] if names else "nowhere"
+    if column.kind == "text":
+        return "elsewhere"
+    if column.kind in ("count", "flag"):
+        return 1 - now if column.kind == "flag" else now + 1
+    if column.name == "min_angle_deg":
+        return -1.5
+    if np.isnan(now):
+        return 125.0 if column.unit[0] else 1.5
+    return now * 1.001 if now else 0.25
+
+
+def edits(grid):
+    """Each cell and setting in turn: its name, its row's id, and the change to the grid."""
+    for name, declared in TABLES.items():
+        table = getattr(grid, name)
+        for column in (column for column in declared.columns[1:] if not column.is_remark):
+            for row, now in table[column.name].items():
+                cells = table[column.name].mask(
+                    table.index == row, other_cell(grid, name, column, now)
+                )
+                yield column.name, table.iloc[row, 0], {name: table.assign(**{column.name: cells})}
+    for name in SERIES:
+        for column in (table := getattr(grid, name)).columns[1:]:
+            yield name, column, {name: table.assign(**{column: table[column] + 1})}
+    for name, setting in SETTINGS.items():
+        now = getattr(grid, name)
+        others = [choice for choice in setting.choices if choice != now]
+        for value in others or [now * 1.1 if now else 0.04 if setting.default == 0 else 40]:
+            yield name, name, {name: value}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
+    def model(grid):
+        write_mps(grid, tmp_path / "model.mps")
+        return (tmp_path / "model.mps").read_text()
+
+    grid = SHAPES[shape]
+    before, dead, slandered, tried = model(grid), [], [], 0
+    for name, row, change in edits(grid):
+        try:
+            edited = grid.replace(**change)
+            is_alive = model(edited) != before
+        except lspc.InputError:
+            continue
+        tried += 1
+        is_named, was_named = (
+            any(name in note and row in note for note in unused(each)) for each in (edited, grid)
+        )
+        is_replaced = any(
+            name == SERIES[series].replaces and row in rows
+            for series, rows in replaced_by_series(edited).items()
+        )
+        if not (is_alive or is_named or was_named or is_replaced):
+            dead.append((name, row))
+        if is_alive and (is_replaced or (is_named and was_named)):
+            slandered.append((name, row))
+    assert (dead, slandered) == ([], [])
+    assert tried > 70
+
+
+@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.iterdir()))
+def test_the_examples_have_nothing_to_note(example):
+    assert lspc.read_grid(EXAMPLES / example).notes == ()
+
+
+def test_a_group_in_another_letter_case_is_named():
+    valley = lspc.read_grid(VALLEY)
+    buses = valley.buses.assign(
+        group=valley.buses["group"].mask(valley.buses["bus"] == "town", "Valley")
+    )
+    assert valley.replace(buses=buses).notes == (
+        "no effect where no series names it: group of buses town ('Valley')",
+    )
+
+
+def test_a_note_goes_with_its_cause():
+    rated = HOUR.replace(corridors=HOUR.corridors.assign(emergency_mw=130), notes=["as read"])
+    assert [note.split(":")[0] for note in rated.notes] == [
+        "as read",
+        "no effect without a security rule",
+    ]
+    assert rated.replace(security="preventive").notes == ("as read",)
+
+
+def test_a_series_whose_members_all_have_their_own_is_named():
+    grid = YEAR.replace(demand=YEAR.demand.assign(b=5, c=5))
+    assert [note.split(": ")[1] for note in grid.notes] == ["demand of the groups town"]
+
+
+def test_the_flags_decide_what_is_unused(cli, tmp_path):
+    lspc.ingest.write_grid(HOUR.replace(emergency_factor=1.2), tmp_path)
+    assert "security rule: emergency_factor" in cli("bounds", tmp_path).stderr
+    assert cli("bounds", tmp_path, "--security", "preventive").stderr == ""
+    assert "while sigma is 0: cost_per_mwh" in cli("check", tmp_path, "--sigma", 0).stderr
