@@ -3,13 +3,14 @@
 import logging
 import os
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
+from math import inf
 from threading import Event
 from typing import Any
 
 from croniter import CroniterError, croniter
-from dateutil.tz import tzlocal
 
 from lspc.errors import DatabaseError, InputError, LspcError
 from lspc.service.store import Store
@@ -36,16 +37,40 @@ def cron(expression: str) -> Schedule:
     """
 
     def due() -> float:
-        times = croniter(expression, datetime.fromtimestamp(time.time(), tzlocal()))
-        while (found := times.get_next(datetime)).fold and times.expanded[1] != ["*"]:
-            pass
-        return float(found.timestamp())
+        return _next_due(expression, time.time())
 
     try:
         due()
     except (CroniterError, ValueError) as error:
         raise InputError(f"{expression!r} is not a usable cron expression: {error}") from error
     return due
+
+
+def _next_due(expression: str, now: float) -> float:
+    """croniter is given only the face of the clock, and the C library says when that is.
+
+    It knows the local zone however that is set, and it is what cron itself asks.
+    """
+    face = datetime.fromtimestamp(now)
+    # If the clock is about to go back, the times just past will come again.
+    setback = face.replace(fold=1).timestamp() - face.timestamp()
+    faces = croniter(expression, face - timedelta(seconds=setback))
+    is_hourly, due = faces.expanded[1] == ["*"], inf
+    while True:
+        first, last = _moments(faces.get_next(datetime))
+        if first > now:
+            return min(due, first)
+        if is_hourly and last > now:
+            due = min(due, last)
+
+
+def _moments(face: datetime) -> tuple[float, float]:
+    """When the local clock first and last shows this time, or else when it jumps past it."""
+    first, last = (face.replace(fold=fold).timestamp() for fold in (0, 1))
+    if first > last:
+        seconds = range(int(last), int(first) + 1)
+        first = last = seconds[bisect_left(seconds, face, key=datetime.fromtimestamp)]
+    return first, last
 
 
 class Watcher:

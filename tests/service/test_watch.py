@@ -1,9 +1,10 @@
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
-from itertools import pairwise
+from datetime import datetime, timedelta
+from itertools import pairwise, product
 from types import SimpleNamespace
+from zoneinfo import ZoneInfo
 
 import psutil
 import pytest
@@ -12,6 +13,7 @@ from lspc.service import watch
 from tests.grids import candidate, make_grid
 from tests.service.checks import NEW_CANDIDATE, computed_bounds, is_fresh, stored_bounds, wait_for
 
+CET = "CET-1CEST,M3.5.0,M10.5.0/3"
 SET = "MATCH (:Bus {grid: $grid})-[c:CANDIDATE {id: '2-6'}]->() SET c += $values"
 
 
@@ -122,25 +124,73 @@ def test_cron_comes_due_in_local_time():
     assert 0 <= (due - datetime.now()).days <= 7
 
 
+@pytest.fixture
+def due_after(monkeypatch):
+    """``due_after(zone, expression, now)``, in seconds since the epoch."""
+    with monkeypatch.context() as patch:
+
+        def due(zone, expression, now):
+            patch.setenv("TZ", zone)
+            time.tzset()
+            patch.setattr(watch, "time", SimpleNamespace(time=lambda: now + 0.1))
+            return watch.cron(expression)()
+
+        yield due
+    time.tzset()
+
+
 @pytest.mark.parametrize(
-    ("expression", "times"),
+    ("zone", "expression", "times"),
     [
-        ("0 6 * * *", ["03-28 06:00+01", "03-29 06:00+02"]),
-        ("0 6 * * *", ["10-24 06:00+02", "10-25 06:00+01"]),
-        ("30 2 * * *", ["03-28 02:30+01", "03-29 03:00+02", "03-30 02:30+02"]),
-        ("30 2 * * *", ["10-24 02:30+02", "10-25 02:30+02", "10-26 02:30+01"]),
-        ("30 * * * *", ["10-25 01:30+02", "10-25 02:30+02", "10-25 02:30+01", "10-25 03:30+01"]),
+        (CET, "0 6 * * *", "03-28T06:00+01 03-29T06:00+02"),
+        (CET, "0 6 * * *", "10-24T06:00+02 10-25T06:00+01"),
+        (CET, "30 2 * * *", "03-28T02:30+01 03-29T03:00+02 03-30T02:30+02"),
+        (CET, "30 2 * * *", "10-24T02:30+02 10-25T02:30+02 10-26T02:30+01"),
+        (CET, "30 * * * *", "10-25T01:30+02 10-25T02:30+02 10-25T02:30+01 10-25T03:30+01"),
+        (CET, "* * * * * *", "10-25T02:59:58+02 10-25T02:59:59+02 10-25T02:00+01"),
+        ("Europe/Dublin", "0 6 1 1,7 *", "01-01T00:00+00 01-01T06:00+00 07-01T06:00+01"),
+        ("<+0545>-5:45", "@daily", "06-01T00:00+05:45 06-02T00:00+05:45"),
     ],
 )
-def test_cron_follows_a_change_of_the_clocks(monkeypatch, request, expression, times):
-    stamps = [datetime.fromisoformat(f"2026-{text}").timestamp() for text in times]
-    request.addfinalizer(time.tzset)
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
-        time.tzset()
-        for now, due in pairwise(stamps):
-            patch.setattr(watch, "time", SimpleNamespace(time=lambda now=now: now + 0.1))
-            assert watch.cron(expression)() == due
+def test_cron_follows_a_change_of_the_clocks(due_after, zone, expression, times):
+    stamps = [datetime.fromisoformat(f"2026-{text}").timestamp() for text in times.split()]
+    for now, due in pairwise(stamps):
+        assert due_after(zone, expression, now) == due
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "Europe/Dublin",  # its winter is the exception, not its summer
+        "Africa/Casablanca",  # likewise, for Ramadan
+        "America/New_York",
+        "America/Santiago",  # at midnight
+        "Australia/Lord_Howe",  # by half an hour
+        "Antarctica/Troll",  # by two hours
+    ],
+)
+def test_cron_agrees_with_watching_the_clock_through_both_changes(due_after, zone):
+    def face(moment):
+        return datetime.fromtimestamp(moment, ZoneInfo(zone)).replace(tzinfo=None)
+
+    def watched(moments, hours):
+        """The clock is read every quarter of an hour. A job is due at a quarter past."""
+        latest = face(moments[0])
+        for moment in moments:
+            passed = [face(moment)] if hours == "*" else []
+            while latest < face(moment):
+                passed.append(latest := latest + timedelta(minutes=15))
+            if any(at.minute == 15 and hours in ("*", at.hour) for at in passed):
+                yield moment
+
+    day, start = 86400, int(datetime.fromisoformat("2024-01-01T00:00Z").timestamp())
+    days = range(start, start + 366 * day, day)
+    changes = [at for at in days if face(at + day) - face(at) != timedelta(days=1)]
+    assert len(changes) == 2
+    for change, hours in product(changes, ["*", 0, 1, 2, 6, 23]):
+        dues = list(watched(range(change - day, change + 3 * day, 900), hours))
+        for now in range(change, change + day, 900):
+            assert due_after(zone, f"15 {hours} * * *", now) == min(at for at in dues if at > now)
 
 
 @pytest.mark.usefixtures("cypher")
