@@ -1,54 +1,179 @@
-"""Chunks of points on a real Dask cluster, which the tests start on the loopback address."""
+"""Work on a real Dask cluster, and what becomes of it when parts of the cluster fail."""
 
+import json
 import os
+import shutil
 import signal
 import socket
+import subprocess
+import sys
+from contextlib import closing
 
 import pytest
 
 import lspc
-from lspc.operation import running, workers
+from lspc.operation import cluster as clusters
+from lspc.operation import running
+from lspc.operation.fingerprint import FINGERPRINT
+from lspc.operation.workers import Workers, workers
 from tests.grids import VALLEY
+from tests.studies.clusters import ROOT, Cluster, die_in, process_id, refuse, signal_to, stuck_in
 
-distributed = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore")
 valley = lspc.read_grid(VALLEY)
 
 
-@pytest.fixture(autouse=True)
-def _a_chunk_for_each_point(monkeypatch):
+@pytest.fixture(scope="module")
+def plan():
+    return lspc.solve(valley)
+
+
+@pytest.fixture
+def cluster():
+    with closing(Cluster()) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def warnings(caplog):
+    """``warnings()`` gives those of lspc so far, and any complaint of a task left unattended."""
+    names = ("lspc", "asyncio", "concurrent")
+    return lambda: [r.message for r in caplog.get_records("call") if r.name.startswith(names)]
+
+
+def go_on():
+    pass
+
+
+def copy_of_lspc(folder):
+    """As a wheel installs it: with folders in place of links."""
+    shutil.copytree(ROOT / "lspc", folder / "lspc", ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
+def test_workers_give_the_same_result_and_the_scheduler_needs_no_lspc(
+    cluster, plan, warnings, monkeypatch
+):
+    cluster.add_worker()
+    assert lspc.solve(valley, scheduler=cluster.address).objective == plan.objective
     monkeypatch.setattr(running, "_CHUNK_CELLS", 1)
+    remote = lspc.check(valley, plan, scheduler=cluster.address, security="preventive")
+    local = lspc.check(valley, plan, security="preventive")
+    assert remote.points.equals(local.points)
+    assert remote.corridors.equals(local.corridors)
+    assert warnings() == []
 
 
-def test_a_cluster_gives_the_same_result_even_if_a_worker_is_killed(monkeypatch):
-    plan, killed, wait = lspc.solve(valley), [], workers.wait
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with (
-        distributed.LocalCluster(n_workers=2, **options) as cluster,
-        cluster.get_client() as client,
-    ):
-        address, pids = cluster.scheduler_address, list(client.run(os.getpid).values())
+def test_workers_die_and_others_join(cluster, warnings, tmp_path):
+    first, second = cluster.add_worker().pid, cluster.add_worker().pid
+    with workers(cluster.address) as pool:
+        assert pool.map(die_in, [(first,)] * 8, go_on) == [second] * 8
+        assert warnings() == []
 
-        def killing(futures, seconds):
-            if not killed and any(client.processing().values()):
-                os.kill(pids[0], signal.SIGKILL)
-                killed.append(pids[0])
-            return wait(futures, seconds)
+        assert pool.map(die_in, [(second,)], go_on) == [os.getpid()]
+        assert warnings() == [
+            f"the Dask cluster at {cluster.address} has no worker, so the local cores stand in"
+        ]
 
-        with monkeypatch.context() as patch:
-            patch.setattr(workers, "wait", killing)
-            checked = lspc.check(valley, plan, scheduler=address)
-        solved = lspc.solve(valley, scheduler=address)
-    assert killed
-    assert len({*pids, os.getpid()}) == 3
-    local = lspc.check(valley, plan)
-    assert checked.points.equals(local.points)
-    assert checked.corridors.equals(local.corridors)
-    assert solved.objective == plan.objective
+        joined = []
+
+        def join():
+            joined[:] = joined or [cluster.add_worker().pid]
+
+        assert pool.map(stuck_in, [(os.getpid(), tmp_path)] * 4, join) == joined * 4
+        (tmp_path / "free").touch()
+
+
+@pytest.mark.parametrize("command", ["solve", "check"])
+def test_a_scheduler_that_dies_between_batches_costs_no_plan(
+    command, cluster, plan, warnings, monkeypatch
+):
+    cluster.add_worker()
+    batches, run = [], Workers.map
+
+    def killing(*arguments):
+        batches.append(run(*arguments))
+        cluster.scheduler.kill()
+        cluster.scheduler.wait()
+        return batches[-1]
+
+    monkeypatch.setattr(Workers, "map", killing)
+    if command == "solve":
+        found = lspc.solve(valley, scheduler=cluster.address)
+    else:
+        found = lspc.check(valley, plan, benefits=True, scheduler=cluster.address)
+    assert len(batches) > 1
+    assert found.build.equals(plan.build)
+    assert found.objective == pytest.approx(plan.objective)
+    assert warnings() == [
+        f"the Dask cluster at {cluster.address} does not answer, so the local cores stand in"
+    ]
+
+
+@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "hangs"])
+def test_a_scheduler_that_is_lost_during_a_batch(fate, cluster, warnings, monkeypatch):
+    cluster.add_worker()
+    with workers(cluster.address) as pool:
+        monkeypatch.setattr(clusters, "_PATIENCE_SECONDS", 2)
+        assert pool.map(signal_to, [(cluster.scheduler.pid, fate)] * 3, go_on) == [os.getpid()] * 3
+        assert pool.map(process_id, [()], go_on) == [os.getpid()]
+    [warning] = warnings()
+    assert "does not answer" in warning
+
+
+def test_a_batch_can_be_given_up_while_the_scheduler_hangs(cluster):
+    def out_of_time():
+        raise TimeoutError
+
+    cluster.add_worker()
+    with workers(cluster.address) as pool:
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+        with pytest.raises(TimeoutError):
+            pool.map(process_id, [()], out_of_time)
+
+
+def test_a_cluster_with_no_worker_is_not_waited_for(cluster, plan, cli):
+    result = cli("solve", VALLEY, "--scheduler", cluster.address, "--json")
+    assert json.loads(result.stdout)["objective"] == plan.objective
+    assert result.stderr.count("has no worker, so the local cores stand in") == 1
+
+
+@pytest.mark.parametrize(
+    ("release", "complaint"), [("changed", "another release of lspc"), (None, "no lspc")]
+)
+def test_a_late_worker_with_other_code_is_named_and_runs_nothing(
+    release, complaint, cluster, warnings, tmp_path
+):
+    if release:
+        with (copy_of_lspc(tmp_path) / "lspc/operation/offers.py").open("a") as file:
+            file.write("NOTHING *= 2\n")
+    ours = cluster.add_worker()
+    with workers(cluster.address) as pool:
+        assert pool.map(process_id, [()], go_on) == [ours.pid]
+        other = cluster.add_worker(release and tmp_path)
+        assert set(pool.map(process_id, [()] * 12, go_on)) == {ours.pid, os.getpid()}
+    [warning] = warnings()
+    assert f"the worker {other.address} has {complaint}" in warning
+
+
+def test_the_same_code_has_one_fingerprint_however_it_was_installed(tmp_path):
+    module = copy_of_lspc(tmp_path) / "lspc/errors.py"
+    module.write_bytes(module.read_bytes().replace(b"\n", b"\r\n"))
+    (tmp_path / "lspc/.#errors.py").touch()
+    script = "from lspc.operation import fingerprint as f; print(f.__file__, f.FINGERPRINT)"
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert said == f"{tmp_path / 'lspc/operation/fingerprint.py'} {FINGERPRINT}\n"
+
+
+def test_an_error_of_the_work_itself_is_raised_as_it_would_be_here(cluster):
+    cluster.add_worker()
+    with workers(cluster.address) as pool, pytest.raises(lspc.InputError, match="no good"):
+        pool.map(refuse, [("no good",)], go_on)
 
 
 def test_a_scheduler_that_cannot_be_reached_is_named(cli, monkeypatch):
-    monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(clusters, "_PATIENCE_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # It never listens, and nobody else can.
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
