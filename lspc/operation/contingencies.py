@@ -6,7 +6,8 @@ longer sees it. Where that cannot be done, or a dispatch responds, it runs a who
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -75,14 +76,21 @@ class Contingencies:
         #: By corridor: the most MW on a circuit after any outage, and that outage.
         self.most, self.worst = np.zeros(len(circuits)), np.full(len(circuits), -1)
         if among.any():
-            self._run(system.outages.of(circuits, links))
+            for outages, after in self._run():
+                self._test(outages, after)
 
-    def flows_after(self, outage: int) -> Floats:
-        """The MW on a circuit of each corridor, in each of the ``hours``."""
-        return self._without(outage, self.hours)[2]
+    def flows_after(self) -> Iterator[tuple[Ints, Floats]]:
+        """A few outages at a time, with a circuit's MW by hour, outage and corridor.
 
-    def _run(self, outages: Ints) -> None:
+        The flows are too many to keep, so they are worked out again, on a copy of the findings.
+        """
+        again = copy(self)
+        again.fails, again.islands = self.fails.copy(), []
+        return again._run()
+
+    def _run(self) -> Iterator[tuple[Ints, Floats]]:
         network, circuits = self._network, self._circuits
+        outages = self._system.outages.of(circuits, self._links)
         laws, lines = Laws(network, circuits), outages[outages < len(circuits)]
         bridges = Bridges(network.size, network.tail, network.head, circuits)
         each = self._before.loop_flows[self.hours] / circuits.clip(min=1)
@@ -102,11 +110,11 @@ class Contingencies:
                 outage, is_plain = int(lost[k]), not (is_odd[k] or is_bridge[k])
                 solve = laws.without(outage, circuits[outage], elsewhere[k]) if is_plain else None
                 self._in_full(outage, after[:, k], solve, everywhere=is_odd[k])
-            self._test(lost, after)
+            yield lost, after
         self._cut_off(bridges, lines[bridges.marked[lines]])
         for outage in outages[len(lines) :].tolist():
             self._in_full(outage, flows := each.copy(), None, everywhere=True)
-            self._test(np.array([outage]), flows[:, None])
+            yield np.array([outage]), flows[:, None]
 
     def _in_full(self, outage: int, each: Floats, solve: Solve | None, *, everywhere: bool) -> None:
         """Overwrite the flows of a circuit in the hours that have a response, or in all."""

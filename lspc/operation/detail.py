@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from lspc.arrays import Floats, Ints
 from lspc.grid import Network
+from lspc.grid.bridges import Bridges
 from lspc.operation.dispatching import Dispatched
 
 MOST_STRESSES = 20
 #: Past this share of its rating, a line is overloaded by more than the power flow's tolerance.
 OVERLOADED = 1 + 1e-4
-#: An outage counts if it overloads a line, or adds this share of its rating to its intact peak.
-_NOTICEABLE = 1e-3
+#: Loadings this near count as equal.
+_EQUAL = 1e-5
 
 
 class Stress(NamedTuple):
-    """An outage, in the period in which it loads ``corridor`` most."""
+    """An outage, in the period in which it leaves a line fullest. That line is ``corridor``."""
 
     outage: int
     corridor: int
@@ -27,6 +29,8 @@ class Stress(NamedTuple):
     #: Flow over emergency rating: of that corridor just before, and of every corridor after.
     before: float
     after: Floats
+    #: Whether it takes some line past its rating or an angle limit, in any period.
+    fails: bool
 
     @property
     def loading(self) -> float:
@@ -45,7 +49,7 @@ class Detail(NamedTuple):
     ) -> Detail:
         """For hours of one stage, which have these ``numbers`` among all the periods."""
         flows = np.where(found.served[:, None], found.power_flow.flows[:, traced], np.nan)
-        return cls(flows, _worst(_stresses(found, network, circuits, numbers)))
+        return cls(flows, _stresses(found, network, circuits, numbers))
 
     @classmethod
     def joined(cls, parts: Sequence[Detail]) -> Detail:
@@ -53,29 +57,42 @@ class Detail(NamedTuple):
         return cls(flows, _worst(stress for part in parts for stress in part.stresses))
 
 
-def _stresses(
-    found: Dispatched, network: Network, circuits: Ints, numbers: Ints
-) -> Iterator[Stress]:
-    """Of the outages that are some corridor's worst, those that load it most."""
+def _stresses(found: Dispatched, network: Network, circuits: Ints, numbers: Ints) -> list[Stress]:
+    """The worst of the outages that change the loading of some line, or break a limit of one."""
     if not (contingencies := found.contingencies) or not len(hours := contingencies.hours):
-        return
-    before = np.abs(found.power_flow.flows[hours]) / circuits.clip(min=1) / network.emergency
-    loading = contingencies.most / network.emergency
-    rise = loading - before.max(axis=0)
-    order = np.lexsort((-rise, -loading.round(3)))
-    order = order[((rise > _NOTICEABLE) | (loading > OVERLOADED))[order]]
-    firsts = np.sort(np.unique(contingencies.worst[order], return_index=True)[1])
-    for corridor in order[firsts[:MOST_STRESSES]].tolist():
-        outage = int(contingencies.worst[corridor])
-        after = np.abs(contingencies.flows_after(outage)) / network.emergency
-        at = after[:, corridor].argmax()
-        period = int(numbers[hours[at]])
-        yield Stress(outage, corridor, period, float(before[at, corridor]), after[at].copy())
+        return []
+    rating, rows = network.emergency, np.arange(len(circuits))
+    before = found.power_flow.flows[hours] / circuits.clip(min=1) / rating
+    intact = np.array([before.min(axis=0), before.max(axis=0)])
+    is_radial = Bridges(network.size, network.tail, network.head, circuits).marked
+    failing = set(np.concatenate(contingencies.overloads)["outage"].tolist())
+
+    def of_one(outage: int, flows: Floats) -> Iterator[Stress]:
+        extremes = np.array([flows.min(axis=0), flows.max(axis=0)]) / rating
+        remains, fails = circuits > (rows == outage), outage in failing
+        is_changed = remains & (fails | (np.abs(extremes - intact) > _EQUAL).any(axis=0))
+        if not is_changed.any():
+            return
+        # A radial line at its limit would be the fullest after every outage, and hide them all.
+        peak = np.where(is_changed | (remains & ~is_radial), np.abs(extremes).max(axis=0), -1)
+        ties = np.flatnonzero(peak >= peak.max() - _EQUAL)
+        # Of the lines and hours that are equally full, the one that had the most room is shown.
+        is_peak = np.abs(flows[:, ties]) / rating[ties] >= peak.max() - _EQUAL
+        was = np.where(is_peak, np.abs(before[:, ties]), np.inf)
+        at, tie = divmod(int(was.argmin()), len(ties))
+        period, after = int(numbers[hours[at]]), np.abs(flows[at]) / rating
+        yield Stress(outage, int(ties[tie]), period, float(was[at, tie]), after, fails)
+
+    worst: list[Stress] = []
+    for outages, flows in contingencies.flows_after():
+        worst = _worst(chain(worst, *map(of_one, outages.tolist(), flows.swapaxes(0, 1))))
+    return worst
 
 
 def _worst(stresses: Iterable[Stress]) -> list[Stress]:
     """A secure plan leaves many lines at just 100%. The one that had the most room comes first."""
     by_outage: dict[int, Stress] = {}
-    for stress in sorted(stresses, key=lambda stress: (-round(stress.loading, 3), stress.before)):
-        by_outage.setdefault(stress.outage, stress)
-    return list(by_outage.values())[:MOST_STRESSES]
+    for stress in sorted(stresses, key=lambda stress: (-round(stress.loading, 4), stress.before)):
+        worst = by_outage.setdefault(stress.outage, stress)
+        by_outage[stress.outage] = worst._replace(fails=worst.fails or stress.fails)
+    return sorted(by_outage.values(), key=lambda stress: not stress.fails)[:MOST_STRESSES]

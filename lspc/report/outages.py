@@ -11,50 +11,75 @@ from lspc.planning import Plan
 from lspc.planning.run import Run
 from lspc.report.curves import Curves
 from lspc.report.grid_map import FULL_FROM, HEAVY_FROM
-from lspc.report.text import counted, literal, megawatts, shortened
+from lspc.report.text import counted, literal, loading, megawatts, shortened
 
 _MOST_ISLANDS = 10
+#: A smaller share of a rating is not worth a word.
+_NOTICEABLE = 1e-3
 
 
 def outage_data(plan: Plan, run: Run, curves: Curves) -> list[dict[str, Any]]:
-    """Those that overload a line, then those that cut off buses, then those that fill a line."""
+    """Those that break a line's limit, then those that cut off buses, then the rest."""
     assert run.operation.detail
     stresses = run.operation.detail.stresses
     rows = [_of_a_stress(stress, run, curves) for stress in stresses]
-    overloads = sum(stress.loading > OVERLOADED for stress in stresses)
-    return [*rows[:overloads], *_of_islands(plan, curves), *rows[overloads:]]
+    failing = sum(stress.fails for stress in stresses)
+    return [*rows[:failing], *_of_islands(plan, curves), *rows[failing:]]
 
 
 def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
     ids, periods, after = run.system.outages.ids, run.periods, stress.after
     lost, fullest, stage = ids[stress.outage], ids[stress.corridor], periods.stage[stress.period]
     is_link = stress.outage >= len(after)
-    count = np.concatenate(run.system.in_service(run.built, stage))[stress.outage]
+    counts = np.concatenate(run.system.in_service(run.built, stage))
     when = _when(periods.point[stress.period], periods.stage_names[stage])
-    overloaded = ids[np.argsort(-after)[: (after > OVERLOADED).sum()]].tolist()
-    verdict = f"Overloaded: {listed(overloaded, 8)}." if overloaded else "No line is overloaded."
+
+    def strokes(row: int) -> list[int]:
+        """Not that of circuits which a later stage builds."""
+        return curves.in_service(ids[row])[: None if run.built.circuits[stage, row] else 1]
 
     def lines(low: float, high: float) -> list[int]:
         rows = np.flatnonzero((low <= after) & (after < high))
-        return [curve for row in rows for curve in curves.in_service(ids[row])]
+        return [curve for row in rows for curve in strokes(row)]
 
     return {
         "id": lost,
-        "effect": "Loads the rest of it"
-        if stress.corridor == stress.outage
-        else f"Loads {fullest}",
-        "size": f"{stress.loading:.0%}",
-        "fails": bool(overloaded),
-        "title": f"Without {'one circuit of ' * int(count > 1)}{lost}{when}.",
-        "route": f"{fullest} goes from {stress.before:.0%} to {stress.loading:.0%} "
-        f"of its emergency rating. {verdict}",
+        "effect": _effect(stress, fullest),
+        "size": loading(stress.loading),
+        "fails": stress.fails,
+        "title": f"Without {'one circuit of ' * int(counts[stress.outage] > 1)}{lost}{when}.",
+        "route": f"{fullest} goes from {loading(stress.before)} to {loading(stress.loading)} "
+        f"of its emergency rating. {_verdict(stress, run)}",
         "reason": "Colours show the loading that follows. The pointer gives the intact flows.",
         "lost": curves.in_service(lost, is_link=is_link)[0],
-        "fullest": curves.in_service(fullest)[-(stress.corridor == stress.outage)],
-        "tags": [f"Lost: {_tag(lost)}", f"{_tag(fullest)}: {stress.loading:.0%}"],
+        "fullest": strokes(stress.corridor)[-(stress.corridor == stress.outage)],
+        "tags": [f"Lost: {_tag(lost)}", f"{_tag(fullest)}: {loading(stress.loading)}"],
         "heavy": lines(HEAVY_FROM, FULL_FROM),
         "full": lines(FULL_FROM, np.inf),
     }
+
+
+def _effect(stress: Stress, fullest: str) -> str:
+    if stress.fails and stress.loading <= OVERLOADED:
+        return "Breaks a limit"
+    if stress.corridor == stress.outage:
+        return "Loads the rest of it"
+    is_raised = stress.loading > stress.before + _NOTICEABLE
+    return f"Loads {fullest}" if is_raised else f"Leaves {fullest} the fullest"
+
+
+def _verdict(stress: Stress, run: Run) -> str:
+    ids, after, survival = run.system.outages.ids, stress.after, run.operation.survival
+    if overloaded := ids[np.argsort(-after)[: (after > OVERLOADED).sum()]].tolist():
+        return f"Overloaded: {listed(overloaded)}."
+    if survival and stress.fails:
+        rows = survival.overloads["corridor"][survival.overloads["outage"] == stress.outage]
+        return f"Past a limit on its angle or flow, at some point: {listed(ids[np.unique(rows)])}."
+    if after.max() > stress.loading + _NOTICEABLE:
+        return (
+            f"No line is overloaded. The radial {ids[after.argmax()]} stays at {after.max():.0%}."
+        )
+    return "No line is overloaded."
 
 
 def _of_islands(plan: Plan, curves: Curves) -> Iterator[dict[str, Any]]:

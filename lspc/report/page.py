@@ -83,14 +83,23 @@ def _sections(plan: Plan, appraisal: Appraisal) -> dict[str, list[Panel]]:
 
 def _build(plan: Plan) -> list[dict[str, Any]]:
     """What to build, by stage and dearest first, with its greatest loading if the plan runs."""
-    shares = plan.flows.set_index("id")["loading"]
-    if len(shares) and len(plan.points) > 1:
-        shares = plan.corridors.groupby("id")["max_loading"].max()
-    loading = {id: "unrated" if isnan(share) else f"{share:.0%}" for id, share in shares.items()}
-    order = {stage: rank for rank, stage in enumerate(plan.grid.stages["stage"])}
-    rows = [row | {"loading": loading.get(row["id"], "")} for row in plan.build.to_dict("records")]
-    rows.sort(key=lambda row: (order.get(row.get("stage"), 0), -row["cost"]))
-    return rows
+    stages = plan.grid.stages["stage"].tolist()
+    rows = []
+    for row in plan.build.to_dict("records"):
+        rank = stages.index(row["stage"]) if stages else 0
+        rows.append(row | {"rank": rank, "loading": _loading(plan, row["id"], stages[rank:])})
+    return sorted(rows, key=lambda row: (row["rank"], -row["cost"]))
+
+
+def _loading(plan: Plan, id: str, stages: list[str]) -> str:
+    """In the ``stages`` that the new circuits serve: before them, the flow is the old line's."""
+    table, column = plan.flows, "loading"
+    if len(table) and len(plan.points) > 1:
+        table, column = plan.corridors, "max_loading"
+        table = table[table["stage"].isin(stages)] if stages else table
+    if (shares := table.loc[table["id"] == id, column]).empty:
+        return ""
+    return "unrated" if isnan(shares.max()) else text.loading(shares.max())
 
 
 def _plain(figure: go.Figure) -> Any:

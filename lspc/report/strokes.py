@@ -109,7 +109,10 @@ def _lines(
         price = f", at {number(row.cost)} each"
         if row.id in added:
             when, built = as_built(row)
-            facts, more = in_service(row, f"Built: {_circuits(built['built'], row)}{price}")
+            fact = f"Built: {_circuits(built['built'], row)}{price}"
+            # The flows may be of a stage before it is built, and so the old line's.
+            is_there = row.id in flows and flows[row.id].circuits > row.existing
+            facts, more = in_service(row, fact) if is_there else ([fact], {})
             yield "built", row, [facts[0], *when, *facts[1:]], more | built
         else:
             yield "candidate", row, [f"Candidate: up to {_circuits(row.max_new, row)}{price}"], {}

@@ -32,6 +32,15 @@ def percent(share: float) -> str:
     return "< 0.01%" if share < 1e-4 else f"{share:.2%}"
 
 
+def loading(share: float) -> str:
+    """A line that is just short of its limit, or just past it, does not read as at it.
+
+    >>> [loading(share) for share in (0.937, 0.9953, 1.0000001, 1.003)]
+    ['94%', '99.5%', '100%', '100.3%']
+    """
+    return f"{share:.1%}" if 0.0005 < abs(share - 1) <= 0.005 else f"{share:.0%}"
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """As in ``1 circuit`` and ``1,200 circuits``."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -107,7 +107,10 @@ def test_a_failing_plan_shows_the_outage_that_breaks_it(tmp_path):
     assert "b-c goes from 40% to 120%" in worst["route"]
     assert (len(worst["heavy"]), len(worst["full"]), worst["fails"]) == (0, 2, True)
     assert (island["id"], island["effect"], island["size"]) == ("c-d", "Cuts off 1 bus", "10 MW")
-    assert [(row["size"], row["fails"]) for row in others] == [("96%", False)]
+    assert {(row["id"], row["size"], row["fails"]) for row in others} == {
+        ("a-b", "96%", False),
+        ("b-c", "96%", False),
+    }
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -118,7 +121,7 @@ def test_the_worst_outages_agree_with_the_tables_of_a_check(seed, tmp_path):
     stresses = appraisal.appraise(plan).after.operation.detail.stresses
     most = plan.corridors.groupby("id")["outage_loading"].max()
     for stress in stresses:
-        assert stress.before < stress.loading <= most[grid.corridors["id"][stress.corridor]] + 1e-6
+        assert stress.loading <= most[grid.corridors["id"][stress.corridor]] + 1e-6
         assert (stress.after <= most.reindex(grid.corridors["id"]).fillna(0) + 1e-4).all()
     if most.max() > 1.001:
         assert stresses[0].loading == pytest.approx(most.max(), abs=1e-3)
