@@ -22,12 +22,35 @@ def matpower(tmp_path, *ratings):
 
 def test_matpower_gives_rate_c_or_else_rate_b(tmp_path):
     grid = matpower(tmp_path, (10, 11, 12), (10, 11, 0), (10, 9, 8), (0, 5, 6), (10, 10, 10))
-    np.testing.assert_equal(grid.corridors["emergency_mw"].tolist(), [12, 11, np.nan, np.nan, 10])
-    assert any("RATE_C (2), RATE_B (1)" in note for note in grid.notes)
+    np.testing.assert_equal(grid.corridors["emergency_mw"].tolist(), [12, 11, *[np.nan] * 3])
+    assert any(note.endswith("are from RATE_C (1), RATE_B (1)") for note in grid.notes)
+    assert any(note.endswith("unrated lines: RATE_C (2), RATE_B (2)") for note in grid.notes)
 
 
-def test_ratings_that_only_repeat_the_normal_one_leave_the_factor_in_force(tmp_path):
-    assert matpower(tmp_path, (10, 10, 10), (20, 0, 0)).corridors["emergency_mw"].isna().all()
+@pytest.mark.parametrize("other", [(20, 0, 0), (20, 22, 24)])
+@pytest.mark.parametrize(
+    ("ratings", "emergency_mw"),
+    [
+        ((10, 10, 10), np.nan),
+        ((10, 16, 10), 16),
+        ((10, 16, 12), 12),
+        *(((10, 16, filler), 16) for filler in (999, 9900, 9999.9, 99999, 1e10, "Inf", "NaN", -1)),
+        ((10, 9999, 9999), np.nan),
+        ((900, 950, 999), 999),
+    ],
+)
+def test_a_filler_says_nothing_whatever_other_lines_have(tmp_path, other, ratings, emergency_mw):
+    grid = matpower(tmp_path, ratings, other)
+    np.testing.assert_equal(grid.corridors["emergency_mw"][0], emergency_mw)
+
+
+@pytest.mark.parametrize("header", ["RATE_A,RATE_B,RATE_C", "Cont Rating,LTE Rating,STE Rating"])
+def test_fillers_in_tables(tmp_path, header):
+    write_grid(make_grid([line("a", "b")], supply={"a": 1}), tmp_path)
+    rows = (f"a,b,0.1,{ratings}\n" for ratings in ("10,16,10", "10,11,12", "10,13,9999", "10,,10"))
+    (tmp_path / "corridors.csv").write_text(f"from,to,x,{header}\n" + "".join(rows))
+    emergency = lspc.read_grid(tmp_path).corridors["emergency_mw"]
+    np.testing.assert_equal(emergency.tolist(), [16, 12, 13, np.nan])
 
 
 @pytest.mark.parametrize(
