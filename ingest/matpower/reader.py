@@ -11,6 +11,7 @@ from lspc.grid import located
 from lspc.grid.intake import matpower as rules
 from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
+from lspc.ingest.devices import never_failing, with_link_costs
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower import binary, interpreter
 from lspc.ingest.matpower.costs import cost_curve
@@ -20,6 +21,7 @@ from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 _BRANCH = {
     "f_bus": 1,
     "t_bus": 2,
+    "br_r": 3,
     "br_x": 4,
     "rate_a": 6,
     "rate_b": 7,
@@ -46,9 +48,11 @@ _COLUMNS = {
     },
 }
 _FURTHER_RATINGS = ("rate_c", "rate_b")
-_OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_FURTHER_RATINGS), 0.0)
+#: These count only under a security rule, so a NaN in them is no fault.
+_OF_OUTAGES = ("br_r", *_FURTHER_RATINGS)
+_OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_OF_OUTAGES), 0.0)
 _OPTIONAL_IF_NAMED = _OPTIONAL | {"tap": 0.0, "shift": 0.0, "br_status": 1.0}
-_NOT_IN_DC = {"br_r", "br_b"}
+_NOT_IN_DC = {"br_b"}
 _KNOWN = {*_COLUMNS, "baseMVA", "gencost", "dclinecost", "bus_name"}
 _DESCRIPTIVE = {"version", "areas", "gentype", "genfuel"}
 
@@ -57,7 +61,8 @@ def read_matpower(path: Path, options: Options) -> Draft:
     text, guess = read_text(path, options.encoding)
     text = with_plain_newlines(text)
     draft = _read(_Case(interpreter.run(text, str(path)), str(path), text))
-    draft.notes += guess_notes(path, " ".join(draft.tables["buses"].get("name", ())), guess)
+    names = draft.tables["buses"].get("name", pd.Series()).dropna()
+    draft.notes += guess_notes(path, " ".join(names), guess)
     return draft
 
 
@@ -70,17 +75,15 @@ def _read(case: "_Case") -> Draft:
     draft.settings["base_mva"] = case.base_mva()
     buses, units, links = _buses(case), _units(case), _links(case)
     most_mw = ample_mw(buses["demand_mw"], units, links)
-
-    def priced(table: pd.DataFrame, field: str, what: str) -> pd.DataFrame:
+    draft.add("buses", buses)
+    for name, table, field, what, add_costs in (
+        ("generators", units, "gen", "generators", with_costs),
+        ("links", links, "dcline", "DC lines", with_link_costs),
+    ):
         table = with_finite_limits(table, most_mw, what, draft)
-        return with_costs(table, case.curves(f"{field}cost", field, table["row"]), what, draft)
-
-    draft.tables = {
-        "buses": buses,
-        "generators": priced(units, "gen", "generators"),
-        "corridors": _corridors(case, "branch").assign(existing=1, max_new=0),
-        "links": priced(links, "dcline", "DC lines"),
-    }
+        curves = case.curves(f"{field}cost", field, table["row"])
+        draft.add(name, add_costs(table, curves, what, draft))
+    draft.add("corridors", _corridors(case, "branch").assign(existing=1, max_new=0))
     if "ne_branch" in case.fields:
         draft.add("corridors", _corridors(case, "ne_branch").assign(existing=0, max_new=1))
     draft.leave_out("as out of service", case.idle)
@@ -138,7 +141,7 @@ class _Case:
         lines = self.fields[name].row_lines if name in self.fields else []
         table = located(pd.DataFrame(columns | {"row": np.arange(len(cells))}), self.source, lines)
         for column, values in columns.items():
-            if column in _FURTHER_RATINGS:
+            if column in _OF_OUTAGES:
                 table[column] = np.where(np.isnan(values), 0, values)
             elif np.isnan(values).any():
                 self.draft.refuse(table[np.isnan(values)], column, "is NaN, not a number")
@@ -234,7 +237,8 @@ def _units(case: _Case) -> pd.DataFrame:
 
 
 def _corridors(case: _Case, name: str) -> pd.DataFrame:
-    lines = case.in_service(name, "branches" if name == "branch" else "candidates")
+    what = "branches" if name == "branch" else "candidates"
+    lines = case.in_service(name, what)
     corridors = lines[["from_bus", "to_bus", "tap"]].assign(
         reactance_pu=lines["br_x"],
         capacity_mw=rules.rating(lines["rate_a"]),
@@ -242,6 +246,8 @@ def _corridors(case: _Case, name: str) -> pd.DataFrame:
         shift_deg=lines["shift"],
         **rules.angle_limits(lines["angmin"], lines["angmax"]),
     )
+    is_tie = (lines[["br_r", "br_x", "shift"]] == 0).all(axis=1) & lines["tap"].isin([0, 1])
+    corridors = never_failing(corridors, is_tie, f"{what} with no impedance", case.draft)
     further = {column.upper(): lines[column] for column in _FURTHER_RATINGS}
     return with_emergency_ratings(corridors, further, case.draft)
 

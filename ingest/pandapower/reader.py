@@ -19,8 +19,10 @@ from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
 from lspc.grid.intake.matpower import offered
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
+from lspc.ingest.devices import never_failing, note_windings, with_link_costs
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
+from lspc.ingest.pandapower.outages import LIMITS, with_outage_limits, with_whole_candidates
 from lspc.ingest.text import read_text
 
 BASE_MVA = 100.0
@@ -44,7 +46,7 @@ _READ |= {"shunt", "ward", "xward", "motor", "asymmetric_load", "asymmetric_sgen
 _READ |= {kind for kind, *_ in _BRANCHES}
 _DESCRIPTIVE = re.compile(r"(_|res_).*|.*(characteristic|geodata|_table).*|measurement|group")
 # Columns of the converter's matrices, which are MATPOWER's.
-_PD, _GS, _BR_X, _RATE_A, _TAP, _SHIFT = 2, 4, 3, 5, 8, 9
+_PD, _GS, _BR_R, _BR_X, _RATE_A, _TAP, _SHIFT = 2, 4, 2, 3, 5, 8, 9
 # pandapower's power flow takes a switch's resistance as twice its reactance.
 _SWITCH_X_PER_Z = 5**-0.5
 
@@ -71,16 +73,16 @@ def read_pandapower(net: Any, source: str = "the pandapower network") -> Draft:
         most_mw = ample_mw(buses["demand_mw"], units, links)
         draft.add("buses", buses)
         costs = _costs(net)
-        for name, table, what in (
-            ("generators", units, "external grids and generators"),
-            ("links", links, "DC lines"),
+        for name, table, what, add_costs in (
+            ("generators", units, "external grids and generators", with_costs),
+            ("links", links, "DC lines", with_link_costs),
         ):
             table = with_finite_limits(table, most_mw, what, draft)
             terms = table[["id", "is_priced", "slope", "offset"]].itertuples(index=False)
             curves = [
                 costs[i].of(*t) if priced and i in costs else Curve() for i, priced, *t in terms
             ]
-            draft.add(name, with_costs(table, curves, what, draft))
+            draft.add(name, add_costs(table, curves, what, draft))
         reader.add_branches()
         reader.add_switches()
         draft.leave_out("as out of service or switched off", reader.idle)
@@ -191,6 +193,18 @@ class _Reader:
         ).assign(is_priced=True)
 
     def add_branches(self) -> None:
+        draft, lines = self.draft, pd.concat(self._branches())
+        stars = self.net.trafo3w[self.net.trafo3w["in_service"].astype(bool)]
+        buses = self._table("trafo3w", stars, bus=_ids(stars.index, "star "))
+        draft.add("buses", buses.assign(demand_mw=0.0))
+        ends = pd.concat([lines["from_bus"], lines["to_bus"]])
+        note_windings(ends[ends.isin(buses["bus"])], draft)
+        lines = never_failing(lines, lines["is_tie"], "lines with no impedance", draft)
+        what = "impedances, which pandapower's contingency analysis does not know,"
+        lines = never_failing(lines, lines["kind"] == "impedance", what, draft)
+        draft.add("corridors", with_whole_candidates(with_outage_limits(lines, draft), draft))
+
+    def _branches(self) -> Iterator[pd.DataFrame]:
         switch, start = self.net.switch, 0
         for kind, tail, head, code in _BRANCHES:
             if (table := self.net.get(kind)) is None:
@@ -206,8 +220,8 @@ class _Reader:
                 live &= np.array([p not in cuts for p in zip(table.index, end, strict=True)], bool)
             star = _ids(table.index, "star ")
             side = "" if tail and head else f" {str(tail or head)[:2]}"
-            # A candidate is built whole, with all its parallel circuits, for its one cost.
-            circuits = _column(table, "parallel", 1).clip(upper=1 if is_new else None).to_numpy()
+            circuits = _column(table, "parallel", 1).to_numpy()
+            percent = _column(table, "max_loading_percent", 100.0)
             corridors = self._table(
                 kind,
                 table,
@@ -221,11 +235,12 @@ class _Reader:
                 capacity_mw=np.where(rows[:, _RATE_A] == 0, np.nan, rows[:, _RATE_A] / circuits),
                 tap=rows[:, _TAP],
                 shift_deg=rows[:, _SHIFT],
+                is_tie=~rows[:, [_BR_R, _BR_X]].any(axis=1) & kind.endswith("line"),
+                # The converter gives an impedance its whole rating, whatever its table says.
+                percent=np.where(kind == "impedance", 100.0, percent),
+                percent_n1=_column(table, LIMITS[0], _column(table, LIMITS[1], np.nan)),
             )
-            self.draft.add("corridors", self._live(kind + side, corridors, live))
-        stars = self.net.trafo3w[self.net.trafo3w["in_service"].astype(bool)]
-        buses = self._table("trafo3w", stars, bus=_ids(stars.index, "star "))
-        self.draft.add("buses", buses.assign(demand_mw=0.0))
+            yield self._live(kind + side, corridors.assign(kind=kind), live)
 
     def add_switches(self) -> None:
         """A closed switch between two buses is an unrated corridor, so both keep their ids."""
@@ -242,7 +257,10 @@ class _Reader:
             to_bus=_ids(table["element"]),
             reactance_pu=_column(table, "z_ohm", 0.0) * _SWITCH_X_PER_Z * BASE_MVA / kv**2,
         )
+        ties = never_failing(ties, ties["id"].notna(), "switches", self.draft)
         self.draft.add("corridors", ties.assign(existing=1, max_new=0))
+        rated = {"in_ka of switches": int(_column(table, "in_ka", np.nan).count())}
+        self.draft.leave_out("as neither rundcopp nor run_contingency keeps to it", rated)
 
     def _awake(self, *ends: pd.Series) -> Any:
         awake = self.net.bus["in_service"].astype(bool)

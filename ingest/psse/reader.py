@@ -13,6 +13,7 @@ from lspc.errors import Finding, InputError
 from lspc.grid import located
 from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import ample_mw, with_finite_limits
+from lspc.ingest.devices import never_failing, note_parts, note_windings
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse import records
@@ -39,7 +40,7 @@ _FOR_POWERIO = (
 )
 _NO_LIMIT_MW = 9999.0  # PSS/E's default for a generator, both ways.
 _LINE = ["from_bus", "to_bus", "reactance_pu", "capacity_mw", "tap", "shift_deg", "live"]
-_LINE += ["rate_b", "rate_c"]
+_LINE += ["rate_b", "rate_c", "is_switch"]
 _LINK = ["from_bus", "to_bus", "min_mw", "max_mw", "loss_factor", "live"]
 
 #: The line of the file, then the cells.
@@ -65,13 +66,16 @@ def read_psse(path: Path, options: Options) -> Draft:
         "as out of service", {k: len(t) - int(t["live"].sum()) for k, t in kinds.items()}
     )
     units, lines, links = (table.loc[table["live"].astype(bool)] for table in kinds.values())
-    stars = lines["to_bus"][lines["to_bus"].astype(str).str.startswith("star ")].drop_duplicates()
+    stars = lines["to_bus"][lines["to_bus"].astype(str).str.startswith("star ")]
     draft.add("buses", buses)
-    draft.add("buses", stars.to_frame("bus").assign(demand_mw=0.0))
+    draft.add("buses", stars.drop_duplicates().to_frame("bus").assign(demand_mw=0.0))
     draft.add("generators", units)
     names = ("RATE3", "RATE2") if case.raw.version > 33 else ("RATEC", "RATEB")
     further = dict(zip(names, (lines["rate_c"], lines["rate_b"]), strict=True))
     lines = with_emergency_ratings(lines, further, draft)
+    lines = never_failing(lines, lines["is_switch"], "switches and zero impedance lines", draft)
+    note_windings(stars, draft)
+    _note_sections(case, {*buses["bus"][buses["demand_mw"] != 0], *units["bus"]}, draft)
     draft.add("corridors", lines.assign(existing=1, max_new=0))
     most_mw = ample_mw(buses["demand_mw"], units, links)
     draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
@@ -189,7 +193,14 @@ def _branches(case: _Case) -> Iterator[Row]:
     for record, line in case.paired(case.raw.sections["BRANCH"] + case.two_winding, "branches"):
         ends = str(line["from_id"]), str(line["to_id"])
         values = line["x"], line["rate_a"] or nan, line["tap"], line["shift"], line["in_service"]
-        yield record.line, *ends, *values, line["rate_b"], line["rate_c"]
+        further = line["rate_b"], line["rate_c"]
+        yield record.line, *ends, *values, *further, _is_switch(case, record, line)
+
+
+def _is_switch(case: _Case, record: Record, line: Any) -> bool:
+    """A branch is a breaker if its id begins with @, a switch if with *, or else may be a tie."""
+    is_tie = line["r"] == 0 and abs(line["x"]) <= case.raw.zero_reactance
+    return len(record.texts) == 1 and (is_tie or record.fields()[2].startswith(("@", "*")))
 
 
 def _switches(case: _Case) -> Iterator[Row]:
@@ -197,7 +208,7 @@ def _switches(case: _Case) -> Iterator[Row]:
         ends = str(switch["from_id"]), str(switch["to_id"])
         reactance, _, *further = (float(field or 0) for field in record.fields()[3:7])
         values = reactance, switch.get("thermal_rating") or nan, 1, 0, switch["closed"]
-        yield record.line, *ends, *values, *further
+        yield record.line, *ends, *values, *further, True
 
 
 def _windings(case: _Case) -> Iterator[Row]:
@@ -212,7 +223,7 @@ def _windings(case: _Case) -> Iterator[Row]:
         for winding, x, live in zip(unit["windings"], legs, is_live, strict=True):
             values = x, winding["rate_a"] or nan, winding["tap"], winding["shift"], live
             further = winding["rate_b"], winding["rate_c"]
-            yield record.line, str(winding["bus"]), star, *values, *further
+            yield record.line, str(winding["bus"]), star, *values, *further, False
 
 
 def _dc_lines(case: _Case) -> Iterator[Row]:
@@ -230,6 +241,13 @@ def _converters(case: _Case) -> Iterator[Row]:
         rating = min(float(end[8] or 0) or inf for end in ends)
         live = "0" not in (record.fields()[1], ends[0][1], ends[1][1])
         yield record.line, ends[0][0], ends[1][0], -rating, rating, 0, live
+
+
+def _note_sections(case: _Case, active: set[str], draft: Draft) -> None:
+    """Sections in series fail as one, unless power is given or taken at a bus between them."""
+    lines = (record.fields() for record in case.raw.sections["MULTI-SECTION LINE"])
+    tapped = [f"{a}-{b.lstrip('-')}" for a, b, _, _, *between in lines if active & {*between}]
+    note_parts("sections of a tapped multi-section line", tapped, draft)
 
 
 def _note(case: _Case, draft: Draft) -> None:

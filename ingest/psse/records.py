@@ -38,6 +38,7 @@ _NAME = re.compile(_QUOTED)
 _BETWEEN_COMMAS = re.compile(r"""(^|,)\s*'([^"]{0,200}?)'\s*(?=[,/]|$)""")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[-+][0-9])")
 _END = re.compile(r"0\s*,?")
+_THRESHOLD = re.compile(r"THRSHZ\s*=\s*([0-9]*\.?[0-9]+(?:E[-+]?[0-9]+)?)", re.IGNORECASE)
 _METERED_END = re.compile(r"^([0-9]+[\s,]+)-")
 
 
@@ -59,6 +60,8 @@ class RawFile:
     header: str
     version: int
     sections: dict[str, list[Record]] = field(default_factory=dict)
+    #: THRSHZ: a line with no resistance, and no more reactance than this, has zero impedance.
+    zero_reactance: float = 0.0001
 
     def text(self, sections: dict[str, list[Record]]) -> str:
         """A file of these records, with every section named as powerio expects."""
@@ -85,6 +88,8 @@ def split(text: str, source: str) -> RawFile:
     first = groups[0][1]
     if raw.version > 33 and not (first and first[0][1][0].isdigit()):
         del groups[0]  # System-wide data, whose records begin with a word.
+        if threshold := _THRESHOLD.search(" ".join(_plain(text) for _, text in first)):
+            raw.zero_reactance = float(threshold[1])
     # Some writers of version 34 leave out the section of switches, and say so in the comment.
     after_branches = groups[len(_FIRST)][0] if len(groups) > len(_FIRST) else ""
     if raw.version > 33 and "BEGIN TRANSFORMER" in after_branches:

@@ -100,10 +100,11 @@ def test_each_difference_from_rundcopp_is_noted(net):
 @pytest.mark.parametrize("in_service", [True, False])
 def test_ne_line_holds_candidates(net, in_service):
     net["ne_line"] = net.line[:1].assign(to_bus=99, construction_cost=250.0, in_service=in_service)
+    net.ne_line["parallel"] = 1
     grid = read_grid(net)
     row = grid.corridors.iloc[-1].tolist()
     assert row[:5] == ["ne_line 0", "3", "99", 0, 1]
-    assert row[5:8] == pytest.approx([6 / 121, 110 * 3**0.5, 250])
+    assert row[5:8] == pytest.approx([12 / 121, 55 * 3**0.5, 250])
     assert solve(grid).objective == 250
 
 
