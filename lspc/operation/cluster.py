@@ -44,8 +44,14 @@ class Cluster:
 
     def close(self) -> None:
         self._watch.cancel()
-        with suppress(Exception):  # a broken connection must not cost the caller its result
-            self._client.close(_SECONDS_TO_CLOSE)
+        # A client that is stopped while it tries to reconnect logs a traceback.
+        noisy = logging.getLogger("distributed.client")
+        noisy.addFilter(quiet := lambda record: not record.exc_info)
+        try:
+            with suppress(Exception):  # a broken connection must not cost the caller its result
+                self._client.close(_SECONDS_TO_CLOSE)
+        finally:
+            noisy.removeFilter(quiet)
 
     async def _either(self, work: Callable[[], T], here: Callable[[], Future[T]]) -> T:
         """A stalled cluster keeps its task, so that workers that join can still take it."""

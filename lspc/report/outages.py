@@ -39,7 +39,7 @@ def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
         return curves.in_service(ids[row])[: None if run.built.circuits[stage, row] else 1]
 
     def lines(low: float, high: float) -> list[int]:
-        rows = np.flatnonzero((low <= after) & (after < high))
+        rows = np.flatnonzero((low <= after) & (after < high)).tolist()
         return [curve for row in rows for curve in strokes(row)]
 
     return {

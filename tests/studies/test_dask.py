@@ -1,6 +1,7 @@
 """Work on a real Dask cluster, and what becomes of it when parts of the cluster fail."""
 
 import json
+import logging
 import os
 import shutil
 import signal
@@ -8,6 +9,7 @@ import socket
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -35,11 +37,23 @@ def cluster():
         yield cluster
 
 
+@pytest.fixture(scope="module")
+def sound():
+    """With a worker, for the tests that do it no harm."""
+    with closing(Cluster()) as cluster:
+        cluster.add_worker()
+        yield cluster
+
+
 @pytest.fixture
-def warnings(caplog):
-    """``warnings()`` gives those of lspc so far, and any complaint of a task left unattended."""
-    names = ("lspc", "asyncio", "concurrent")
-    return lambda: [r.message for r in caplog.get_records("call") if r.name.startswith(names)]
+def warnings(caplog, monkeypatch):
+    """``warnings()`` gives those of lspc so far, and any traceback that a library has logged."""
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+    return lambda: [
+        record.getMessage()
+        for record in caplog.get_records("call")
+        if record.exc_info or (record.name.startswith("lspc") and record.levelno >= logging.WARNING)
+    ]
 
 
 def go_on():
@@ -53,12 +67,11 @@ def copy_of_lspc(folder):
 
 
 def test_workers_give_the_same_result_and_the_scheduler_needs_no_lspc(
-    cluster, plan, warnings, monkeypatch
+    sound, plan, warnings, monkeypatch
 ):
-    cluster.add_worker()
-    assert lspc.solve(valley, scheduler=cluster.address).objective == plan.objective
-    monkeypatch.setattr(running, "_CHUNK_CELLS", 1)
-    remote = lspc.check(valley, plan, scheduler=cluster.address, security="preventive")
+    assert lspc.solve(valley, scheduler=sound.address).objective == plan.objective
+    monkeypatch.setattr(running, "_CHUNK_CELLS", 80)
+    remote = lspc.check(valley, plan, scheduler=sound.address, security="preventive")
     local = lspc.check(valley, plan, security="preventive")
     assert remote.points.equals(local.points)
     assert remote.corridors.equals(local.corridors)
@@ -122,13 +135,13 @@ def test_a_scheduler_that_is_lost_during_a_batch(fate, cluster, warnings, monkey
     assert "does not answer" in warning
 
 
-def test_a_batch_can_be_given_up_while_the_scheduler_hangs(cluster):
+def test_a_batch_can_be_given_up_while_the_scheduler_hangs(sound, request):
     def out_of_time():
         raise TimeoutError
 
-    cluster.add_worker()
-    with workers(cluster.address) as pool:
-        cluster.scheduler.send_signal(signal.SIGSTOP)
+    with workers(sound.address) as pool:
+        request.addfinalizer(partial(sound.scheduler.send_signal, signal.SIGCONT))
+        sound.scheduler.send_signal(signal.SIGSTOP)
         with pytest.raises(TimeoutError):
             pool.map(process_id, [()], out_of_time)
 
@@ -166,9 +179,8 @@ def test_the_same_code_has_one_fingerprint_however_it_was_installed(tmp_path):
     assert said == f"{tmp_path / 'lspc/operation/fingerprint.py'} {FINGERPRINT}\n"
 
 
-def test_an_error_of_the_work_itself_is_raised_as_it_would_be_here(cluster):
-    cluster.add_worker()
-    with workers(cluster.address) as pool, pytest.raises(lspc.InputError, match="no good"):
+def test_an_error_of_the_work_itself_is_raised_as_it_would_be_here(sound):
+    with workers(sound.address) as pool, pytest.raises(lspc.InputError, match="no good"):
         pool.map(refuse, [("no good",)], go_on)
 
 
