@@ -11,7 +11,7 @@ from lspc.grid import located
 from lspc.grid.intake import matpower as rules
 from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.devices import never_failing, with_link_costs
+from lspc.ingest.devices import with_link_costs
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower import binary, interpreter
 from lspc.ingest.matpower.costs import cost_curve
@@ -21,7 +21,6 @@ from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 _BRANCH = {
     "f_bus": 1,
     "t_bus": 2,
-    "br_r": 3,
     "br_x": 4,
     "rate_a": 6,
     "rate_b": 7,
@@ -48,11 +47,9 @@ _COLUMNS = {
     },
 }
 _FURTHER_RATINGS = ("rate_c", "rate_b")
-#: These count only under a security rule, so a NaN in them is no fault.
-_OF_OUTAGES = ("br_r", *_FURTHER_RATINGS)
-_OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_OF_OUTAGES), 0.0)
+_OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_FURTHER_RATINGS), 0.0)
 _OPTIONAL_IF_NAMED = _OPTIONAL | {"tap": 0.0, "shift": 0.0, "br_status": 1.0}
-_NOT_IN_DC = {"br_b"}
+_NOT_IN_DC = {"br_r", "br_b"}
 _KNOWN = {*_COLUMNS, "baseMVA", "gencost", "dclinecost", "bus_name"}
 _DESCRIPTIVE = {"version", "areas", "gentype", "genfuel"}
 
@@ -141,7 +138,7 @@ class _Case:
         lines = self.fields[name].row_lines if name in self.fields else []
         table = located(pd.DataFrame(columns | {"row": np.arange(len(cells))}), self.source, lines)
         for column, values in columns.items():
-            if column in _OF_OUTAGES:
+            if column in _FURTHER_RATINGS:
                 table[column] = np.where(np.isnan(values), 0, values)
             elif np.isnan(values).any():
                 self.draft.refuse(table[np.isnan(values)], column, "is NaN, not a number")
@@ -237,8 +234,7 @@ def _units(case: _Case) -> pd.DataFrame:
 
 
 def _corridors(case: _Case, name: str) -> pd.DataFrame:
-    what = "branches" if name == "branch" else "candidates"
-    lines = case.in_service(name, what)
+    lines = case.in_service(name, "branches" if name == "branch" else "candidates")
     corridors = lines[["from_bus", "to_bus", "tap"]].assign(
         reactance_pu=lines["br_x"],
         capacity_mw=rules.rating(lines["rate_a"]),
@@ -246,8 +242,6 @@ def _corridors(case: _Case, name: str) -> pd.DataFrame:
         shift_deg=lines["shift"],
         **rules.angle_limits(lines["angmin"], lines["angmax"]),
     )
-    is_tie = (lines[["br_r", "br_x", "shift"]] == 0).all(axis=1) & lines["tap"].isin([0, 1])
-    corridors = never_failing(corridors, is_tie, f"{what} with no impedance", case.draft)
     further = {column.upper(): lines[column] for column in _FURTHER_RATINGS}
     return with_emergency_ratings(corridors, further, case.draft)
 

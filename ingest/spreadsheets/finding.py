@@ -16,6 +16,7 @@ from lspc.grid.intake.headers import (
     is_matpower,
     simplified,
 )
+from lspc.grid.times.spellings import is_meant_as_a_time
 from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells, clean
 from lspc.ingest.spreadsheets.blocks import Block
@@ -179,7 +180,7 @@ def _is_aside(first: object, row: Sequence[object]) -> bool:
     if cells.is_remark(first):
         # "#1" is an id and "#REF!" an error, unless the row holds nothing else.
         return "#" not in first or first.strip()[1:2] in ("", " ", "#") or _filled(row) == 1
-    return first.count(" ") > 2 and _filled(row) == 1
+    return first.count(" ") > 2 and _filled(row) == 1 and not is_meant_as_a_time(first)
 
 
 def _check_widths(

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -15,6 +16,8 @@ from lspc.ingest.spreadsheets.sheets import Percentage, Row, Sheet, Unusable, is
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)([0-9]+):[A-Z]+([0-9]+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _LITERAL = re.compile(r'"[^"]*"|[\\_].')  # In a number format, text that is only shown.
+_DAY_ZERO = datetime(1899, 12, 31)
+_IS_A_DATE = "is a date: format the column as text and type it again"
 _NO_RESULT = "is a formula with no saved result: open the workbook in a spreadsheet and save it"
 
 
@@ -77,12 +80,26 @@ def _value(cell: Any) -> object:
     if cell.data_type == "e":
         return Unusable(value, "is a spreadsheet error")
     if cell.data_type == "d":
-        return Unusable(str(value), "is a date: format the column as text and type it again", True)
+        return Unusable(_shown(value), _IS_A_DATE, True)
     if isinstance(value, bool):
         return str(value).upper()
     if cell.data_type == "n" and "%" in (shown := cell.number_format):
         return Percentage(value) if "%" in _LITERAL.sub("", shown) else value
     return value
+
+
+def _shown(value: date | time | timedelta) -> str:
+    """To the second, since a column that was filled down by adding 1/24 drifts by milliseconds."""
+    if isinstance(value, time):
+        value = datetime.combine(_DAY_ZERO, value)
+    if isinstance(value, datetime) and value.year <= 1900:  # A time of day, 24:00 among them.
+        value -= _DAY_ZERO
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime) and value.year < date.max.year:
+        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    return str(value)
 
 
 def _mark_uncomputed(rows: dict[int, list[object]], formulas: Any, source: str) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from lspc.errors import Finding, InputError
 from lspc.grid.intake.headers import simplified
 from lspc.ingest.costs import Curve, with_costs
+from lspc.ingest.devices import with_link_costs
 from lspc.ingest.draft import Draft
 from lspc.ingest.matpower.costs import cost_curve
 from lspc.ingest.spreadsheets import cells
@@ -35,8 +36,8 @@ def with_cost_table(
     if len(rows) not in (len(raw.lines), 2 * len(raw.lines)):
         message = f"has {len(rows)} rows, and there are {len(raw.lines)} {name}"
         raise InputError(Finding(message, sheet.source))
-    if priced := [column for column in table if column.startswith("cost")]:
-        message = f"gives the {name} a cost, and so does their column {priced[0]}"
+    if costs := [column for column in table if column.startswith("cost")]:
+        message = f"gives the {name} a cost, and so does their column {costs[0]}"
         raise InputError(Finding(message, sheet.source))
     decimal = decimal or min(cells.decimal_marks(c for _, r in rows for c in r), default=None)
     curves = {}
@@ -47,4 +48,5 @@ def with_cost_table(
             draft.findings.append(Finding(curve, sheet.source, line))
         curves[owner] = Curve() if isinstance(curve, str) else curve
     table = table.assign(min_mw=table.reindex(columns=["min_mw"])["min_mw"].fillna(0))
-    return with_costs(table, [curves[line] for _, line in table.index], name, draft)
+    priced = with_link_costs if name == "links" else with_costs
+    return priced(table, [curves[line] for _, line in table.index], name, draft)

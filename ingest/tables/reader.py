@@ -151,9 +151,12 @@ def _read_tables(
     for name, part in ((name, part) for name in _ORDER for n, part in parts if n == name):
         kind = "corridors" if name == "candidates" else name
         try:
-            sheet = _sheet(part, partial(header_score, kind, headers), options, draft)
-            raw = find_table(kind, sheet, headers, draft)
-            raws.append((name, series.with_points_named(raw)))
+            if name == "points":
+                sheet = _sheet(part, partial(series.points_score, options.columns), options, draft)
+                raws.append((name, series.find_points(sheet, options.columns, draft)))
+            else:
+                sheet = _sheet(part, partial(header_score, kind, headers), options, draft)
+                raws.append((name, find_table(kind, sheet, headers, draft)))
         except InputError as error:
             fatal += error.findings
     marks = _decimal_marks([raw for _, raw in raws])
@@ -171,7 +174,7 @@ def _read_tables(
         raise InputError(fatal + draft.findings)
     for name, part in (found for found in parts if found[0] in schema.SERIES):
         known = series.names_of(name, draft)
-        sheet = _sheet(part, partial(series.header_score, known), options, draft)
+        sheet = _sheet(part, partial(series.header_score, known, options.columns), options, draft)
         if (
             header_score(
                 schema.SERIES[name].members, headers, sheet.rows[0][1] if sheet.rows else ()
@@ -180,9 +183,9 @@ def _read_tables(
         ):
             draft.notes.append(f"ignored, as it is by bus and not by point: {short(sheet)}")
             continue
-        raw = series.find_series(known, sheet, headers, draft)
+        raw = series.find_series(known, sheet, options.columns, draft)
         mark = options.decimal or _decimal_marks([*(r for _, r in raws), raw])[-1]
-        keep(name, series.as_series(typed(raw, mark, draft), draft))
+        keep(name, series.as_series(typed(raw, mark, draft), raw, draft))
 
 
 def _sheet(

@@ -1,25 +1,22 @@
 """Tables with a row for each operating point: ``points``, ``demand`` and ``availability``."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from lspc.errors import Finding, InputError
-from lspc.grid.intake import times
-from lspc.grid.intake.headers import Headers, Heading, simplified
+from lspc.grid.intake.headers import Headers, Heading
+from lspc.grid.intake.points import HAS_ENDS
 from lspc.ingest.draft import Draft
 from lspc.ingest.spreadsheets import cells
-from lspc.ingest.spreadsheets.finding import RawTable, body
-from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, Unusable, is_blank
-from lspc.schema import POINT, SERIES, TABLES
+from lspc.ingest.spreadsheets.finding import RawTable, body, find_table
+from lspc.ingest.spreadsheets.finding import header_score as table_score
+from lspc.ingest.spreadsheets.sheets import HEADER_ROWS, Sheet, is_blank
+from lspc.ingest.tables.point_columns import Key, find_key, find_stage, has_ends, with_dates
+from lspc.schema import SERIES, TABLES
 
-#: Ways to name a point by several columns, each by its simplified headers.
-_TIME_COLUMNS = (
-    *(("year", "month", "day", last) for last in ("period", "hour")),
-    *(("date", last) for last in ("time", "hour", "period")),
-)
 #: The keys of a series' own columns start with this, so that no name is taken for one of ours.
 _OWN = "\0"
 
@@ -31,8 +28,8 @@ def names_of(kind: str, draft: Draft) -> set[str]:
     return {name for column in columns for name in table.get(column, ())} - {""}
 
 
-def header_score(known: Collection[str], row: Sequence[object]) -> int:
-    is_timed = bool(_time_columns(row))
+def header_score(known: Collection[str], mapping: Mapping[str, str], row: Sequence[object]) -> int:
+    is_timed = find_key(row, known, mapping) is not None
     if not (is_timed or is_blank(row[0]) or not cells.readings(str(row[0]))):
         return 0
     return is_timed * (1 + 2 * (len(row) > 1)) + 2 * any(
@@ -40,20 +37,27 @@ def header_score(known: Collection[str], row: Sequence[object]) -> int:
     )
 
 
-def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: Draft) -> RawTable:
+def find_series(
+    known: Collection[str], sheet: Sheet, mapping: Mapping[str, str], draft: Draft
+) -> RawTable:
     """Some columns name the point, by default the first. Each other names a member or a group."""
-    scores = [header_score(known, row) for _, row in sheet.rows[:HEADER_ROWS]]
+    scores = [header_score(known, mapping, row) for _, row in sheet.rows[:HEADER_ROWS]]
     if not any(scores):
         message = "no row is a header: point, and then a bus, generator or group for each column"
         raise InputError(Finding(message, sheet.source))
     top = scores.index(max(scores))
-    header = sheet.rows[top][1]
+    header, headers = sheet.rows[top][1], Headers(mapping)
     with_units, lines, columns = body(sheet, top, len(header), draft)
-    timed, found = _time_columns(header) or [0], {}
-    for position, (cell, column) in enumerate(zip(header, columns, strict=True)):
+    key = find_key(header, known, mapping)
+    stage = find_stage(header, known, mapping, key)
+    used = [at for at, cell in enumerate(header) if at != stage and not headers.is_dismissed(cell)]
+    key = key or Key(("point",), used[:1] or [0])
+    found = {"point": key.names(columns)}
+    if stage is not None:
+        found["stage"] = columns[stage]
+    for position in (at for at in used if at not in key.positions):
+        cell, column = header[position], columns[position]
         name = _OWN + cells.read_label(cell)
-        if position in timed or headers.is_dismissed(cell):
-            continue
         if unit := re.search(
             r" \((?!mw\)|mva\))\w+\)$", str(with_units[position]).removeprefix(str(cell))
         ):
@@ -64,50 +68,43 @@ def find_series(known: Collection[str], sheet: Sheet, headers: Headers, draft: D
             draft.findings.append(Finding(message, sheet.source, sheet.rows[top][0]))
         elif name != _OWN or not all(map(is_blank, column)):
             found[name] = column
-    points = _names([columns[position] for position in timed])
-    return RawTable(sheet, lines, {"point": points, **found}, Heading(sheet.source, {}))
+    heading = Heading(sheet.source, {"point": "end"} if has_ends(header, key) else {})
+    return RawTable(sheet, lines, found, heading)
 
 
-def with_points_named(raw: RawTable) -> RawTable:
-    """A table of points, in which a workbook's dates are names too."""
-    named = {"point": _names([raw.columns["point"]])} if "point" in raw.columns else {}
-    return replace(raw, columns={**raw.columns, **named})
+def find_points(sheet: Sheet, mapping: Mapping[str, str], draft: Draft) -> RawTable:
+    """The table of points, which may name them by several columns as a series does."""
+    headers = Headers(mapping)
+    scores = [points_score(mapping, row) for _, row in sheet.rows[:HEADER_ROWS]]
+    top = scores.index(max(scores)) if scores else 0
+    header = sheet.rows[top][1] if scores else ()
+    key = find_key(header, (), mapping)
+    rivals = {at for at, cell in enumerate(header) if headers.column("points", cell) == "point"}
+    if not key or not rivals <= set(key.positions):
+        raw = find_table("points", sheet, headers, draft)
+        named = {"point": with_dates(raw.columns["point"])} if "point" in raw.columns else {}
+        return replace(raw, columns={**raw.columns, **named})
+    first, *rest = (str(header[at]) for at in key.positions)
+    headers = Headers({**mapping, **dict.fromkeys(rest, ""), first: "point"})
+    raw = find_table("points", sheet, headers, draft)
+    _, lines, columns = body(sheet, top, 0, Draft())
+    names = dict(zip(lines, key.names(columns), strict=True))
+    return replace(raw, columns={**raw.columns, "point": [names.get(n, "") for n in raw.lines]})
 
 
-def as_series(table: pd.DataFrame, draft: Draft) -> pd.DataFrame:
+def points_score(mapping: Mapping[str, str], row: Sequence[object]) -> int:
+    """How much this row looks like the header of the table of points."""
+    key = find_key(row, (), mapping)
+    return max(table_score("points", Headers(mapping), row), len(key.positions) if key else 0)
+
+
+def as_series(table: pd.DataFrame, raw: RawTable, draft: Draft) -> pd.DataFrame:
     """The typed table, and the findings on it, under its own headers."""
     draft.findings[:] = [
         replace(f, column=f.column and f.column.lstrip(_OWN)) for f in draft.findings
     ]
     draft.notes[:] = [note.replace(_OWN, "") for note in draft.notes]
-    return table.rename(columns=lambda name: name.removeprefix(_OWN))
-
-
-def _time_columns(header: Sequence[object]) -> list[int]:
-    """The positions of the columns whose headers say that they name the point."""
-    names = list(map(simplified, header))
-    for wanted in _TIME_COLUMNS:
-        if set(wanted) <= set(names):
-            return list(map(names.index, wanted))
-    return [at for at, name in enumerate(names) if re.fullmatch(POINT, name)][:1]
-
-
-def _names(columns: Sequence[Sequence[object]]) -> Sequence[object]:
-    """Each point's name, from one column, from a date and a time, or from RTS-GMLC's four."""
-    texts = [
-        [cell.shown if isinstance(cell, Unusable) and cell.is_date else cell for cell in column]
-        for column in columns
-    ]
-    if len(texts) == 1:
-        return texts[0]
-    *date, period = (pd.Series(map(cells.read_label, column), dtype=object) for column in texts)
-    number = pd.to_numeric(period, errors="coerce")
-    if len(date) == 1:
-        days = times.parsed(date[0].tolist())
-        if days is None or number.isna().any():
-            return [
-                f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(date[0], period, strict=True)
-            ]
-        date = [pd.Series(part) for part in (days.year, days.month, days.day)]
-    year, month, day = (pd.to_numeric(part, errors="coerce") for part in date)
-    return times.from_periods(year, month, day, number.astype(float))
+    table = table.rename(columns=lambda name: name.removeprefix(_OWN))
+    if raw.heading.spelled.get("point") == "end":
+        table.attrs[HAS_ENDS] = True
+    return table

@@ -106,7 +106,8 @@ def write_template(path: str | PathLike[str]) -> None:
 def _help(column: Column) -> str:
     if column.required:
         return column.meaning
-    return f"Optional. {column.meaning}" + f" Empty is {column.default:g}." * (column.default > 0)
+    is_news = column.default > 0 and not column.is_expected
+    return f"Optional. {column.meaning}" + f" Empty is {column.default:g}." * is_news
 
 
 def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:

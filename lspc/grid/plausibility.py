@@ -8,11 +8,11 @@ from lspc.errors import listed
 from lspc.grid.groups import Members, whole_units
 from lspc.grid.network import Network
 from lspc.grid.periods import Periods
-from lspc.grid.stages import HOURS_A_YEAR, counts_in_years
+from lspc.grid.stages import counts_in_years
 from lspc.grid.tables import Tables
 from lspc.grid.unused import has_running_cost
 from lspc.grid.vector_groups import turns_between
-from lspc.schema import SERIES
+from lspc.schema import HOURS_A_YEAR, SERIES
 
 # Real lines reach their rating at a few degrees, and Garver's, which are long, at up to 40.
 _MOST_TYPICAL_DEG = 120.0

@@ -6,8 +6,6 @@ import pandas as pd
 from lspc.arrays import Floats
 from lspc.grid.tables import Tables
 
-HOURS_A_YEAR = 8760.0
-
 
 def weighted_stages(grid: Tables) -> pd.DataFrame:
     """The stages with both their weights. A grid with none has one, with no name, of one year.

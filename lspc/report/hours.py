@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from lspc.arrays import Floats, Ints
-from lspc.grid.intake.times import parsed
+from lspc.grid.times.readings import parsed
 from lspc.planning.appraisal import Appraisal
 from lspc.planning.run import Run
 from lspc.report import style

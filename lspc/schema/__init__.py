@@ -9,6 +9,7 @@ from lspc.schema.settings import SETTINGS, Settings
 from lspc.schema.tables import (
     COLUMNS,
     FREE_ANGLE_DEG,
+    HOURS_A_YEAR,
     MOST_CIRCUITS,
     MOST_SERIES_CELLS,
     PLAN,
@@ -21,6 +22,7 @@ __all__ = [
     "COLUMNS",
     "FLAGS",
     "FREE_ANGLE_DEG",
+    "HOURS_A_YEAR",
     "MOST_CIRCUITS",
     "MOST_SERIES_CELLS",
     "PLAN",

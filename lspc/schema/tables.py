@@ -6,6 +6,7 @@ from lspc.schema.records import Column, Need, Series, Table
 
 #: An angle limit of this many degrees or more is no limit, as in MATPOWER.
 FREE_ANGLE_DEG = 360.0
+HOURS_A_YEAR = 8760
 MOST_CIRCUITS = 1000
 #: Points times columns, in each of the ``SERIES``.
 MOST_SERIES_CELLS = 50_000_000
@@ -143,8 +144,8 @@ _LINKS = Table("links", "link|dc(branch|branches|lines?|links?)|hvdc", (
 _POINTS = Table("points", "operatingpoints", (
     Column("point", "text", "An hour, or hours alike: any text, or a time stamp.",
            f"{POINT}|id|name", required=True, since=2, stored_as="points"),
-    Column("hours", "number", "The hours of a year that it stands for.", "duration|weight(ing)?",
-           default=1, since=2, is_expected=True),
+    Column("hours", "number", "How long it stands for: if empty, as its time stamp shows, or 1.",
+           "duration|weight(ing)?", default=1, since=2, is_expected=True),
     Column("stage", "text", "The stage that it belongs to. With none, it applies to each.",
            since=2, refers_to="stages", stored_as="stages"),
 ), labels=("Points",), as_lists=True)

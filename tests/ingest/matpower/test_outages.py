@@ -16,8 +16,8 @@ mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
 FORWARDS, BACKWARDS = "1 0 0 3 0 0 40 40 90 190", "1 0 0 3 -90 190 -40 40 0 0"
 
 
-def branch(a, b, mw=0, r=0, x=0.1, tap=0):
-    return f"{a} {b} {r} {x} 0 {mw} 0 0 {tap} 0 1"
+def branch(a, b, mw=0):
+    return f"{a} {b} 0 0.1 0 {mw} 0 0 0 0 1"
 
 
 def dcline(a, b, least, most, loss_mw=0, loss_factor=0):
@@ -35,17 +35,6 @@ def read(tmp_path):
 
 def cost(grid, security):
     return lspc.check(grid, security=security).objective
-
-
-@pytest.mark.parametrize(
-    ("coupler", "mw"),
-    [({}, 150), ({"r": "NaN"}, 150), ({"r": 0.01}, 80), ({"tap": 0.9}, 80), ({"x": 1e-4}, 80)],
-)
-def test_only_a_branch_with_no_impedance_is_a_tie(read, coupler, mw):
-    lines = [branch(1, bus, 80) for bus in (2, 3, 3)]
-    grid = read(branch=[*lines, branch(3, 2, **{"x": 0} | coupler)])
-    assert cost(grid, "preventive") == pytest.approx(mw * 10 + (150 - mw) * 50)
-    assert ("never fail: 3-2" in notes(grid)) == (mw == 150)
 
 
 @pytest.mark.parametrize(

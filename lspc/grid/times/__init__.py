@@ -1,0 +1,1 @@
+"""Time stamps: how they are spelled, what they stand for, and how long each lasts."""
