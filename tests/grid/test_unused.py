@@ -17,7 +17,7 @@ HOUR = lspc.Grid(
         [
             line("a", "b", cost=0),
             candidate("a", "c"),
-            line("c", "d", x=0, cost=0),
+            line("c", "d", x=0, cost=0, max_angle_deg=30),
             line("d", "a", max_new=1),
         ]
     ),
@@ -65,11 +65,11 @@ def other_cell(grid, table, column, now):
         return "elsewhere"
     if column.kind in ("count", "flag"):
         return 1 - now if column.kind == "flag" else now + 1
-    if column.name == "min_angle_deg":
-        return -1.5
+    if column.name.endswith("angle_deg"):  # On a tie, only a limit that passes 0 can bind.
+        return -now / 30 if abs(now) == 30 else -1.5 if "min" in column.name else 1.5
     if np.isnan(now):
         return 125.0 if column.unit[0] else 1.5
-    return now * 1.001 if now else 0.25
+    return now * 0.999 if now else 0.25
 
 
 def edits(grid):
@@ -99,6 +99,7 @@ def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
         return (tmp_path / "model.mps").read_text()
 
     grid = SHAPES[shape]
+    said = unused(grid)
     before, dead, slandered, tried = model(grid), [], [], 0
     for name, row, change in edits(grid):
         try:
@@ -108,7 +109,7 @@ def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
             continue
         tried += 1
         is_named, was_named = (
-            any(name in note and row in note for note in unused(each)) for each in (edited, grid)
+            any(name in note and row in note for note in notes) for notes in (unused(edited), said)
         )
         is_replaced = any(
             name == SERIES[series].replaces and row in rows

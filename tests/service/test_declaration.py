@@ -19,7 +19,8 @@ import openpyxl, pandas as pd, lspc
 from lspc.ingest import write_grid, write_template
 
 valley = lspc.read_grid(%r)
-grid = valley.replace(generators=valley.generators.assign(**{"Fuel Type": "gas", "ramp_mw": 7}))
+units = valley.generators.drop(columns="fuel").assign(**{"Fuel Type": "gas", "ramp_mw": 7})
+grid = valley.replace(generators=units)
 assert grid.generators[["fuel", "ramp_mw"]].drop_duplicates().values.tolist() == [["gas", 7]]
 for path in ("tables", "book.xlsx"):
     write_grid(grid, path)
