@@ -29,6 +29,16 @@ class Curve:
     coefficients: Sequence[float] = ()
     points: Sequence[Point] = ()
 
+    @property
+    def has_pieces(self) -> bool:
+        """Whether it may take several rows: a line or a convex parabola takes one."""
+        _, _, square, *higher = (*self.coefficients, 0.0, 0.0, 0.0)
+        return bool(self.points) or not square >= 0 or any(higher)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.points and not any(self.coefficients[2:])
+
     def at(self, mw: float) -> float:
         """The cost. Beyond its ends, a piecewise curve goes straight on."""
         if not self.points:
@@ -111,8 +121,8 @@ def _notes(changes: Counter[str], what: str) -> list[str]:
 
 
 def _segments(curve: Curve, low: float, high: float, changes: Counter[str]) -> list[Segment]:
-    fixed, slope, square, *higher = (*curve.coefficients, 0.0, 0.0, 0.0)
-    if not curve.points and square >= 0 and not any(higher):
+    fixed, slope, square, *_ = (*curve.coefficients, 0.0, 0.0, 0.0)
+    if not curve.has_pieces:
         return [(low, high, slope, fixed, square)]
     if not -np.inf < low < high < np.inf:
         return [(low, high, 0.0, curve.at(low), 0.0)]

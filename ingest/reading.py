@@ -15,8 +15,8 @@ from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
 from lspc.ingest.pandapower.reader import read_pandapower, read_pandapower_file
 from lspc.ingest.psse.reader import read_psse
-from lspc.ingest.pypsa.folders import is_pypsa_folder
 from lspc.ingest.pypsa.reader import read_pypsa, read_pypsa_file
+from lspc.ingest.pypsa.sources import is_pypsa_folder, is_pypsa_workbook
 from lspc.ingest.tables.reader import SETTINGS, WORKBOOK_SUFFIXES, read_additions, read_case
 from lspc.schema import SERIES, TABLES
 
@@ -152,6 +152,8 @@ def _reader(path: Path) -> Callable[[Path, Options], Draft]:
     if path.is_dir():
         return read_pypsa_file if is_pypsa_folder(path) else read_case
     suffix = path.suffix.lower()
+    if suffix in WORKBOOK_SUFFIXES and is_pypsa_workbook(path):
+        return read_pypsa_file
     if suffix in _READERS:
         return _READERS[suffix]
     advice = _ADVICE.get(suffix, f"a case is a folder, or ends in {', '.join(_READERS)}")

@@ -10,6 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from lspc.errors import Finding, listed
+from lspc.ingest.pypsa.components import ANGLES_SINCE, MAY_DIFFER, Components, is_since, label
+
 _RANGE = "p_nom p_min_pu p_max_pu p_set marginal_cost marginal_cost_quadratic"
 _BRANCH = "bus0 bus1 type x r s_nom s_max_pu num_parallel"
 _MODELLED = {
@@ -18,11 +21,19 @@ _MODELLED = {
     "loads": "bus p_set sign",
     "shunt_impedances": "bus g sign",
     "generators": f"bus sign {_RANGE}",
-    "links": f"bus0 bus1 efficiency {_RANGE}",
+    "links": f"bus0 bus1 efficiency reversed {_RANGE}",
     "lines": f"{_BRANCH} length",
     "transformers": f"{_BRANCH} tap_ratio tap_side tap_position phase_shift",
 }
-_EVERYWHERE = {"name", "active", "build_year", "lifetime"}
+#: Of the modelled attributes, a study follows these from snapshot to snapshot.
+_FOLLOWED = {"loads": "p_set", "generators": "p_min_pu p_max_pu p_set"}
+#: It holds these at one snapshot, with a note. Any other that varies is refused.
+_HELD = {
+    "generators": "marginal_cost marginal_cost_quadratic",
+    "links": "p_min_pu p_max_pu p_set efficiency marginal_cost marginal_cost_quadratic",
+    "lines": "s_max_pu",
+    "transformers": "s_max_pu",
+}
 #: The components that only describe others.
 _DESCRIPTIVE = {"line_types", "transformer_types", "sub_networks", "shapes"}
 _BRANCHES = ("lines", "transformers", "links")
@@ -30,32 +41,69 @@ _SIZING = re.compile(r"\w+_nom_(min|max|mod)|(capital|overnight|fom)_cost|discou
 #: These cannot move the DC optimum of a network whose sizes are given.
 _HARMLESS = re.compile(
     r"type|carrier|unit|location|control|model|color|nice_name|co2_emissions|efficiency|weight"
-    rf"|v_mag_pu_\w+|q_set|[bg]|length|terrain_factor|{_SIZING.pattern}"
+    r"|v_mag_pu_\w+|q_set|[bg]|length|terrain_factor|build_year|lifetime"
+    rf"|{_SIZING.pattern}"
 )
 
 
-def unmodelled(network: Any, also_modelled: set[str], *, extends: bool) -> Iterator[str]:
+def check_series(components: Components) -> None:
+    """Name or refuse each series that varies, though only one of its values is in the grid."""
+    held, draft = [], components.draft
+    for kind, names in components.taken.items():
+        steady = _modelled(components, kind) - {*_FOLLOWED.get(kind, "").split()}
+        for attribute, series in components.network.components[kind].dynamic.items():
+            if attribute not in steady:
+                continue
+            values = series.loc[components.snapshots, series.columns.intersection(names)]
+            if not len(varying := values.columns[values.nunique(dropna=False) > 1]):
+                continue
+            if attribute in _HELD.get(kind, "").split():
+                held.append(f"{kind}.{attribute} ({len(varying):,})")
+            else:
+                message = (
+                    f"differs between snapshots, which lspc cannot model ({listed(varying)}): "
+                    "give it one value, or take one snapshot"
+                )
+                source = f"{components.source}, {kind}"
+                draft.findings.append(Finding(message, source, column=attribute))
+    if held:
+        at = label(components.snapshot)
+        draft.notes.append(f"held at {at}, {MAY_DIFFER}: {', '.join(held)}")
+
+
+def unmodelled(components: Components) -> Iterator[str]:
     """Notes on each kind of component, and each attribute, that has no part in a plan."""
     left_out: list[str] = []
     harmless: list[str] = []
-    for component in network.components.values():
+    for component in components.network.components.values():
         kind = component.list_name
         if kind in _DESCRIPTIVE or not len(component.static):
             continue
         if kind not in _MODELLED:
             left_out.append(f"{kind} ({len(component.static):,})")
             continue
-        modelled = {*_MODELLED[kind].split(), *_EVERYWHERE, *also_modelled}
-        if extends and kind in _BRANCHES:
-            modelled |= set(filter(_SIZING.fullmatch, component.static))
+        modelled = _modelled(components, kind)
         for name, count in _set_attributes(component):
-            if count and name not in modelled and not name.endswith("_nom_extendable"):
+            if count and name not in modelled:
                 where = harmless if _HARMLESS.fullmatch(name) else left_out
                 where.append(f"{kind}.{name} ({count:,})")
     if left_out:
-        yield f"left out, so PyPSA's optimum may differ: {', '.join(left_out)}"
+        yield f"left out, {MAY_DIFFER}: {', '.join(left_out)}"
     if harmless:
         yield f"ignored, with no effect on a DC optimum: {', '.join(harmless)}"
+
+
+def _modelled(components: Components, kind: str) -> set[str]:
+    """The attributes that have a part in the grid, as this network is read."""
+    names = {"name", "active", "p_nom_extendable", "s_nom_extendable", *_MODELLED[kind].split()}
+    if components.periods:
+        names |= {"build_year", "lifetime"}
+    if is_since(ANGLES_SINCE):
+        names.add("v_ang_max")
+    if components.extends and kind in _BRANCHES:
+        columns = components.network.components[kind].static.columns
+        names |= {"lifetime", *filter(_SIZING.fullmatch, columns)}
+    return names
 
 
 def _set_attributes(component: Any) -> Iterator[tuple[str, int]]:

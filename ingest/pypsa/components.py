@@ -10,8 +10,18 @@ from lspc.arrays import Bools, Floats
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
 from lspc.ingest.draft import Draft, Options
+from lspc.ingest.extras import require
 
+#: In each note on something that ``optimize`` heeds, and lspc cannot.
+MAY_DIFFER = "so PyPSA's optimum may differ"
+#: The first versions whose ``optimize`` heeds a phase shift, an angle limit, and that a line is
+#: not active.
+SHIFTS_SINCE, ANGLES_SINCE, INACTIVE_SINCE = (1, 3), (1, 4), (1, 4)
 _ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
+
+
+def is_since(version: tuple[int, int]) -> bool:
+    return tuple(map(int, require("pypsa", "pypsa").__version__.split(".")[:2])) >= version
 
 
 def static(network: Any, kind: str) -> pd.DataFrame:
@@ -38,26 +48,37 @@ class Components:
         self._period = self.snapshots.get_level_values(0) if has_periods else None
         #: The investment periods of the snapshots.
         self.periods = [] if self._period is None else self._period.unique().tolist()
+        weights = network.investment_period_weightings["objective"].loc[self.periods]
+        #: What each period counts for. With no periods there is one, which counts once.
+        self.period_weights: Floats = weights.to_numpy(dtype=float) if has_periods else np.ones(1)
+        #: The names of those that are in the grid, for each kind whose `table` was taken.
+        self.taken = {"buses": self.electric}
         self.inactive: dict[str, int] = {}
         self.kept_at_size: dict[str, int] = {}
         self.unmodelled = Counter({"buses of other carriers": len(self.other_buses)})
 
-    def table(self, kind: str, fixed: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Those that are active at some snapshot. ``fixed`` stands in for the static table."""
+    def at_snapshot(self, kind: str) -> pd.DataFrame:
+        """All of this kind, with the values of their series in place of the static ones."""
         component = self.network.components[kind]
-        table = (component.static if fixed is None else fixed).copy()
+        table = component.static.copy()
         for attribute, series in component.dynamic.items():
             if attribute in table and len(series.columns):
                 now = series.loc[self.snapshot]
                 table[attribute] = now.reindex(table.index).where(
                     table.index.isin(now.index), table[attribute]
                 )
+        return table
+
+    def table(self, kind: str, derived: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Those that are active at some snapshot. ``derived`` stands in for `at_snapshot`."""
+        table = self.at_snapshot(kind) if derived is None else derived.copy()
         table["id"] = table["name"] = table.index
-        active = self.is_active(kind, table).any(axis=0)
+        active = self.is_active_by_period(kind, table).any(axis=0)
         elsewhere = table.filter(regex=r"^bus[01]?$").isin(self.other_buses).any(axis=1)
         self.inactive[kind] = int((~active).sum())
         self.unmodelled[f"{kind} at those buses"] = int((active & elsewhere).sum())
         table = table[active & ~elsewhere]
+        self.taken[kind] = table.index
         self.kept_at_size[kind] = int(table.filter(like="_nom_extendable").to_numpy().sum())
         return located(table, f"{self.source}, {kind}", table.index)
 
@@ -69,11 +90,15 @@ class Components:
             values[:, varies] = given.loc[self.snapshots, table["name"][varies]]
         return values
 
-    def is_active(self, kind: str, table: pd.DataFrame) -> Bools:
-        """Laid out as a `series` is."""
+    def is_active_by_period(self, kind: str, table: pd.DataFrame) -> Bools:
+        """A row for each of the ``period_weights``, and a column for each row of a `table`."""
         component = self.network.components[kind]
         marks = [component.get_active_assets(period) for period in self.periods or [None]]
-        by_period = np.array([mark.reindex(table["name"]).to_numpy(dtype=bool) for mark in marks])
+        return np.array([mark.reindex(table["name"]).to_numpy(dtype=bool) for mark in marks])
+
+    def is_active(self, kind: str, table: pd.DataFrame) -> Bools:
+        """Laid out as a `series` is."""
+        by_period = self.is_active_by_period(kind, table)
         if self._period is None:
             return by_period.repeat(len(self.snapshots), axis=0)
         active: Bools = by_period[pd.factorize(self._period)[0]]

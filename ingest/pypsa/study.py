@@ -1,47 +1,59 @@
-"""Snapshots as operating points, investment periods as stages, and extension in whole circuits."""
+"""Snapshots as operating points, and investment periods as stages."""
 
 import numpy as np
 import pandas as pd
 
 from lspc.arrays import Floats
+from lspc.errors import listed
 from lspc.grid import located
-from lspc.ingest.pypsa.components import Components, label
-from lspc.schema import MOST_CIRCUITS
-
-#: The new circuits that a branch may get if PyPSA gives it no largest size.
-UNLIMITED_CIRCUITS = 3
-#: What may vary from snapshot to snapshot in PyPSA, and has one value here.
-_STEADY = {
-    "generators": "marginal_cost marginal_cost_quadratic",
-    "links": "p_min_pu p_max_pu p_set efficiency marginal_cost marginal_cost_quadratic",
-    "lines": "s_max_pu",
-    "transformers": "s_max_pu",
-}
+from lspc.ingest.pypsa.components import MAY_DIFFER, Components, label
 
 
 def add_weights(components: Components) -> None:
     """PyPSA's objective counts a snapshot as many times as its weightings say."""
-    network, draft, periods = components.network, components.draft, components.periods
+    network, draft, weights = components.network, components.draft, components.period_weights
     hours = network.snapshot_weightings["objective"].loc[components.snapshots].to_numpy(dtype=float)
-    weights = network.investment_period_weightings["objective"].loc[periods].to_numpy(dtype=float)
+    points = pd.DataFrame({"point": list(map(label, components.snapshots)), "hours": hours})
+    points = located(points, f"{components.source}, snapshots", points["point"])
+    draft.refuse(points[np.isnan(hours)], "objective", "a weighting is needed")
+    points = points.fillna({"hours": 1.0})
     if not components.is_study:
-        if (sigma := float(hours[0] * weights.prod())) != 1:
+        if (sigma := float(points["hours"].iloc[0] * weights[0])) != 1:
             draft.settings["sigma"] = sigma
             draft.notes.append(f"sigma is {sigma:g}, the snapshot's weighting")
         return
-    points = pd.DataFrame({"point": list(map(label, components.snapshots)), "hours": hours})
-    if periods:
+    if components.periods:
         points["stage"] = [str(period) for period, _ in components.snapshots]
-        # A capital cost is paid in each period in which its asset serves.
-        paid = weights[::-1].cumsum()[::-1]
-        stages = {"investment_weight": paid, "operation_weight": weights}
-        table = pd.DataFrame({"stage": list(map(str, periods)), **stages})
-        draft.add("stages", located(table, f"{components.source}, periods", table["stage"]))
-    draft.add("points", located(points, f"{components.source}, snapshots", points["point"]))
+        _add_stages(components)
+    draft.add("points", points)
     draft.notes.append(
         f"took all {len(points):,} snapshots, as independent points: "
         "there is no storage, ramping or unit commitment"
     )
+
+
+def _add_stages(components: Components) -> None:
+    """A yearly cost is paid in each period from that in which its asset is built.
+
+    But PyPSA builds an asset in its first period or never, so waiting must save nothing. From the
+    first stage that has a candidate, all so get one weight, and each cost is a multiple of that.
+    """
+    draft, weights = components.draft, components.period_weights
+    names = list(map(str, components.periods))
+    paid = weights[::-1].cumsum()[::-1]
+    tables = [t for t in (draft.tables["corridors"], draft.tables["links"]) if "first_stage" in t]
+    firsts = {stage for table in tables for stage in table["first_stage"][table["max_new"] > 0]}
+    first = min(map(names.index, firsts), default=len(names) - 1)
+    for table in tables:
+        table["cost"] /= paid[first] or 1.0
+    if first < len(names) - 1:
+        paid[first:] = paid[first]
+        draft.notes.append(
+            f"the stages from {names[first]} on have one investment_weight, since in PyPSA "
+            "nothing is saved by building after an asset's first period"
+        )
+    stages = pd.DataFrame({"stage": names, "investment_weight": paid, "operation_weight": weights})
+    draft.add("stages", located(stages, f"{components.source}, periods", names))
 
 
 def add_series(components: Components, name: str, members: pd.Series, mw: Floats) -> None:
@@ -53,60 +65,15 @@ def add_series(components: Components, name: str, members: pd.Series, mw: Floats
         components.draft.add(name, located(table, f"{components.source}, {name}", points))
 
 
-def note_what_is_held(components: Components, kind: str, table: pd.DataFrame) -> None:
-    """Name what PyPSA varies, or builds and retires, where a study cannot."""
-    notes, held = components.draft.notes, []
-    for attribute in _STEADY[kind].split():
-        values = np.nan_to_num(components.series(kind, table, attribute), nan=np.inf)
-        if count := int((values != values[0]).any(axis=0).sum()):
-            held.append(f"{kind}.{attribute} ({count:,})")
-    if held:
-        at = label(components.snapshot)
-        notes.append(f"held at {at}, so PyPSA's optimum may differ: {', '.join(held)}")
-    active = components.is_active(kind, table)
-    if kind != "generators":
-        is_late = table["existing"].to_numpy() > 0
-        if count := int((~active[-1] | (~active.all(axis=0) & is_late)).sum()):
-            notes.append(f"{kind} that are active in only some periods ({count:,}) serve in all")
+def note_years(components: Components, kind: str, table: pd.DataFrame, size: str) -> None:
+    """Name the branches that PyPSA builds or retires between periods, as a study cannot.
 
-
-def in_circuits(components: Components, kind: str, table: pd.DataFrame, size: str) -> pd.DataFrame:
-    """With ``existing``, ``max_new``, ``cost`` and ``first_stage``, and one circuit's ``size``.
-
-    ``share`` is a circuit's part of the whole that PyPSA describes. A present size that is no
-    whole number of steps keeps its row, and the new circuits get one of their own.
+    One that has no ``size`` yet may come late, since its candidates have a first stage.
     """
-    table = table.assign(existing=1, max_new=0, share=1.0)
-    if not components.extends or not len(table):
-        return table
-    now, most = table[size], table[f"{size}_max"]
-    step = table[f"{size}_mod"].where(table[f"{size}_mod"] > 0, now)
-    grows = table[f"{size}_extendable"] & (step > 0) & np.isfinite(step + now)
-    components.kept_at_size[kind] -= int(grows.sum())
-    room = np.floor((most - now) / step + 1e-9).where(np.isfinite(most), UNLIMITED_CIRCUITS)
-    is_whole = ((now / step - (now / step).round()).abs() < 1e-9) & (now / step <= MOST_CIRCUITS)
-    price = components.network.components[kind].periodized_cost.to_pandas()
-    new = table.assign(
-        id=table["id"].where(is_whole, table["id"].astype(str) + " new"),
-        existing=(now / step).round().where(is_whole, 0),
-        max_new=room.clip(0, MOST_CIRCUITS),
-        cost=step * price.reindex(table["id"]).to_numpy(),
-        first_stage=_first_stages(components, kind, table),
-        share=(step / now).where(now > 0, 1.0),
-        **{size: step},
-    )[grows]
-    if count := len(new):
-        note = f"extendable {kind} ({count:,}) grow by whole circuits, and never shrink"
-        if unlimited := int(np.isinf(most[grows]).sum()):
-            note += f"; with no {size}_max ({unlimited:,}), by at most {UNLIMITED_CIRCUITS}"
-        if forced := int((table[f"{size}_min"] > now)[grows].sum()):
-            note += f"; a {size}_min above the present size ({forced:,}) forces nothing"
-        components.draft.notes.append(note)
-    return pd.concat([table[~(grows & is_whole)], new[new["existing"] + new["max_new"] > 0]])
-
-
-def _first_stages(components: Components, kind: str, table: pd.DataFrame) -> list[str]:
-    if not (components.is_study and components.periods):
-        return [""] * len(table)
-    first = components.is_active(kind, table).argmax(axis=0)
-    return [str(components.snapshots[at][0]) for at in first]
+    active = components.is_active_by_period(kind, table)
+    is_there = (table[size] != 0) | ~table[f"{size}_extendable"]
+    if (held := ~active[-1] | (~active.all(axis=0) & is_there)).any():
+        components.draft.notes.append(
+            f"{kind} that are active in only some periods ({held.sum():,}), by their build_year or "
+            f"lifetime, serve in all, {MAY_DIFFER}: {listed(table['id'][held])}"
+        )

@@ -1,19 +1,9 @@
-"""Seeded PyPSA and pandapower networks, with links, set points, shifts and idle elements.
-
-Run as a module, this saves PyPSA's networks as grids, each with PyPSA's own optimum. That takes a
-process of its own, since its HiGHS and that of OR-Tools clash.
-"""
-
-import pickle
-import sys
-from pathlib import Path
+"""Seeded PyPSA and pandapower networks, with links, set points, shifts and idle elements."""
 
 import numpy as np
 
-import lspc
 
-
-def _mesh(rng, size):
+def mesh(rng, size):
     """A random tree, and a few lines more."""
     tree = [(int(rng.integers(bus)), bus) for bus in range(1, size)]
     return tree + [tuple(rng.choice(size, 2, replace=False).tolist()) for _ in range(3)]
@@ -47,7 +37,7 @@ def pypsa_network(seed):
             extras = {"marginal_cost": {0: 0, 0.3: 4, 1: 30}}
         costs = {"marginal_cost": rng.integers(1, 40)} | extras
         add("Generator", bus=name, p_nom=rng.integers(60, 140), p_max_pu=0.9, **costs)
-    for a, b in _mesh(rng, size):
+    for a, b in mesh(rng, size):
         branch = {"bus0": f"Bus {a}", "bus1": f"Bus {b}", "s_nom": rng.integers(40, 90)}
         branch |= sometimes(0.3, s_max_pu=0.7) | sometimes(0.1 * (version >= (1, 4)), active=False)
         branch |= sometimes(0.2 * (version >= (1, 4)), v_ang_max=3)
@@ -56,31 +46,11 @@ def pypsa_network(seed):
         else:
             shift = sometimes(0.5 * (version >= (1, 3)), phase_shift=rng.uniform(-2, 2))
             add("Transformer", x=0.1, tap_ratio=rng.uniform(0.9, 1.1), **branch, **shift)
-    for a, b in _mesh(rng, size)[-2:]:
+    for a, b in mesh(rng, size)[-2:]:
         way = sometimes(0.5, p_min_pu=-1) or {"efficiency": 0.9}
         way |= sometimes(0.3, p_set=10) | sometimes(curved, marginal_cost_quadratic=0.02)
         way |= sometimes(idle, active=False)
         add("Link", bus0=f"Bus {a}", bus1=f"Bus {b}", p_nom=40, marginal_cost=0.5, **way)
-    return network
-
-
-def with_snapshots(network, seed):
-    """The same network through a few hours, and for an odd seed through two periods of them."""
-    rng, units = np.random.default_rng(seed), network.generators
-    network.snapshots = range(3)
-    if seed % 2:
-        network.investment_periods = [2030, 2035]
-        network.investment_period_weightings["objective"] = [4.5, 3.0]
-        units.loc[units.index[5], "build_year"] = 2035
-    size = len(network.snapshots)
-    network.snapshot_weightings["objective"] = rng.integers(1, 9, size).astype(float)
-    for name in network.loads.index[:3]:
-        network.loads_t.p_set[name] = rng.uniform(0, 90, size)
-    free = units.index[2::3][units["p_set"].iloc[2::3].isna()]
-    for name in free[1:]:
-        network.generators_t.p_max_pu[name] = rng.uniform(0.1, 1, size)
-    for name in free[:1]:
-        network.generators_t.p_set[name] = rng.uniform(15, 40, size)
     return network
 
 
@@ -112,7 +82,7 @@ def pandapower_network(seed):
     pp.create_gen(net, 3, 10, min_p_mw=0, max_p_mw=90, in_service=False, **no_q)
     pp.create_storage(net, 1, 4, 10)
     pp.create_shunt(net, 4, 0, p_mw=1.5)
-    for number, (a, b) in enumerate(_mesh(rng, size)):
+    for number, (a, b) in enumerate(mesh(rng, size)):
         branch = {"max_loading_percent": 80, "in_service": number < size or rng.random() < 0.7}
         if rng.random() < 0.7:
             km, parallel = rng.uniform(20, 80), rng.integers(1, 3)
@@ -129,19 +99,3 @@ def pandapower_network(seed):
     link = pp.create_dcline(net, 1, 4, p_mw, 4 * (p_mw > 0), 0.5, 1, 1, max_p_mw=25, **reactive)
     price(link, "dcline", 1.5)
     return net
-
-
-if __name__ == "__main__":
-    import pypsa
-
-    pypsa.options.general.allow_network_requests = False
-    found = {}
-    for seed in map(int, sys.argv[2:]):
-        for snapshot in (None, "all"):
-            network = with_snapshots(pypsa_network(seed), seed) if snapshot else pypsa_network(seed)
-            grid, staged = lspc.read_grid(network, snapshot=snapshot), len(network.periods) > 0
-            status = network.optimize(
-                multi_investment_periods=staged, log_to_console=False, time_limit=20
-            )
-            found[seed, snapshot] = grid, network.objective if status[1] == "optimal" else None
-    Path(sys.argv[1]).write_bytes(pickle.dumps(found))

@@ -25,7 +25,7 @@ def compare(found):
 
 def test_pypsa_s_optimize(tmp_path):
     pytest.importorskip("pypsa")
-    module = [sys.executable, "-m", "tests.ingest.random_networks", tmp_path / "found"]
+    module = [sys.executable, "-m", "tests.ingest.pypsa.optima", tmp_path / "found"]
     subprocess.run([*module, *map(str, SEEDS)], check=True, cwd=Path(__file__).parents[2])
     compare(pickle.loads((tmp_path / "found").read_bytes()))
 
