@@ -7,6 +7,15 @@ from click.testing import CliRunner
 
 from lspc.cli import main
 
+#: What these say cannot be modelled yet, so each must warn with these words.
+WARNED = {
+    "existing-first-stage": "no effect in a row with nothing to build: first_stage",
+    "pypsa-line-years": "active in only some periods",
+    "pypsa-seasonal-rating": "may differ: lines.s_max_pu",
+    "raw-three-winding-outage": "fail one at a time",
+    "three-winding-outage": "fail one at a time",
+}
+
 
 def outcome(folder):
     """What differs from the folder's ``expected.json``, or None."""
@@ -15,7 +24,13 @@ def outcome(folder):
     result = CliRunner().invoke(
         main, [case["command"], str(folder / case["input"]), *flags, "--json"]
     )
-    if case["may_refuse"] and result.exit_code == 2:
+    if folder.name in WARNED:
+        return (
+            None
+            if result.exit_code == 0 and WARNED[folder.name] in result.stderr
+            else result.stderr
+        )
+    if case["may_refuse"] and result.exit_code == 2 and folder.parent.name == "faults":
         return None if folder.name.split("-")[-1] in result.stderr else result.stderr
     found = json.loads(result.stdout or "{}")
     found = {key: found.get(key) for key in case["expect"]}
@@ -26,9 +41,10 @@ def outcome(folder):
     return None if found == right else (found, result.stderr)
 
 
-def test_every_known_fault(shared):
+@pytest.mark.parametrize("kind", ["faults", "open_faults"])
+def test_every_known_fault(shared, kind):
     for package in ("pypsa", "pandapower", "powerio"):
         pytest.importorskip(package)
-    outcomes = {folder.name: outcome(folder) for folder in (shared / "faults").iterdir()}
+    outcomes = {folder.name: outcome(folder) for folder in (shared / kind).iterdir()}
     assert len(outcomes) >= 19
     assert {name: wrong for name, wrong in outcomes.items() if wrong} == {}

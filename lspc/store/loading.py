@@ -86,10 +86,20 @@ def withdraw_bounds(header: Header, status: str, problems: list[str] | None = No
 
 
 def _only_gains_security(stored: Grid, grid: Grid) -> bool:
-    """Whether the grid is the stored one with a rule, or with emergency ratings that it lacked."""
-    lines = stored.corridors
-    if len(lines) == len(grid.corridors) and lines["emergency_mw"].isna().all():
-        lines = lines.assign(emergency_mw=grid.corridors["emergency_mw"])
+    """Whether the grid is the stored one with a rule, or with what only a rule heeds.
+
+    That is emergency ratings where it had none or only the normal ones, and exemptions.
+    """
+    lines, given = stored.corridors, grid.corridors
+    if len(lines) == len(given):
+        emergency = lines["emergency_mw"]
+        if emergency.isna().all():
+            emergency = given["emergency_mw"]
+        lines = lines.assign(emergency_mw=emergency)
+        if not stored.has_outages:
+            is_filler = emergency.isna() | (emergency == lines["capacity_mw"])
+            lines["emergency_mw"] = emergency.mask(is_filler, given["emergency_mw"])
+            lines["may_fail"] &= given["may_fail"]
     rule = grid if grid.has_outages else stored
     return (
         stored.replace(

@@ -9,6 +9,7 @@ import inspect
 import json
 import os
 import sys
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,13 +19,16 @@ import neo4j
 from click.testing import CliRunner
 
 import lspc
+from lspc import queries
 from lspc.cli import main
 from lspc.ingest import write_grid
 from lspc.store.local import LocalServer
 
-GARVER = str(Path(__file__).parents[2] / "examples" / "garver6")
+GARVER, VALLEY = (str(Path(__file__).parents[2] / "examples" / n) for n in ("garver6", "valley"))
 PACKAGES = ["", ".bounds", ".grid", ".ingest", ".planning", ".report", ".service"]
 COMMANDS = [["info"], ["bounds"], ["bounds", "--pair", "1", "6", "--explain"], ["solve"]]
+OF_A_STUDY = [["info"], ["bounds"], ["check", "--benefits"], ["solve", "--gap", "0.2"]]
+RULE = ["--security", "preventive", "--emergency-factor", "1.25"]
 
 
 def surface():
@@ -66,22 +70,43 @@ def _keys():
         elif isinstance(value, list) and value:
             yield from within(value[0], f"{label}[]")
 
-    for name, *flags in COMMANDS:
-        printed = CliRunner().invoke(main, [name, GARVER, *flags, "--json"]).stdout
-        yield from within(json.loads(printed), " ".join(["lspc", name, *flags, "--json"]))
+    secure = [[*command, *RULE] for command in OF_A_STUDY]
+    for case, commands in ((GARVER, COMMANDS), (VALLEY, secure)):
+        for name, *flags in commands:
+            printed = CliRunner().invoke(main, [name, case, *flags, "--json"]).stdout
+            yield from within(json.loads(printed), " ".join(["lspc", name, *flags, "--json"]))
+
+
+def _export(store, name):
+    with TemporaryDirectory() as folder:
+        write_grid(store.grid(name), folder)
+        return {path.name: path.read_text() for path in sorted(Path(folder).iterdir())}
+
+
+def _study(store):
+    """Points, series, stages and both kinds of link under a security rule, a pair and a plan."""
+    valley = lspc.read_grid(VALLEY)
+    lines = valley.corridors
+    lines = lines.assign(
+        emergency_mw=[110, *[None] * (len(lines) - 1)], may_fail=lines["id"] != "lake-plain"
+    )
+    rule = {"security": "preventive", "emergency_factor": 1.25}
+    store.load(
+        valley.replace(corridors=lines, links=valley.links.assign(existing=1), **rule), "study"
+    )
+    pair, plan = store.between("study", "ridge", "lake"), store.solve("study", gap=0.02)
+    return {"pair": asdict(pair), "plan": plan.to_dict(), "export": _export(store, "study")}
 
 
 def _stored(store, driver):
-    """A grid with a link, edits by lspc and in Cypher, a pair and a plan."""
+    """A grid with a link, edits by lspc and in Cypher, a pair and a plan. And a study."""
     link = {"from_bus": ["6"], "to_bus": ["5"], "min_mw": [0], "max_mw": [30], "loss_factor": [0.1]}
     store.refresh(store.load(lspc.read_grid(GARVER).replace(links=link), "old"))
     new = {"from_bus": "6", "to_bus": "7", "reactance_pu": 0.2, "capacity_mw": 90, "cost": 5}
     store.add_candidates("old", [new], buses=[{"bus": "7", "demand_mw": 10}])
     driver.execute_query("MATCH (u:Generator {id: 'G1'}) SET u.cost_per_mwh = 0.1, u.owner = 'us'")
     pair, plan = store.between("old", "1", "7"), store.solve("old")
-    with TemporaryDirectory() as folder:
-        write_grid(store.grid("old"), folder)
-        export = {path.name: path.read_text() for path in sorted(Path(folder).iterdir())}
+    export, study = _export(store, "old"), _study(store)
     nodes, relationships = (
         [list(record) for record in driver.execute_query(statement).records]
         for statement in (
@@ -90,6 +115,7 @@ def _stored(store, driver):
         )
     )
     answers = {"theta_bar": pair.theta_bar, "plan": plan.to_dict(), "export": export}
+    answers |= {"study": study, "fresh": queries.text("fresh")}
     return {"nodes": nodes, "relationships": relationships, **answers}
 
 
