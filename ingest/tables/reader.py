@@ -262,7 +262,7 @@ def _keep_settings(
     names = {simplified(name): name for name in SETTINGS}
     for key, value in values.items():
         name = names.get(simplified(key))
-        if name == "security" and isinstance(value, str):
+        if name in schema.SETTINGS and schema.SETTINGS[name].choices and isinstance(value, str):
             value = value.strip().lower()
         elif name != "name" and isinstance(value, str):
             value = None if cells.is_missing(value) else read_number(value, options.decimal)

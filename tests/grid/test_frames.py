@@ -107,3 +107,8 @@ def test_faults_are_named_by_their_row_as_it_was_given():
         "corridors, row 2, column reactance_pu: 'high' is not a finite number",
         "corridors, row 3, column to_bus: 'twon' is not one of the buses",
     ]
+
+
+def test_a_bus_that_is_out_of_service_is_left_out():
+    buses = {"bus_i": ["dam", "town", "far"], "type": [3, 1, 4], "Pd": [0, 150, 9]}
+    assert lspc.Grid(buses, None, None).buses["bus"].tolist() == ["dam", "town"]

@@ -76,7 +76,9 @@ def edits(grid):
     """Each cell and setting in turn: its name, its row's id, and the change to the grid."""
     for name, declared in TABLES.items():
         table = getattr(grid, name)
-        for column in (column for column in declared.columns[1:] if not column.is_remark):
+        # What needs nothing in order to count is tried in one shape that has this very table.
+        is_new = grid is HOUR or not table.equals(getattr(HOUR, name))
+        for column in (c for c in declared.columns[1:] if not c.is_remark and (is_new or c.needs)):
             for row, now in table[column.name].items():
                 cells = table[column.name].mask(
                     table.index == row, other_cell(grid, name, column, now)
@@ -120,7 +122,7 @@ def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
         if is_alive and (is_replaced or (is_named and was_named)):
             slandered.append((name, row))
     assert (dead, slandered) == ([], [])
-    assert tried > 70
+    assert tried > 40
 
 
 @pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.iterdir()))

@@ -81,14 +81,31 @@ def test_a_stored_grid_is_solved_under_another_rule(store, cli):
 
 
 @pytest.mark.parametrize(
-    "other", [{"security": "none"}, {"emergency_factor": 1}, {"sigma": 2}, {"shed_cost": 0.1}]
+    "other", [{"security": "none"}, {"emergency_factor": 1}, {"sigma": 2}, {"shed_cost": 0.01}]
 )
 def test_a_plan_matches_only_the_settings_that_it_was_solved_for(store, cypher, other):
     def latest():
         return store.query("plan", grid="g")[["objective", "matches_grid"]].iloc[0].tolist()
 
-    store.load(lspc.read_grid(GARVER).replace(security="preventive", emergency_factor=1.2), "g")
+    lines = [line("a", "b", existing=2, max_new=2, capacity=45)]
+    store.load(
+        make_grid(lines, {"b": 100}, {"a": 200}, security="preventive", emergency_factor=1.2), "g"
+    )
     store.solve("g", emergency_factor=1.2)
-    assert latest() == [160, True]
+    assert latest() == [10, True]
     assert [store.solve("g", **other).objective, False] == latest()
     assert store.plan("g").grid == store.grid("g")
+
+
+def test_a_case_gives_a_stored_grid_what_only_a_rule_heeds(store):
+    """Its reader may have come to tell fillers from ratings, and switches from lines."""
+    lines = DETOUR.corridors
+    stored = DETOUR.replace(
+        security="none", corridors=lines.assign(emergency_mw=[100, 150, None, None])
+    )
+    store.load(stored)
+    better = lines.assign(emergency_mw=[120, 150, None, None], may_fail=[1, 1, 0, 1])
+    store.ensure(case := DETOUR.replace(security="none", corridors=better))
+    assert store.grid("g") == case
+    with pytest.raises(lspc.InputError, match="--replace"):
+        store.ensure(stored)

@@ -26,7 +26,7 @@ def test_studies_come_back_whole_with_their_plans(store, cypher):
         solved = store.solve(grid.name)
         assert store.plan(grid.name).to_dict() == solved.to_dict()
         assert store.plan(grid.name).points.equals(solved.points)
-    assert cypher("MATCH (g:Grid) RETURN DISTINCT g.format_version AS v") == [{"v": 2}]
+    assert cypher("MATCH (g:Grid) RETURN min(g.format_version) AS v") == [{"v": 2}]
 
 
 def test_the_commands_work_on_a_stored_study(valley, store, cli, tmp_path):

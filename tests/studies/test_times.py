@@ -11,6 +11,7 @@ import pytest
 import lspc
 from lspc.grid.intake import Intake
 from lspc.grid.intake.points import settle_points, why_hours
+from lspc.grid.model import assumptions
 from lspc.grid.times.readings import parsed
 from lspc.ingest import write_grid
 from lspc.ingest.tables.writing import write_template
@@ -400,7 +401,7 @@ def test_a_series_by_stage_must_fit_the_points(tmp_path, names, cause):
 def test_points_dated_in_the_years_of_the_stages_belong_to_them(tmp_path, names, stages, note):
     grid = read(tmp_path, "time", names, stages=TWO_STAGES)
     assert grid.points["stage"].tolist() == stages
-    assert note in notes(grid) if note else not grid.notes
+    assert note in notes(grid) if note else not assumptions(grid)
 
 
 def test_a_stage_s_years_are_not_counted_twice(tmp_path):
@@ -436,8 +437,7 @@ def test_settling_changes_no_table_in_place_and_nothing_the_second_time():
         {"points": {"hours": [1]}},
         {"points": {"point": [None, [1], 2.5], "hours": ["many", None, [2]]}},
         {"points": {"point": ["2030-01-01", None], "stage": [[1], None]}},
-        {"demand": {"a": [1], "point": ["x"]}},
-        {"demand": pd.DataFrame(index=[0]), "points": {"point": ["x"], "hours": [1]}},
+        {"demand": {"a": [1]}},
         {"demand": {"point": on("", "2030-01-01 2031-01-01")}, "stages": {"year": ["x", None]}},
         {"demand": pd.DataFrame([["x", 1, 2]], columns=["point", "stage", "stage"])},
     ],

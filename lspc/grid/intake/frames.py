@@ -107,7 +107,8 @@ def _series(name: str, given: Any) -> pd.DataFrame:
     """With ``point`` first: a column that is named so, or else the index."""
     table = _frame(name, given)
     is_labelled = table.index.name or not isinstance(table.index, pd.RangeIndex)
-    if "point" not in table and is_labelled and not is_located(table) and not _has_times(table):
+    is_rivalled = _has_times(table) and not isinstance(table.index, pd.DatetimeIndex)
+    if "point" not in table and is_labelled and not (is_located(table) or is_rivalled):
         *stage, point = (table.index.get_level_values(n) for n in range(table.index.nlevels))
         labels = {"point": point} | ({"stage": stage[0].map(as_text)} if stage else {})
         table = pd.concat([pd.DataFrame(labels), table.reset_index(drop=True)], axis=1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid.places import place
-from lspc.schema import SERIES
+from lspc.schema import SERIES, TABLES
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Intake:
         """Leave out the dormant buses that no candidate reaches, with all that is theirs."""
         if not self.dormant:
             return
-        corridors, buses, units = (self.tables[n] for n in ("corridors", "buses", "generators"))
+        corridors, buses, units = map(self._whole, ("corridors", "buses", "generators"))
         unreached = self.dormant - {*corridors["from_bus"], *corridors["to_bus"]}
         if reached := self.dormant - unreached:
             names = listed(buses["bus"][buses["bus"].isin(reached)])
@@ -59,8 +59,10 @@ class Intake:
                 f"{listed(buses['bus'][gone])}, with {buses['demand_mw'][gone].sum():,.6g} MW of "
                 f"demand and {units['max_mw'][idle].sum():,.6g} MW of generation"
             )
-        self.tables.update(buses=buses[~gone], generators=units[~idle])
-        left = {"buses": buses["bus"][gone], "generators": units[idle].get("id", [])}
+        for name, marked in (("buses", gone), ("generators", idle)):
+            if marked.any():
+                self.tables[name] = self.tables[name][~marked.to_numpy()]
+        left = {"buses": buses["bus"][gone], "generators": units["id"][idle]}
         for name in SERIES.keys() & self.tables.keys():
             columns = left.get(SERIES[name].members, [])
             self.tables[name] = self.tables[name].drop(columns=columns, errors="ignore")
@@ -70,6 +72,10 @@ class Intake:
         said = {(f.source, f.row, f.column) for f in self.findings}
         more = [f for f in later if (f.source, f.row, f.column) not in said]
         return InputError(sorted(self.findings + more, key=_reading_order))
+
+    def _whole(self, name: str) -> pd.DataFrame:
+        """With every declared column, though the checks may yet find one missing."""
+        return self.tables.get(name, pd.DataFrame()).reindex(columns=TABLES[name].names)
 
 
 def _reading_order(finding: Finding) -> tuple[str, int]:
