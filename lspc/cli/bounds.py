@@ -104,7 +104,7 @@ def _compute(
         return found, [found.between(a, b) for a, b in pairs]
     if work_limit is not None:
         raise click.UsageError("--work-limit applies to CASE: a stored grid uses the default")
-    if source.rule:
+    if source.changes:
         found = source.bounds(method)
         return found, [found.between(a, b) for a, b in pairs]
     from lspc.service import connect

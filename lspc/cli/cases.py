@@ -29,7 +29,7 @@ def export(source: Source, out: Path) -> None:
     """
     from lspc.ingest import write_grid
 
-    if (name := source.stored_name()) is not None and not source.rule:
+    if (name := source.stored_name()) is not None and not source.changes:
         from lspc.service import connect
 
         with connect() as store:

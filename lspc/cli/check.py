@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from lspc.cli.options import time_limit_option
 from lspc.cli.plans import Delivery, plan_options
 from lspc.cli.source import Source, source_options
 
@@ -17,11 +18,13 @@ from lspc.cli.source import Source, source_options
     help="A table of id, circuits and stage, such as the build.csv of solve --out.",
 )
 @click.option("--benefits", is_flag=True, help="Take each project out in turn, to see its worth.")
+@time_limit_option("what is finished")
 @plan_options
 def check(
     source: Source,
     plan: Path | None,
     benefits: bool,
+    time_limit: float | None,
     delivery: Delivery,
     point: str | None,
     scheduler: str | None,
@@ -36,8 +39,11 @@ def check(
     grid = source.read(settings)
     table = source.read_plan(plan) if plan else None
     delivery.prepare()
-    result = planning.check(grid, table, benefits=benefits, point=point, scheduler=scheduler)
+    result = planning.check(
+        grid, table, benefits=benefits, point=point, scheduler=scheduler, time_limit=time_limit
+    )
     what = f"{grid.name} {'with this plan' if plan else 'as it stands'}"
     verdict = "serves every point" + " and survives every outage" * grid.has_outages
-    verdict = verdict if result.verified else f"fails: {result.message}."
-    delivery.deliver(result, f"{what} {verdict}")
+    if not result.verified:
+        verdict = "fails" if result.status == "infeasible" else "is not verified"
+    delivery.deliver(result, f"{what} {verdict}" + f": {result.message}." * bool(result.message))

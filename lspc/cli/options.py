@@ -41,3 +41,12 @@ method_option = click.option(
 )
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON for programs.")
+
+
+def time_limit_option(result: str) -> Decorator:
+    return click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0, min_open=True),
+        metavar="S",
+        help=f"Stop after this many seconds, with {result}. So does Ctrl-C.",
+    )

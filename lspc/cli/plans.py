@@ -80,6 +80,8 @@ class Delivery:
             print_json(plan.to_dict() | tables)
         else:
             click.echo(show(heading))
+            if plan.is_sample:
+                click.echo(f"That holds only for a sample of {len(plan.grid.points):,} points.")
             if plan.verified:
                 _print_plan(plan)
             _print_troubles(plan, but=self.shown)
@@ -136,6 +138,10 @@ def _print_plan(plan: Plan) -> None:
     if plan.lower_bound is not None:
         gap = "" if plan.gap is None else f" (gap {plan.gap:.2%})"
         facts["Lower bound"] = show(plan.lower_bound) + gap
+    if plan.at_stake:
+        facts["At stake"] = f"{show(plan.at_stake)}, the most that a better plan could save"
+    if plan.saving is not None and len(plan.build):
+        facts["Saving"] = f"{show(plan.saving)} on building nothing, after the investment"
     loading = plan.corridors["max_loading"].max()
     fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
     hours = f" of each of {len(plan.points):,} points" * is_study

@@ -64,7 +64,7 @@ def report(
         raise click.UsageError("--bounds-only shows no plan, so it takes no --plan or --benefits")
     if plan and "time_limit" in given:
         raise click.UsageError("--time-limit applies to a solve, and --plan makes none")
-    for option in () if plan else given | (source.rule if name else {}):
+    for option in () if plan else given | (source.changes if name else {}):
         flag = "--" + option.replace("_", "-")
         if name is not None:
             raise click.UsageError(f"{flag} applies to CASE: give it to lspc solve --grid NAME")

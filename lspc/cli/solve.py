@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import method_option, together
+from lspc.cli.options import method_option, time_limit_option, together
 from lspc.cli.plans import Delivery, plan_options
 from lspc.cli.source import Source, source_options
 
@@ -22,11 +22,12 @@ _solve_options = together(
         default="highs",
         show_default=True,
     ),
+    time_limit_option("the best plan so far"),
     click.option(
-        "--time-limit",
-        type=click.FloatRange(min=0, min_open=True),
-        metavar="S",
-        help="Stop after this many seconds, with the best plan so far. So does Ctrl-C.",
+        "--start",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A plan to improve on, as check takes it.  [default: a stored grid's last]",
     ),
     click.option(
         "--gap",
@@ -74,6 +75,7 @@ def solve(
     if mps:
         _write_model(source, mps, options)
         return
+    options["start"] = options["start"] and source.read_plan(options["start"])
     delivery.prepare()
     if name is None:
         from lspc import planning
@@ -83,7 +85,7 @@ def solve(
         from lspc.service import connect
 
         with connect() as store:
-            plan = store.solve(name, **options, **source.rule)
+            plan = store.solve(name, **options, **source.changes)
     delivery.deliver(plan, _heading(plan))
 
 
@@ -102,6 +104,7 @@ def run(
     It is stored under its own name, or the one given with --grid, with its bounds and its plan.
     """
     grid = source.read_case()
+    options["start"] = options["start"] and source.read_plan(options["start"])
     delivery.prepare()
     from lspc.service import connect
 
@@ -114,8 +117,8 @@ def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
     from lspc.planning import write_mps
 
     bounds = source.bounds(options["method"])
-    grid = source.ruled(bounds.grid, **_settings(options))
-    write_mps(grid, path, bounds)
+    grid = source.changed(bounds.grid, **_settings(options))
+    write_mps(grid, path, bounds, point=options["point"])
     click.echo(f"Wrote {path}.", err=True)
 
 

@@ -38,6 +38,12 @@ _OPTIONS = together(
         help="A circuit's rating after an outage, over its normal one.",
     ),
     click.option(
+        "--sample",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Stand N weighted points in for all, with the extremes kept, for a quick look.",
+    ),
+    click.option(
         "--candidates",
         type=click.Path(path_type=Path),
         metavar="FILE",
@@ -76,18 +82,19 @@ class Source:
     extendable: bool = False
     security: str | None = None
     emergency_factor: float | None = None
+    sample: int | None = None
 
     @property
-    def rule(self) -> dict[str, Any]:
-        """Those parts of a security rule that were given. They apply to a stored grid too."""
-        given = {"security": self.security, "emergency_factor": self.emergency_factor}
+    def changes(self) -> dict[str, Any]:
+        """Those that were given, of the options that apply to a stored grid too."""
+        given = {name: getattr(self, name) for name in ("security", "emergency_factor", "sample")}
         return {name: value for name, value in given.items() if value is not None}
 
-    def ruled(self, grid: Grid, **settings: Any) -> Grid:
+    def changed(self, grid: Grid, **settings: Any) -> Grid:
         """A stored grid as this command takes it, with a warning for each note that this adds."""
-        from lspc.grid.model import overridden_aloud
+        from lspc.grid.model import as_asked
 
-        return overridden_aloud(grid, **self.rule, **settings)
+        return as_asked(grid, **self.changes, **settings)
 
     def stored_name(self) -> str | None:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
@@ -96,7 +103,7 @@ class Source:
         for field in fields(self):
             if (
                 self.case is None
-                and field.name not in ("name", *self.rule)
+                and field.name not in ("name", *self.changes)
                 and getattr(self, field.name)
             ):
                 flag = "--" + field.name.replace("_", "-")
@@ -118,7 +125,10 @@ class Source:
             snapshot=self.snapshot,
             extendable=self.extendable,
         )
-        grid = grid.overridden(**self.rule, **settings or {})
+        rule = {"security": self.security, "emergency_factor": self.emergency_factor}
+        grid = grid.overridden(**rule, **settings or {})
+        if self.sample is not None:
+            grid = grid.sampled(self.sample)
         if self.max_angle_deg is not None:
             grid = grid.with_angle_limit(self.max_angle_deg)
         for note in grid.notes if warn else ():
@@ -133,7 +143,7 @@ class Source:
         from lspc.service import connect
 
         with connect() as store:
-            return self.ruled(store.grid(name), **settings or {})
+            return self.changed(store.grid(name), **settings or {})
 
     def read_plan(self, path: Path) -> pd.DataFrame:
         """A table of what to build, written as the case's own tables are."""
@@ -152,7 +162,7 @@ class Source:
 
         with connect() as store:
             stored = store.bounds(name, method)
-        grid = self.ruled(stored.grid)
+        grid = self.changed(stored.grid)
         return stored if grid is stored.grid else Bounds(grid, stored.method)
 
 

@@ -73,7 +73,7 @@ def watch(
 
 def _is_an_event(record: logging.LogRecord) -> bool:
     """The progress of a solver, or of a long transaction, would drown the log."""
-    is_progress = record.name.startswith(("lspc.planning", "lspc.store.waiting"))
+    is_progress = record.name.startswith(("lspc.planning", "lspc.waiting"))
     return record.levelno >= logging.WARNING or not is_progress
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from math import radians
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from lspc.grid.display import Displayed
 from lspc.grid.intake.frames import taken_in
 from lspc.grid.network import Network
 from lspc.grid.plausibility import review
+from lspc.grid.sampling import SAMPLE_NOTE, sample
 from lspc.grid.tables import Tables
 from lspc.grid.unused import unused
 from lspc.grid.validation import validated
@@ -101,6 +103,19 @@ class Grid(Tables, Displayed):
         changes = {n: v for n, v in settings.items() if v is not None and v != getattr(self, n)}
         return self.replace(**changes) if changes else self
 
+    def sampled(self, size: int) -> Grid:
+        """A copy in which so many weighted points stand in for all, with the extremes kept.
+
+        Those are the highest and lowest demand, also net of what is available. A note says that it
+        is a sample. A grid with no more points than that is given back as it is.
+        """
+        if isinstance(size, bool) or not isinstance(size, Integral) or size < 1:
+            raise InputError(f"the sample {size!r} is not a whole number of 1 or more")
+        if size >= len(self.points):
+            return self
+        note = f"{SAMPLE_NOTE}: {size:,} weighted points stand in for {len(self.points):,}"
+        return self.replace(**sample(self, size), notes=(*assumptions(self), note))
+
     def with_angle_limit(self, max_angle_deg: float) -> Grid:
         """A copy in which each line with no angle limit keeps within this of its phase shift."""
         if not 0 < max_angle_deg < FREE_ANGLE_DEG:
@@ -170,9 +185,14 @@ class Grid(Tables, Displayed):
         }
 
 
-def overridden_aloud(grid: Grid, **settings: Any) -> Grid:
-    """`Grid.overridden`, with a warning for each note that the grid gains by it."""
+def is_sample(grid: Grid) -> bool:
+    return any(note.startswith(SAMPLE_NOTE) for note in assumptions(grid))
+
+
+def as_asked(grid: Grid, sample: int | None = None, **settings: Any) -> Grid:
+    """`Grid.overridden` and `Grid.sampled`, with a warning for each note that this adds."""
     changed = grid.overridden(**settings)
+    changed = changed if sample is None else changed.sampled(sample)
     for note in changed.notes if changed is not grid else ():
         if note not in grid.notes:
             log.warning("%s", note)

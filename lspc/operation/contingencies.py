@@ -1,13 +1,14 @@
 """The check on every secure plan: each hour's flows after each outage, against every limit.
 
-Like the power flow that it extends, it shares no equation with the search. It takes a circuit out
-by sending between its ends just what that circuit then carries, so that the rest of the grid no
-longer sees it. Where that cannot be done, or a dispatch responds, it runs a whole power flow.
+Like the power flow that it extends, it shares no equation with the search. A lost circuit's flow
+is rerouted. Where that cannot be done, or a dispatch responds, it runs a whole power flow.
+
+Most pairs of an outage and a line need no look at each hour: the ranges of their two flows show
+that the line neither passes a limit nor gets fuller than it has been found to get already.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -20,17 +21,15 @@ from lspc.operation.powerflow import (
     TOLERANCE_RADIANS,
     TOLERANCE_RELATIVE,
     Dispatch,
-    Laws,
     PowerFlow,
     Solve,
     tolerance_mw,
     verify,
 )
+from lspc.operation.rerouting import Detours, Rerouting
 from lspc.operation.system import System
 
-_CELLS_AT_ONCE, _MOST_AT_ONCE = 1_000_000, 128
-#: If a circuit carries all but this share of a transfer between its ends, the trick is unsafe.
-_NEARLY_ALL = 1e-6
+_CELLS_AT_ONCE = 1_000_000
 #: After ``outage``, at its worst, each circuit of ``corridor`` carries ``flow`` in ``period``.
 OVERLOAD = np.dtype(
     [("outage", int), ("corridor", int), ("period", int), ("flow", float), ("limit", float)]
@@ -56,16 +55,21 @@ class Contingencies:
     def __init__(
         self,
         system: System,
-        circuits: Ints,
+        rerouting: Rerouting,
         links: Ints,
         asked: Conditions,
         before: Dispatch,
         responses: Iterable[Response],
         among: Bools,
+        record: Floats,
     ) -> None:
-        """``before`` has all flows as its ``loop_flows``. Only the hours ``among`` count."""
-        self._system, self._network = system, system.given.after()
-        self._circuits, self._links, self._asked, self._before = circuits, links, asked, before
+        """``before`` has all flows as its ``loop_flows``. Only the hours ``among`` count.
+
+        ``record`` is the `most` of other hours, which these must pass to be of interest.
+        """
+        self._system, self._rerouting, self._network = system, rerouting, rerouting.network
+        self._circuits = circuits = rerouting.circuits
+        self._links, self._asked, self._before = links, asked, before
         self.hours, self._mw = np.flatnonzero(among), tolerance_mw(system.given)
         self._responses: dict[int, list[Response]] = defaultdict(list)
         for response in responses:
@@ -73,61 +77,108 @@ class Contingencies:
         #: By hour and outage, whether it breaks a limit.
         self.fails: Bools = np.zeros((len(among), len(system.outages)), dtype=bool)
         self.overloads, self.islands = [np.empty(0, OVERLOAD)], [np.empty(0, ISLAND)]
-        #: By corridor: the most MW on a circuit after any outage, and that outage.
-        self.most, self.worst = np.zeros(len(circuits)), np.full(len(circuits), -1)
+        #: By corridor: the most MW on a circuit after any outage, and that outage, or −1 if no
+        #: hour here passes the ``record``.
+        self.most, self.worst = record.copy(), np.full(len(circuits), -1)
+        #: By hour and corridor, the MW on a circuit before the outage.
+        self._each = before.loop_flows[self.hours] / circuits.clip(min=1)
         if among.any():
-            for outages, after in self._run():
-                self._test(outages, after)
+            self._run()
 
-    def flows_after(self) -> Iterator[tuple[Ints, Floats]]:
-        """A few outages at a time, with a circuit's MW by hour, outage and corridor.
+    def flows_after(self) -> Iterator[tuple[int, Floats]]:
+        """Each outage, with a circuit's MW by hour and corridor. They are too many to keep."""
+        for detours in self._rerouting:
+            for at, outage in enumerate(detours.lost.tolist()):
+                yield outage, self._rerouted(detours, at)[0]
+        for outage in self._rerouting.links.tolist():
+            yield outage, self._without(outage, self.hours)[2]
 
-        The flows are too many to keep, so they are worked out again, on a copy of the findings.
-        """
-        again = copy(self)
-        again.fails, again.islands = self.fails.copy(), []
-        return again._run()
+    def _run(self) -> None:
+        rerouting, each, every = self._rerouting, self._each, np.flatnonzero(self._circuits)
+        ends, allowed = np.array([each.min(axis=0), each.max(axis=0)]), self._allowed()
+        cutting = rerouting.lines[rerouting.bridges.marked[rerouting.lines]]
+        self.fails[np.ix_(self.hours, cutting)] = np.abs(each[:, cutting]) > self._mw
+        for detours in rerouting:
+            in_full = detours.is_odd | np.isin(detours.lost, list(self._responses))
+            for at in np.flatnonzero(in_full).tolist():
+                outage, (flows, hours, fails) = int(detours.lost[at]), self._rerouted(detours, at)
+                self.fails[hours, outage] = fails
+                self._test(np.full(len(every), outage), every, flows[:, every])
+            self._screen(detours, np.flatnonzero(~in_full), ends, allowed)
+        self._cut_off(rerouting.bridges, cutting)
+        for outage in rerouting.links.tolist():
+            after, found, flows = self._without(outage, self.hours)
+            self.fails[self.hours, outage] = self._fails(self.hours, after, found)
+            self._unbalanced(outage, self.hours, found.imbalance)
+            self._test(np.full(len(every), outage), every, flows[:, every])
 
-    def _run(self) -> Iterator[tuple[Ints, Floats]]:
-        network, circuits = self._network, self._circuits
-        outages = self._system.outages.of(circuits, self._links)
-        laws, lines = Laws(network, circuits), outages[outages < len(circuits)]
-        bridges = Bridges(network.size, network.tail, network.head, circuits)
-        each = self._before.loop_flows[self.hours] / circuits.clip(min=1)
-        size = np.clip(_CELLS_AT_ONCE // max(each.size, 1), 1, _MOST_AT_ONCE)
-        for first in range(0, len(lines), size):
-            lost = lines[first : first + size]
-            at, is_bridge = np.arange(len(lost)), bridges.marked[lost]
-            shares = np.zeros((len(lost), len(circuits)))
-            shares[~is_bridge] = laws.transfers(lost[~is_bridge]) / circuits.clip(min=1)
-            elsewhere = 1 - shares[at, lost]
-            is_odd = (np.abs(elsewhere) < _NEARLY_ALL) | laws.closing[lost]
-            after = (each[:, lost] / np.where(is_odd, np.inf, elsewhere))[:, :, None] * shares
-            after += each[:, None]
-            after[:, at, lost] *= circuits[lost] > 1
-            self.fails[np.ix_(self.hours, lost)] = is_bridge & (np.abs(each[:, lost]) > self._mw)
-            for k in np.flatnonzero(is_odd | np.isin(lost, list(self._responses))):
-                outage, is_plain = int(lost[k]), not (is_odd[k] or is_bridge[k])
-                solve = laws.without(outage, circuits[outage], elsewhere[k]) if is_plain else None
-                self._in_full(outage, after[:, k], solve, everywhere=is_odd[k])
-            yield lost, after
-        self._cut_off(bridges, lines[bridges.marked[lines]])
-        for outage in outages[len(lines) :].tolist():
-            self._in_full(outage, flows := each.copy(), None, everywhere=True)
-            yield np.array([outage]), flows[:, None]
+    def _allowed(self) -> Floats:
+        """The least and the most MW on a circuit at which it surely keeps all its limits."""
+        network = self._network
+        with np.errstate(divide="ignore", invalid="ignore"):
+            angles = np.array([network.min_angle, network.max_angle]) - network.shift
+            low, high = np.sort(angles / network.reactance, axis=0)
+        is_tie = network.reactance == 0
+        low, high = np.where(is_tie, -np.inf, low), np.where(is_tie, np.inf, high)
+        limits = np.maximum(low, -network.capacity), np.minimum(high, network.capacity)
+        allowed: Floats = np.where(self._circuits > 0, limits, [[-np.inf], [np.inf]])
+        return allowed
 
-    def _in_full(self, outage: int, each: Floats, solve: Solve | None, *, everywhere: bool) -> None:
-        """Overwrite the flows of a circuit in the hours that have a response, or in all."""
-        grid, responses = self._system.grid, self._responses.get(outage, [])
-        hours = np.concatenate([self.hours[:0], *(response.hours for response in responses)])
-        hours = self.hours if everywhere else np.intersect1d(hours, self.hours)
-        before, (after, found, flows) = self._before.at(hours), self._without(outage, hours, solve)
+    def _screen(self, detours: Detours, outages: Ints, ends: Floats, allowed: Floats) -> None:
+        """Test the pairs that could matter, given the ``ends`` of each circuit's flow."""
+
+        def room(corridors: Ints | slice) -> Floats:
+            record, (low, high) = self.most[corridors] + self._mw, allowed[:, corridors]
+            limits = np.array([np.maximum(low, -record), np.minimum(high, record)])
+            left: Floats = limits - ends[:, corridors]
+            return left
+
+        def test(at: Ints, corridor: Ints) -> None:
+            gains = detours.gains[outages[at], corridor]
+            self._test(lost[at], corridor, each[:, corridor] + each[:, lost[at]] * gains)
+
+        if not len(lost := detours.lost[outages]):
+            return
+        each, (down, up) = self._each, room(slice(None))
+        reach = detours.largest * np.abs(ends[:, lost]).max()
+        near = np.flatnonzero(~(reach <= np.minimum(-down, up)))
+        one, other = detours.gains[np.ix_(outages, near)] * ends[:, lost, None]
+        falls, rises = np.minimum(one, other), np.maximum(one, other)
+        # Each line's likeliest outage goes first, as its record then rules out most of the others.
+        past = np.maximum(rises - up[near], down[near] - falls)
+        likeliest, line = past.argmax(axis=0), np.flatnonzero(~(past <= 0).all(axis=0))
+        test(likeliest[line], near[line])
+        down, up = room(near)
+        is_open = ~((rises <= up) & (falls >= down))
+        is_open[likeliest[line], line] = False
+        pairs = np.array(np.nonzero(is_open))
+        for at, line in np.array_split(pairs, 1 + pairs.size * len(each) // _CELLS_AT_ONCE, axis=1):
+            test(at, near[line])
+
+    def _rerouted(self, detours: Detours, at: int) -> tuple[Floats, Ints, Bools]:
+        """The flows after one outage. Also the hours that took a power flow, and which fail."""
+        outage, rerouting = int(detours.lost[at]), self._rerouting
+        flows = self._each + self._each[:, [outage]] * detours.gains[at]
+        responded = (response.hours for response in self._responses.get(outage, []))
+        hours = np.intersect1d(np.concatenate([self.hours[:0], *responded]), self.hours)
+        solve = None
+        if detours.is_odd[at]:
+            hours = self.hours
+        elif not len(hours):
+            return flows, hours, np.zeros(0, dtype=bool)
+        elif not rerouting.bridges.marked[outage]:
+            solve = rerouting.laws.without(outage, self._circuits[outage], detours.elsewhere[at])
+        after, found, own = self._without(outage, hours, solve)
+        flows[np.searchsorted(self.hours, hours)] = own
+        return flows, hours, self._fails(hours, after, found)
+
+    def _fails(self, hours: Ints, after: Dispatch, found: PowerFlow) -> Bools:
+        """Whether the power flow finds a fault, or a response moves what the rule holds."""
+        grid, before = self._system.grid, self._before.at(hours)
         moved = np.hstack([after.shed - before.shed, after.generation - before.generation])
         moved = np.abs(moved) if grid.security == "preventive" else moved[:, : len(grid.buses)]
-        self.fails[hours, outage] = (found.faults != "") | (moved > self._mw).any(axis=1)
-        each[np.searchsorted(self.hours, hours)] = flows
-        if outage >= len(self._circuits):
-            self._unbalanced(outage, hours, found.imbalance)
+        fails: Bools = (found.faults != "") | (moved > self._mw).any(axis=1)
+        return fails
 
     def _without(
         self, outage: int, hours: Ints, solve: Solve | None = None
@@ -155,26 +206,25 @@ class Contingencies:
             record = link, size, hours[hour], max(-mw, 0), max(mw, 0)
             self.islands.append(np.array([record], ISLAND))
 
-    def _test(self, outages: Ints, after: Floats) -> None:
-        """``after`` has a circuit's flow by hour, outage and corridor."""
-        extremes = np.array([after.min(axis=0), after.max(axis=0)])
+    def _test(self, outages: Ints, corridors: Ints, flows: Floats) -> None:
+        """For pairs of an outage and a corridor, with a circuit's ``flows`` by hour and pair."""
+        if not len(outages):
+            return
+        extremes = np.array([flows.min(axis=0), flows.max(axis=0)])
         size = np.abs(extremes).max(axis=0)
-        higher = size.max(axis=0) > self.most + self._mw
-        self.most[higher] = size.max(axis=0)[higher]
-        self.worst[higher] = outages[size.argmax(axis=0)[higher]]
-        live = np.flatnonzero(self._circuits)
-        overall = np.array([extremes[0].min(axis=0), extremes[1].max(axis=0)])[:, live]
-        suspects = live[self._excess(overall, live).any(axis=0)]
-        at, corridor = np.nonzero(self._excess(extremes[:, :, suspects], suspects).any(axis=0))
-        corridor = suspects[corridor]
-        remains = (corridor != outages[at]) | (self._circuits[corridor] > 1)
-        at, corridor = at[remains], corridor[remains]
-        excess = self._excess(flows := after[:, at, corridor], corridor)
-        hour, pair = np.nonzero(excess)
-        self.fails[self.hours[hour], outages[at[pair]]] = True
-        worst = np.abs(excess).argmax(axis=0), np.arange(len(at))
-        flow, limit = flows[worst], (flows - excess)[worst]
-        columns = outages[at], corridor, self.hours[worst[0]], flow, limit
+        higher = np.flatnonzero(size > self.most[corridors] + self._mw)
+        higher = higher[np.argsort(-size[higher], kind="stable")]
+        rows, first = np.unique(corridors[higher], return_index=True)
+        self.most[rows], self.worst[rows] = size[higher[first]], outages[higher[first]]
+        remains = self._circuits[corridors] > (corridors == outages)
+        broken = np.flatnonzero(self._excess(extremes, corridors).any(axis=0) & remains)
+        if not len(broken):
+            return
+        outages, corridors, flows = outages[broken], corridors[broken], flows[:, broken]
+        hour, pair = np.nonzero(excess := self._excess(flows, corridors))
+        self.fails[self.hours[hour], outages[pair]] = True
+        worst = np.abs(excess).argmax(axis=0), np.arange(len(broken))
+        columns = outages, corridors, self.hours[worst[0]], flows[worst], (flows - excess)[worst]
         self.overloads.append(np.rec.fromarrays(columns, OVERLOAD))
 
     def _excess(self, flows: Floats, corridors: Ints) -> Floats:

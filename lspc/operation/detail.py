@@ -11,7 +11,7 @@ import numpy as np
 from lspc.arrays import Floats, Ints
 from lspc.grid import Network
 from lspc.grid.bridges import Bridges
-from lspc.operation.dispatching import Dispatched
+from lspc.operation.verifier import Dispatched
 
 MOST_STRESSES = 20
 #: Past this share of its rating, a line is overloaded by more than the power flow's tolerance.
@@ -84,8 +84,8 @@ def _stresses(found: Dispatched, network: Network, circuits: Ints, numbers: Ints
         yield Stress(outage, int(ties[tie]), period, float(was[at, tie]), after, fails)
 
     worst: list[Stress] = []
-    for outages, flows in contingencies.flows_after():
-        worst = _worst(chain(worst, *map(of_one, outages.tolist(), flows.swapaxes(0, 1))))
+    for outage, flows in contingencies.flows_after():
+        worst = _worst(chain(worst, of_one(outage, flows)))
     return worst
 
 

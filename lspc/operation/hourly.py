@@ -22,7 +22,7 @@ class HourlyProgram:
     hour has overloaded.
     """
 
-    def __init__(self, factors: Factors, at: sparse.csc_array, cost: Floats, hours: int) -> None:
+    def __init__(self, factors: Factors, at: sparse.csc_array, cost: Floats) -> None:
         self._factors, self._at, self._cost = factors, at, cost
         self._watchlist = Watchlist(factors.lines)
         dearest = (cost == cost.max(initial=0)) & (cost > 0)
@@ -33,7 +33,7 @@ class HourlyProgram:
         #: For each row, the line that it limits, if it is not below 0.
         self.line: Ints = np.empty(0, dtype=np.int64)
         self._matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
-        self._batch = Batch(np.empty((0, len(self._columns))), cost[self._columns], hours)
+        self._batch = Batch(np.empty((0, len(self._columns))), cost[self._columns])
         self._add(_BALANCE, factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
 
     def add_rows(self, weights: Floats, more: Floats) -> None:

@@ -87,6 +87,21 @@ class Offers:
         """For each hour, what it would cost if nothing had to balance."""
         return least_of(self.cost, self.lower, self.upper) + self.constant
 
+    def least_cost_without_lines(self) -> float:
+        """Of one hour, if power had to balance only over the whole grid.
+
+        Any one price for it gives a bound. The best is that of the block at which supply suffices.
+        """
+        net, total = self.at.sum(axis=0), self.fixed.sum()
+        blocks = np.flatnonzero(np.abs(net) > 1e-9)
+        blocks = blocks[np.argsort(self.cost[blocks] / net[blocks])]
+        least = total + least_of(net, self.lower, self.upper)
+        supplied = least + np.cumsum(np.abs(net[blocks]) * (self.upper - self.lower)[blocks])
+        last = blocks[: np.searchsorted(supplied, 0) + 1][-1:]
+        prices = [0.0, *(self.cost[last] / net[last])]
+        bounds = (least_of(self.cost - p * net, self.lower, self.upper) - p * total for p in prices)
+        return float(max(bounds) + self.constant)
+
     def joined(self, blocks: Floats) -> Floats:
         """Each injection's value, from those of its blocks."""
         power: Floats = blocks.clip(self.lower, self.upper)

@@ -5,7 +5,7 @@ size that leaves that line with the flow of the circuits that remain.
 """
 
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.bridges import Bridges
 from lspc.operation.lines import Lines
 from lspc.operation.shift_factors import ShiftFactors
+from lspc.stopping import heed
 
 _LINES_AT_ONCE = 128
 #: Beyond this many factors, they are worked out again each time.
@@ -31,11 +32,24 @@ class Overloads(NamedTuple):
     excess: Floats
 
 
-class OutageFactors:
-    """All lines are positions among the intact network's. ``stressed`` has their wider ranges."""
+class _Block(NamedTuple):
+    """Some outages' factors, each line's largest, and a mark on each outage that has none."""
 
-    def __init__(self, intact: ShiftFactors, stressed: Lines, *, keep: bool = True) -> None:
-        self.intact, self.stressed, self._keep = intact, stressed, keep
+    factors: Floats
+    largest: Floats
+    is_degenerate: Bools
+
+
+class OutageFactors:
+    """All lines are positions among the intact network's. ``stressed`` has their wider ranges.
+
+    What is screened is kept in ``kept``, if that is given. Others of this network may share it.
+    """
+
+    def __init__(
+        self, intact: ShiftFactors, stressed: Lines, kept: dict[bytes, Any] | None = None
+    ) -> None:
+        self.intact, self.stressed, self._kept = intact, stressed, kept
         network, rows = stressed.network, stressed.rows
         self._count = stressed.circuits[rows]
         ends = network.tail[rows], network.head[rows]
@@ -43,36 +57,34 @@ class OutageFactors:
         self.is_bridge = Bridges(network.size, *ends, self._count).marked
         #: The lines found to have no factors either: without them, the flows are not determined.
         self.is_degenerate: Bools = np.zeros(len(rows), dtype=bool)
-        self._kept: dict[int, Floats] = {}
+        #: For each outage in a block that is kept, its row there.
+        self._known: dict[int, Floats] = {}
 
     def of(self, failed: Ints) -> Floats:
         """For each of these lines, what every line gains for each MW that it carried."""
-        factors = np.zeros((len(failed), len(self._count)))
-        is_new = ~self.is_bridge[failed]
-        for at, line in enumerate(failed.tolist()):
-            if line in self._kept:
-                factors[at], is_new[at] = self._kept[line], False
-        if len(new := failed[is_new]):
-            factors[is_new] = found = self._solved(new)
-            if self._keep and len(self._kept) * len(self._count) < _MOST_KEPT:
-                self._kept.update(zip(new.tolist(), found, strict=True))
+        if all(line in self._known for line in failed.tolist()):
+            known = [self._known[line] for line in failed.tolist()]
+            return np.array(known).reshape(len(failed), len(self._count))
+        factors, self.is_degenerate[failed] = self._solved(failed)
         return factors
 
     def overloads(self, flows: Floats, failed: Ints, margin: float) -> Overloads:
         """Screen these outages in hours with these flows. A limit may be passed by ``margin``."""
-        low, high = self.stressed.range
-        room = np.minimum(flows - low, high - flows).min(axis=0)
-        most, found = np.abs(flows).max(axis=0), [(failed[:0], failed[:0], flows[:, :0])]
+        ends = np.array([flows.min(axis=0), flows.max(axis=0)])
+        (down, up), size = self.stressed.range - ends, np.abs(ends).max(axis=0)
+        found = [(failed[:0], failed[:0], flows[:, :0])]
         for first in range(0, len(failed), _LINES_AT_ONCE):
-            factors = self.of(lost := failed[first : first + _LINES_AT_ONCE])
+            block = self._block(lost := failed[first : first + _LINES_AT_ONCE])
             # Most lines have more room in their worst hour than an outage could ever take.
-            may_pass = np.abs(factors) * most[lost, None] > room
-            may_pass[np.arange(len(lost)), lost] = True
-            pairs = np.array(np.nonzero(may_pass))
+            near = np.flatnonzero(block.largest * size[lost].max() > np.minimum(-down, up))
+            one, other = block.factors[:, near] * ends[:, lost, None]
+            may_pass = (np.maximum(one, other) > up[near]) | (np.minimum(one, other) < down[near])
+            at, line = np.nonzero(may_pass & (lost[:, None] != near))
+            pairs = np.hstack([[at, near[line]], [np.arange(len(lost)), lost]])
             for at, line in np.array_split(pairs, 1 + pairs.size * len(flows) // _MOST_CELLS, 1):
-                after = flows[:, line] + flows[:, lost[at]] * factors[at, line]
+                after = flows[:, line] + flows[:, lost[at]] * block.factors[at, line]
                 excess = after - after.clip(*self.ranges(lost[at], line))
-                passes = (np.abs(excess) > margin).any(axis=0) & ~self.is_degenerate[lost[at]]
+                passes = (np.abs(excess) > margin).any(axis=0) & ~block.is_degenerate[at]
                 found.append((lost[at[passes]], line[passes], excess[:, passes]))
         return Overloads(*map(np.hstack, zip(*found, strict=True)))
 
@@ -82,18 +94,38 @@ class OutageFactors:
         ranges: Floats = np.where(share > 0, self.stressed.range[:, lines], 0) * share
         return ranges
 
-    def _solved(self, failed: Ints) -> Floats:
+    def _block(self, failed: Ints) -> _Block:
+        kept, key = {} if self._kept is None else self._kept, failed.tobytes()
+        if not (block := kept.get(key)):
+            heed()
+            factors, is_degenerate = self._solved(failed)
+            block = _Block(factors, np.abs(factors).max(axis=0), is_degenerate)
+            if len(kept) * factors.size < _MOST_KEPT:
+                kept[key] = block
+        if key in (self._kept or ()) and int(failed[0]) not in self._known:
+            self._known.update(zip(failed.tolist(), block.factors, strict=True))
+        self.is_degenerate[failed] = block.is_degenerate
+        return block
+
+    def _solved(self, lines: Ints) -> tuple[Floats, Bools]:
+        factors, is_degenerate = (
+            np.zeros((len(lines), len(self._count))),
+            np.zeros(len(lines), bool),
+        )
+        failed = lines[has_loop := ~self.is_bridge[lines]]
         driven, count = self.intact.of_shifts(failed), self._count[failed]
         own, reactance = driven[np.arange(len(failed)), failed], self.stressed.reactance[failed]
         # The shift for each MW that the line carried is the one over the other.
         above = np.where(count > 1, reactance, 1)
         below = np.where(count > 1, count - 1 - reactance * own, -own)
         relative = np.abs(below * np.where(count > 1, 1, reactance))
-        is_degenerate = np.where(reactance == 0, np.abs(below), relative) < _DEGENERATE
-        self.is_degenerate[failed] = is_degenerate
-        factors: Floats = driven * (above / np.where(is_degenerate, np.inf, below))[:, None]
-        factors[np.flatnonzero(count == 1), failed[count == 1]] = -1
-        return factors
+        is_degenerate[has_loop] = np.where(reactance == 0, np.abs(below), relative) < _DEGENERATE
+        factors[has_loop] = (
+            driven * (above / np.where(is_degenerate[has_loop], np.inf, below))[:, None]
+        )
+        alone = has_loop & (self._count[lines] == 1)
+        factors[alone, lines[alone]] = -1
+        return factors, is_degenerate
 
 
 class AfterOutage:

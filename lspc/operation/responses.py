@@ -91,7 +91,7 @@ def _cheapest(
     # The first column does nothing. The program needs one while all others wait to be wanted.
     columns = sparse.hstack([sparse.csc_array((at.shape[0], 1)), at[:, usable]], format="csc")
     upper, values = np.pad(room[:, usable], [(0, 0), (1, 0)]), np.zeros(room.shape)
-    program = HourlyProgram(factors, columns, np.append(0, cost[usable]), len(fixed))
+    program = HourlyProgram(factors, columns, np.append(0, cost[usable]))
     found = program.solve(fixed, 0 * upper, upper)
     values[:, usable] = found.values[:, 1:]
     return program, replace(found, values=values)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -10,17 +11,22 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
 from lspc.operation.detail import Detail
-from lspc.operation.dispatching import Dispatched, Dispatcher, verified
+from lspc.operation.dispatching import Dispatcher, Shared
 from lspc.operation.injections import operating_costs
 from lspc.operation.lines import flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw
 from lspc.operation.survival import Survival
 from lspc.operation.system import Built, System
+from lspc.operation.verifier import Dispatched, Verifier
 from lspc.operation.workers import Workers
+from lspc.stopping import heed
 
-#: A chunk has about this many hours times elements. It does not depend on who runs it, so neither
-#: does any result.
-_CHUNK_CELLS = 300_000
+#: A batch of hours, solved side by side, has about this many hours times elements.
+_BATCH_CELLS = 300_000
+#: A chunk is one task: some batches in a row, of which each starts from what the last has learned.
+#: It has up to so many, if that leaves so many chunks. None of this depends on who runs them, so
+#: neither does any result.
+_MOST_BATCHES, _FEWEST_CHUNKS = 12, 8
 _AT_THE_LIMIT = 1e-5
 
 
@@ -53,8 +59,9 @@ class Hourly:
 
 @dataclass(frozen=True)
 class Operation:
-    """How a plan runs."""
+    """How a plan runs, in those of a study's periods that have these ``numbers``."""
 
+    numbers: Ints
     hourly: Hourly
     #: By stage and corridor: the hours at a limit, and the highest flow over the rating.
     hours_at_limit: Floats
@@ -66,6 +73,26 @@ class Operation:
     #: If corridors were traced.
     detail: Detail | None = None
 
+    @classmethod
+    def joined(cls, parts: Iterable[Operation]) -> Operation:
+        parts = sorted(parts, key=lambda part: part.numbers[0])
+        hourly = Hourly(
+            *(np.concatenate([getattr(p.hourly, f.name) for p in parts]) for f in fields(Hourly))
+        )
+        numbers = np.concatenate([part.numbers for part in parts])
+        dearest = numbers[np.where(hourly.served, hourly.cost, -np.inf).argmax()]
+        survivals = [part.survival for part in parts if part.survival]
+        details = [part.detail for part in parts if part.detail]
+        return cls(
+            numbers,
+            hourly,
+            np.sum([part.hours_at_limit for part in parts], axis=0),
+            np.max([part.loading for part in parts], axis=0),
+            next(part.dearest for part in parts if part.dearest.period == dearest),
+            Survival.joined(survivals) if survivals else None,
+            Detail.joined(details) if details else None,
+        )
+
 
 def operate(
     system: System,
@@ -73,53 +100,62 @@ def operate(
     built: Built,
     accuracy: float,
     workers: Workers | None = None,
-    check: Callable[[], None] = lambda: None,
     traced: Ints | None = None,
+    done: Callable[[Operation], None] = lambda _: None,
 ) -> Operation:
-    """Dispatch and verify each period. ``check`` is called meanwhile, and may raise to give up."""
-    grid = system.grid
-    size = max(_CHUNK_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
-    stages = (np.flatnonzero(periods.stage == stage) for stage in np.unique(periods.stage))
-    chunks = [part for rows in stages for part in np.array_split(rows, -(-len(rows) // size))]
-    tasks = [(system, periods.take(chunk), built, accuracy, chunk, traced) for chunk in chunks]
-    parts = (workers or Workers()).map(_chunk, tasks, check)
-    hourly = Hourly(
-        *(np.concatenate([getattr(p.hourly, f.name) for p in parts]) for f in fields(Hourly))
-    )
-    cost = np.where(hourly.served, hourly.cost, -np.inf)
-    return Operation(
-        hourly,
-        np.sum([part.hours_at_limit for part in parts], axis=0),
-        np.max([part.loading for part in parts], axis=0),
-        max((part.dearest for part in parts), key=lambda snapshot: cost[snapshot.period]),
-        Survival.joined([p.survival for p in parts if p.survival]) if grid.has_outages else None,
-        None if traced is None else Detail.joined([part.detail for part in parts if part.detail]),
-    )
+    """Dispatch and verify each period. ``done`` is given each chunk as it ends."""
+    grid, tasks, parts = system.grid, [], []
+    size = max(_BATCH_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
+    in_a_chunk = size * int(np.clip(len(periods) // (size * _FEWEST_CHUNKS), 1, _MOST_BATCHES))
+    for stage in np.unique(periods.stage):
+        job = _Job(system, built, int(stage), accuracy, size, traced, Shared())
+        rows = np.flatnonzero(periods.stage == stage)
+        tasks += [(job, periods.take(chunk), chunk) for chunk in _split(rows, in_a_chunk)]
+    with closing((workers or Workers()).finished(_Job.run, tasks)) as finished:
+        for _, part in finished:
+            parts.append(part)
+            done(part)
+    return Operation.joined(parts)
 
 
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
     """Verify a known dispatch of a single period. Its own cost stands in for the least."""
     circuits, links = system.in_service(built, 0)
     cost = np.sum(operating_costs(system.grid, links, dispatch), axis=0)
-    found = verified(system, circuits, links, periods.conditions(), dispatch, cost)
+    found = Verifier(system, circuits, links, None).verified(periods.conditions(), dispatch, cost)
     return _summary(system, periods, built, found, np.arange(1))
 
 
-def _chunk(
-    system: System,
-    periods: Periods,
-    built: Built,
-    accuracy: float,
-    numbers: Ints,
-    traced: Ints | None,
-    check: Callable[[], None] = lambda: None,
-) -> Operation:
-    in_service = system.in_service(built, periods.stage[0])
-    found = Dispatcher(system, *in_service, periods.conditions(), accuracy, check).run()
-    summary = _summary(system, periods, built, found, numbers)
-    if traced is None:
-        return summary
-    return replace(summary, detail=Detail.of(found, system.given, in_service[0], traced, numbers))
+@dataclass(frozen=True)
+class _Job:
+    """What the chunks of one stage have in common."""
+
+    system: System
+    built: Built
+    stage: int
+    accuracy: float
+    #: The hours in a batch.
+    size: int
+    traced: Ints | None
+    shared: Shared
+
+    def run(self, periods: Periods, numbers: Ints) -> Operation:
+        system, parts = self.system, []
+        circuits, links = system.in_service(self.built, self.stage)
+        dispatcher = Dispatcher(system, circuits, links, self.accuracy, self.shared)
+        for rows in _split(np.arange(len(periods)), self.size):
+            heed()
+            found = dispatcher.run((batch := periods.take(rows)).conditions())
+            part = _summary(system, batch, self.built, found, numbers[rows])
+            if self.traced is not None:
+                detail = Detail.of(found, system.given, circuits, self.traced, numbers[rows])
+                part = replace(part, detail=detail)
+            parts.append(part)
+        return Operation.joined(parts)
+
+
+def _split(rows: Ints, most: int) -> list[Ints]:
+    return np.array_split(rows, -(-len(rows) // most))
 
 
 def _summary(
@@ -150,4 +186,4 @@ def _summary(
     *settings, angles, flows = rows
     dearest = Snapshot(int(numbers[at]), Dispatch(*settings), angles, flows)
     survival = Survival.of(found, numbers, stage, len(loading))
-    return Operation(hourly, hours_at_limit, loading, dearest, survival)
+    return Operation(numbers, hourly, hours_at_limit, loading, dearest, survival)

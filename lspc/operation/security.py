@@ -6,11 +6,11 @@ all limits, a *security cut* says why: an inequality that every secure dispatch 
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 from copy import copy
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,7 @@ from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import ShiftFactors
 from lspc.operation.system import System
 from lspc.solvers.batch import least_of
+from lspc.stopping import heed
 
 #: The most cuts that one round takes from overloads.
 _MOST_CUTS = 150
@@ -57,10 +58,15 @@ class Security:
         injections: Injections,
         links: Ints,
         outages: Ints,
+        kept: dict[bytes, Any],
     ) -> None:
+        """``kept`` is for the outage factors. Others of this network may share it."""
         self._system, self._injections, self._links = system, injections, links
         lines = self._lines = Lines(system.stressed, factors.lines.circuits)
-        self._factors, self._factorised = OutageFactors(factors, lines), dict[int, Aftermath]()
+        self._factors, self._factorised = (
+            OutageFactors(factors, lines, kept),
+            dict[int, Aftermath](),
+        )
         #: The most by which a limit may be passed, if the check is still to accept it.
         self._widest = tolerance_mw(system.given) / system.units.mw / 2
         self._margin = min(_MARGIN, self._widest / 2)
@@ -69,6 +75,12 @@ class Security:
         is_plain = np.isin(lines.rows, outages) & ((lines.reactance != 0) | (not len(lines.loops)))
         #: The lines whose outages are screened by factors, and all the outages.
         self._screened, self._outages = np.flatnonzero(is_plain), outages
+
+    @property
+    def needs_responses(self) -> bool:
+        """Whether the check needs to be told of any, for the outages that have been screened."""
+        by_factors = len(self._screened) - int(self._factors.is_degenerate.sum())
+        return self._can_respond or by_factors < len(self._outages)
 
     def cuts(self, hours: Hours, power: Floats) -> tuple[SecurityCuts, Bools]:
         """Some that these dispatches break, if any is not secure. It marks those that are."""
@@ -106,6 +118,7 @@ class Security:
         """
         recent = deque[tuple[Floats, Floats]](maxlen=_RESPONSES_KEPT)
         for outage, which in self._in_doubt(overloads, among):
+            heed()
             after, latest = self._after(outage), recent[0][0] if recent else power
             if isinstance(after.factors, AfterOutage):
                 # A response may itself have used up the margin.
@@ -152,30 +165,43 @@ class Security:
             by_size = np.argsort(-size.max(axis=0), kind="stable")
             worst = by_size[np.sort(np.unique(line[by_size], return_index=True)[1])]
             chosen = dict.fromkeys([*worst.tolist(), *np.unique(size.argmax(axis=1)).tolist()])
-        by_outage = defaultdict(list)
-        for pair in list(chosen)[:_MOST_CUTS]:
-            by_outage[int(self._lines.rows[failed[pair]])].append(pair)
-        # Their shift factors are kept, and come quicker all at once.
-        self._factors.intact.of_lines(np.union1d(failed[list(chosen)], line[list(chosen)]))
-        cuts = [SecurityCuts.none(self._lines.network)]
-        for outage, pairs in by_outage.items():
-            sides = np.diag(np.sign(excess[size[:, pairs].argmax(axis=0), pairs]))
-            cuts.append(self._cuts(self._after(outage), Proofs(line[pairs], sides, np.zeros(1))))
-        return SecurityCuts.joined(cuts)
+        pairs = np.array(list(chosen)[:_MOST_CUTS], dtype=np.int64)
+        failed, line, factors = failed[pairs], line[pairs], self._factors
+        side = np.sign(excess[size[:, pairs].argmax(axis=0), pairs])
+        (own, own_driven), (lost, lost_driven) = map(factors.intact.of_lines, (line, failed))
+        moved = factors.of(failed)[np.arange(len(pairs)), line]
+        after = own + moved[:, None] * lost, own_driven + moved * lost_driven
+        proofs = Proofs(line, np.diag(side), np.zeros(1))
+        ranges, outages = factors.ranges(failed, line), self._lines.rows[failed]
+        return self._summed(
+            outages, proofs, after, ranges, self._lines, self._injections, self._links
+        )
 
     def _cuts(self, after: Aftermath, proofs: Proofs) -> SecurityCuts:
-        lines, times, balance = proofs
-        injections, (weights, driven) = after.injections, after.factors.of_lines(lines)
-        prices, (low, high) = times @ weights + balance, after.factors.lines.range[:, lines]
+        lines, outages = after.factors.lines, np.full(len(proofs.times), after.outage)
+        flows, ranges = after.factors.of_lines(proofs.lines), lines.range[:, proofs.lines]
+        return self._summed(outages, proofs, flows, ranges, lines, after.injections, after.links)
+
+    @staticmethod
+    def _summed(
+        outages: Ints,
+        proofs: Proofs,
+        flows: tuple[Floats, Floats],
+        ranges: Floats,
+        lines: Lines,
+        injections: Injections,
+        links: Ints,
+    ) -> SecurityCuts:
+        """A cut for each proof, from its lines' ``flows`` and ``ranges`` after its outage."""
+        (rows, times, balance), (weights, driven), (low, high) = proofs, flows, ranges
+        prices = sparse.csr_array(times) @ weights + balance
         limits = times * np.select([times > 0, times < 0], [high, low])
-        size = injections.common
-        _, lower, upper = injections.like(Hours(*np.zeros((3, size))), after.links, after.links)
+        _, lower, upper = injections.like(Hours(*np.zeros((3, injections.common))), links, links)
         most = limits.sum(axis=1) - times @ driven - least_of(prices @ injections.at, lower, upper)
-        places = np.arange(len(lines)), after.factors.lines.rows[lines]
-        shape = len(lines), len(self._lines.circuits)
-        to_corridors = sparse.csr_array((np.ones(len(lines)), places), shape)
+        places, shape = (np.arange(len(rows)), lines.rows[rows]), (len(rows), len(lines.circuits))
+        to_corridors = sparse.csr_array((np.ones(len(rows)), places), shape)
         by_corridor = (sparse.csr_array(part) @ to_corridors for part in (times, limits))
-        return SecurityCuts(np.full(len(times), after.outage), prices, most, *by_corridor)
+        return SecurityCuts(outages, prices, most, *by_corridor)
 
     def _after(self, outage: int) -> Aftermath:
         lines, injections = self._lines, self._injections

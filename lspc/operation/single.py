@@ -1,6 +1,5 @@
 """One hour's DC optimal power flow in angles: slow, but it takes any network and any link."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from lspc.operation.powerflow import Dispatch
 from lspc.operation.system import System
 from lspc.solvers.jobs import Settings, run
 from lspc.solvers.program import Program
+from lspc.stopping import heed
 
 
 class Solved(NamedTuple):
@@ -46,7 +46,6 @@ def alone(
     offers: Offers,
     outages: list[int],
     accuracy: float,
-    check: Callable[[], None],
 ) -> Solved | None:
     """The cheapest dispatch that survives these outages, if there is any."""
     while True:
@@ -58,7 +57,7 @@ def alone(
             free = Offers(injections, injections.like(offers.hours, left, left), 0, {})
             after.append(state := _add_state(program, system, rest, free))
             equations.constraint_response(program, offers, intact.dispatch, state.dispatch)
-        found = run(program, Settings(), check)
+        found = run(program, Settings(), heed)
         if not found.solutions:
             return None
         values = found.solutions[-1]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lspc.arrays import Floats, Ints
-from lspc.operation.dispatching import Dispatched
+from lspc.operation.verifier import Dispatched
 
 
 class Survival(NamedTuple):

@@ -1,15 +1,24 @@
 """Where tasks run: on this machine's cores, or on a Dask cluster."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from threading import Event
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from lspc.operation.cluster import Cluster
+from lspc.stopping import heed, heeding
 
 T = TypeVar("T")
 
@@ -17,34 +26,50 @@ _POLL_SECONDS = 0.1
 
 
 class Workers:
-    """Runs tasks in any order, and gives their results in order. With no ``cores``, one by one."""
+    """Runs tasks in any order. With no ``cores``, one by one."""
 
     def __init__(self, cores: Executor | None = None, cluster: Cluster | None = None) -> None:
         self._cores, self._cluster = cores, cluster
 
-    def map(
-        self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], check: Callable[[], None]
-    ) -> list[T]:
-        """``check`` may raise to give up. It is called meanwhile, also by local ``work``.
+    def finished(
+        self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]]
+    ) -> Generator[tuple[int, T], None, None]:
+        """Each task's position and result, as it ends. The rest are given up if `heed` raises.
 
         A task may run twice, once on the cluster and once here, so it must change nothing.
         """
         if not (cores := self._cores) or (len(tasks) == 1 and not self._cluster):
-            return [work(*task, check=check) for task in tasks]
+            yield from enumerate(work(*task) for task in tasks)
+            return
+        abandoned = Event()
 
-        def submit(job: Callable[..., T]) -> Future[T]:
-            here = partial(cores.submit, job, check=check)
+        def submit(job: Callable[[], T]) -> Future[T]:
+            here = partial(cores.submit, _unless, abandoned, job)
             return self._cluster.submit(job, here) if self._cluster else here()
 
-        futures = []
+        waiting: dict[Future[T], int] = {}
         try:
-            futures = [submit(partial(work, *task)) for task in tasks]
-            while wait(futures, _POLL_SECONDS).not_done:
-                check()
-            return [future.result() for future in futures]
+            heed()
+            for position, task in enumerate(tasks):
+                waiting[submit(partial(work, *task))] = position
+            while waiting:
+                for future in wait(waiting, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    yield waiting.pop(future), future.result()
+                if waiting:
+                    heed()
         finally:
-            for future in futures:
+            abandoned.set()
+            for future in waiting:
                 future.cancel()
+
+
+def _unless(abandoned: Event, job: Callable[[], T]) -> T:
+    def check() -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    with heeding(check):
+        return job()
 
 
 @contextmanager

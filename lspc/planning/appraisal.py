@@ -47,7 +47,6 @@ def appraise(plan: Plan, *, all_benefits: bool = False) -> Appraisal:
             log.info("Taking each project out in turn")
             cost = plan.build.groupby("id")["cost"].transform("sum").to_numpy()
             build = plan.build.take(np.argsort(-cost, kind="stable"))
-            benefits = benefits_of(
-                after, build, pool, inf if all_benefits else SECONDS_FOR_BENEFITS
-            )
+            seconds = inf if all_benefits else SECONDS_FOR_BENEFITS
+            benefits, _ = benefits_of(after, build, pool, seconds)
     return Appraisal(before, after, traced, benefits)

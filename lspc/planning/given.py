@@ -8,7 +8,7 @@ import pandas as pd
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
 from lspc.grid.cells import as_numbers, as_text
-from lspc.grid.places import numbered, place, source_of
+from lspc.grid.places import located, numbered, place, source_of
 from lspc.operation.system import Built
 
 
@@ -54,3 +54,13 @@ def built_from(grid: Grid, plan: Any) -> Built:
         raise InputError(findings)
     circuits, links = np.split(added.cumsum(axis=0), [len(grid.corridors)], axis=1)
     return Built(circuits, links)
+
+
+def still_offered(grid: Grid, plan: pd.DataFrame) -> pd.DataFrame:
+    """A plan for an earlier state of the grid, without the rows that `built_from` refuses."""
+    plan = located(plan, "the plan", range(len(plan)))
+    try:
+        built_from(grid, plan)
+    except InputError as error:
+        return plan.drop([("the plan", finding.row) for finding in error.findings])
+    return plan

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lspc.grid import Grid
 from lspc.grid.display import Displayed
+from lspc.grid.model import is_sample
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -74,6 +75,10 @@ class Plan(Displayed):
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    #: The most that a better plan could save: the gap as money.
+    at_stake: float | None = None
+    #: What the plan saves on building nothing, net of its investment. None if that fails.
+    saving: float | None = None
     investment_cost: float | None = None
     generation_cost: float | None = None
     shedding_cost: float | None = None
@@ -112,13 +117,18 @@ class Plan(Displayed):
     #: From ``check(benefits=True)``: what each project saves in running the rest of the plan.
     benefits: pd.DataFrame = field(default_factory=_empty("benefits"))
 
+    @property
+    def is_sample(self) -> bool:
+        """Whether its figures hold only for a sample of the points."""
+        return is_sample(self.grid)
+
     def to_dict(self) -> dict[str, Any]:
         """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
         figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
         names = ["build", "shortfall", "stages", *["benefits"] * bool(len(self.benefits))]
         names += OF_OUTAGES * self.grid.has_outages
         tables = {name: getattr(self, name).to_dict("records") for name in names}
-        return figures | tables
+        return figures | {"is_sample": self.is_sample} | tables
 
     def _summary(self) -> dict[str, str]:
         facts = {"grid": self.grid.name, "status": str(self.status)}

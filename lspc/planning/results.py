@@ -42,7 +42,8 @@ def described(run: Run, period: int | None) -> dict[str, Any]:
 
 def overview(run: Run) -> dict[str, pd.DataFrame]:
     """The tables that hold even if some points cannot be served."""
-    periods, operation, hourly = run.periods, run.operation, run.operation.hourly
+    operation, hourly = run.operation, run.operation.hourly
+    periods = run.periods.take(operation.numbers)
     values = {"cost": hourly.cost, "shed_mw": hourly.shed_mw, "curtailed_mw": hourly.curtailed_mw}
     points = pd.DataFrame(
         {"point": periods.point, "hours": periods.hours, "served": hourly.served}

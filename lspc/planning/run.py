@@ -14,9 +14,19 @@ from lspc.grid.periods import Periods
 from lspc.operation.running import Operation, Snapshot, operate
 from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers
+from lspc.stopping import STOPS, why
+from lspc.waiting import progress_bar
 
 #: The share to which curved costs are priced where no gap says otherwise.
 ACCURACY = 1e-6
+
+
+class Unfinished(KeyboardInterrupt):
+    """``run`` covers the periods that were finished, if any. Uncaught, it ends as Ctrl-C does."""
+
+    def __init__(self, reason: str, run: Run | None) -> None:
+        super().__init__(reason)
+        self.reason, self.run = reason, run
 
 
 @dataclass(frozen=True)
@@ -29,10 +39,28 @@ class Run:
 
     @classmethod
     def of(
-        cls, grid: Grid, periods: Periods, built: Built, pool: Workers, traced: Ints | None = None
+        cls,
+        grid: Grid,
+        periods: Periods,
+        built: Built,
+        pool: Workers,
+        traced: Ints | None = None,
+        *,
+        what: str = "Running the points",
     ) -> Run:
-        system = System(grid, periods)
-        operation = operate(system, periods, built, ACCURACY, pool, traced=traced)
+        """With a progress bar. Raises `Unfinished` at the time limit, and on Ctrl-C."""
+        system, parts = System(grid, periods), []
+
+        def done(part: Operation) -> None:
+            parts.append(part)
+            advance(len(part.numbers))
+
+        try:
+            with progress_bar(what, len(periods)) as advance:
+                operation = operate(system, periods, built, ACCURACY, pool, traced, done)
+        except STOPS as stop:
+            run = cls(grid, system, periods, built, Operation.joined(parts)) if parts else None
+            raise Unfinished(why(stop), run) from stop
         return cls(grid, system, periods, built, operation)
 
     def snapshot(self, period: int) -> Snapshot:

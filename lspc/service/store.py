@@ -130,11 +130,23 @@ class Store:
         return pair
 
     def solve(self, name: str, *, method: str | None = None, **options: Any) -> Plan:
-        """`lspc.solve` on the stored grid and its stored bounds. The plan is stored too."""
+        """`lspc.solve` on the stored grid and its stored bounds.
+
+        Without a ``start``, it starts from what is still on offer of the grid's last plan. The plan
+        is stored too, unless it is for a ``sample``.
+        """
         from lspc.planning import solve
 
         fresh = self._fresh(name, method)
-        plan = solve(fresh.bounds.grid, fresh.bounds, **options)
+        grid = fresh.bounds.grid
+        if options.get("start") is None:
+            options["start"] = self._connection.transact(
+                name, lambda tx: plans.last_build(tx, grid)
+            )
+        plan = solve(grid, fresh.bounds, **options)
+        if len(plan.grid.points) < len(grid.points):
+            log.info("The plan for a sample is not stored")
+            return plan
 
         def save(transaction: Transaction) -> bool:
             header = lock(transaction)

@@ -9,10 +9,12 @@ nothing by itself: callers check the values, and take bounds from `Duals.least`.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.stopping import heed
 
 _FEASIBLE = 1e-7
 _PIVOT = 1e-7
@@ -20,6 +22,8 @@ _PIVOT = 1e-7
 _NUDGE = 1e-9
 _MORE_SLOTS = 4
 _PIVOTS_PER_ROW, _PIVOTS = 6, 100
+#: Beside those of the latest solve, bases are remembered up to this number in all.
+_BASES = 128
 
 
 @dataclass(frozen=True)
@@ -49,21 +53,26 @@ class Optima(Duals):
 class Batch:
     """Minimise ``cost @ x`` with bounds on x and on ``matrix @ x``. Those on x must be finite.
 
-    Each solve starts from the bases of the one before.
+    A basis depends on no bound, so any will do for a start. Each program takes that one, of those
+    that earlier programs ended with, whose duals give it the highest bound.
     """
 
-    def __init__(self, matrix: Floats, cost: Floats, count: int) -> None:
+    def __init__(self, matrix: Floats, cost: Floats) -> None:
         self.matrix, self.cost = matrix, cost
-        self._rows = np.zeros((count, 0), dtype=np.int64)
-        self._basis = np.zeros((count, 0), dtype=np.int64)
+        #: For each basis, the latest first: the rows that bind, as many variables, and the rows'
+        #: duals. The first two have −1 in a slot that is free.
+        self._rows = np.zeros((0, 0), dtype=np.int64)
+        self._basis = np.zeros((0, 0), dtype=np.int64)
+        self._duals = np.zeros((0, len(matrix)))
 
     def add_rows(self, matrix: Floats) -> None:
         self.matrix = np.vstack([self.matrix, matrix])
+        self._duals = _widened(self._duals, len(self.matrix), 0)
 
     def drop_idle(self, rows: Bools) -> Bools:
-        """Drop those of these rows that are in no program's basis. Marks all that are kept."""
+        """Drop those of these rows that are in no remembered basis. Marks all that are kept."""
         kept = ~rows | np.isin(np.arange(len(rows)), self._rows)
-        self.matrix = self.matrix[kept]
+        self.matrix, self._duals = self.matrix[kept], self._duals[:, kept]
         self._rows = np.append(np.cumsum(kept) - 1, -1)[self._rows]
         return kept
 
@@ -80,7 +89,15 @@ class Batch:
         count, size = lower.shape
         solved, values = np.zeros(count, dtype=bool), np.empty((count, size))
         duals, rays = np.zeros((2, *row_lower.shape))
-        work = _Work(self, lower, upper, row_lower, row_upper)
+        work = _Work(
+            self,
+            *self._starts(lower, upper, row_lower, row_upper),
+            lower,
+            upper,
+            row_lower,
+            row_upper,
+        )
+        ends = []
         for left in reversed(range(_PIVOTS + _PIVOTS_PER_ROW * len(self.matrix))):
             worst, excess = work.violations()
             feasible = (np.abs(excess) <= _FEASIBLE) & ~work.stuck
@@ -89,11 +106,15 @@ class Batch:
                 solved[which], values[which] = feasible[done], work.x[done, :size]
                 duals[which] = work.duals(self.cost, done)
                 rays[work.which[work.stuck]] = work.rays()
-                self._keep(which, *work.binding(done, feasible | work.stuck))
+                sound = (feasible | work.stuck)[done]
+                rows, variables = work.binding(done)
+                ends.append((rows[sound], variables[sound], duals[which[sound]]))
                 if done.all():
                     break
                 work.only(~done)
             work.pivot(worst[~done], excess[~done])
+            heed()
+        self._remember(ends)
 
         def priced(cost: Floats | float, duals: Floats) -> tuple[Floats, Floats, Floats]:
             if is_open:  # A bound that was made up must prove nothing.
@@ -104,16 +125,35 @@ class Batch:
 
         return Optima(*priced(self.cost, duals), solved, values, Duals(*priced(0.0, rays)))
 
-    def _keep(self, which: Ints, rows: Ints, basis: Ints) -> None:
-        """Remember these bases: the rows that bind, and as many variables, with −1 for the rest."""
-        if (more := rows.shape[1] - self._rows.shape[1]) > 0:
-            self._rows, self._basis = (
-                np.pad(kept, [(0, 0), (0, more)], constant_values=-1)
-                for kept in (self._rows, self._basis)
-            )
-        self._rows[which], self._basis[which] = -1, -1
-        self._rows[which, : rows.shape[1]] = -np.sort(-rows, axis=1)
-        self._basis[which, : rows.shape[1]] = -np.sort(-basis, axis=1)
+    def _starts(
+        self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+    ) -> tuple[Ints, Ints]:
+        """The rows and the variables of each program's first basis."""
+        if not len(duals := self._duals):
+            none = np.zeros((len(lower), 0), dtype=np.int64)
+            return none, none
+        reduced = self.cost - duals @ self.matrix
+        least = lower @ reduced.clip(min=0).T + upper @ reduced.clip(max=0).T
+        least += row_lower @ duals.clip(min=0).T + row_upper @ duals.clip(max=0).T
+        best = least.argmax(axis=1)
+        return self._rows[best], self._basis[best]
+
+    def _remember(self, ends: list[tuple[Ints, Ints, Floats]]) -> None:
+        """These bases, each once, and then as many of the earlier ones as there is room for."""
+        parts = [*ends, (self._rows, self._basis, self._duals)]
+        slots = max(rows.shape[1] for rows, *_ in parts)
+        rows, basis = (
+            -np.sort(-np.vstack([_widened(part[at], slots, -1) for part in parts]), axis=1)
+            for at in (0, 1)
+        )
+        firsts = {
+            key.tobytes(): at for at, key in reversed(list(enumerate(np.hstack([rows, basis]))))
+        }
+        kept = np.sort(list(firsts.values())).astype(np.int64)
+        kept = kept[: max(_BASES, (kept < len(rows) - len(self._rows)).sum())]
+        slots = (rows[kept] >= 0).sum(axis=1).max(initial=0)
+        self._rows, self._basis = rows[kept, :slots], basis[kept, :slots]
+        self._duals = np.vstack([duals for *_, duals in parts])[kept]
 
 
 def least_of(prices: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -126,15 +166,22 @@ class _Work:
     """The programs that are not yet solved. Their variables are x, and then the slots' slacks."""
 
     def __init__(
-        self, batch: Batch, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+        self,
+        batch: Batch,
+        rows: Ints,
+        basis: Ints,
+        lower: Floats,
+        upper: Floats,
+        row_lower: Floats,
+        row_upper: Floats,
     ) -> None:
         self._matrix, self._size = batch.matrix, len(batch.cost)
         self.which = np.arange(len(lower))
         self.stuck = np.zeros(len(lower), dtype=bool)
         #: Of the last pivot: where in the basis it was, and the side of the bound that was passed.
         self.position, self.sign = np.zeros(len(lower), dtype=np.int64), np.zeros(len(lower))
-        slots = (batch._rows >= 0).sum(axis=1).max(initial=0)
-        rows, basis = batch._rows[:, :slots], batch._basis[:, :slots]
+        slots = (rows >= 0).sum(axis=1).max(initial=0)
+        rows, basis = rows[:, :slots], basis[:, :slots]
         #: For each slot: its row, and a basic variable.
         self.rows = rows.clip(min=0)
         self.basis = np.where(basis < 0, self._size + np.arange(slots), basis)
@@ -157,11 +204,11 @@ class _Work:
         basic = np.append(cost, np.zeros(self.rows.shape[1]))[self.basis[chosen]]
         return self._on_rows((basic[:, None] @ self.inverse[chosen])[:, 0], self.rows[chosen])
 
-    def binding(self, chosen: Bools, sound: Bools) -> tuple[Ints, Ints]:
-        """The rows that bind and the basic x, or else −1. A basis that led nowhere is dropped."""
-        basis, dropped = self.basis[chosen], ~sound[chosen, None]
-        rows = np.where(self._is_free()[chosen] | dropped, -1, self.rows[chosen])
-        return rows, np.where((basis >= self._size) | dropped, -1, basis)
+    def binding(self, chosen: Bools) -> tuple[Ints, Ints]:
+        """The rows that bind and the basic x, or else −1."""
+        basis = self.basis[chosen]
+        rows = np.where(self._is_free()[chosen], -1, self.rows[chosen])
+        return rows, np.where(basis >= self._size, -1, basis)
 
     def rays(self) -> Floats:
         """For those that are stuck, the direction in which the duals could go on for ever."""
@@ -238,7 +285,7 @@ class _Work:
         basis, each = self.basis[which], np.arange(len(which))
         position = (basis >= size).argmax(axis=1)
         slack = basis[each, position]
-        on_basis = self._matrix[row[:, None], basis.clip(max=size - 1)] * (basis < size)
+        on_basis = self._entries(row[:, None], basis)
         inverse = (on_basis[:, None] @ self.inverse[which])[:, 0]
         inverse[each, slack - size] = -1
         self.inverse[which, position], self.rows[which, slack - size] = inverse, row
@@ -263,11 +310,15 @@ class _Work:
 
     def _columns(self, variables: Ints) -> Floats:
         """These variables' coefficients in each slot."""
-        size, variables = self._size, variables[:, None]
-        own = self._matrix[self.rows[:, :, None], variables.clip(max=size - 1)]
-        slack = np.arange(self.rows.shape[1])[:, None] == variables - size
-        columns: Floats = np.where(variables < size, own, -1.0 * slack)
+        slack = np.arange(self.rows.shape[1])[:, None] == variables[:, None] - self._size
+        columns: Floats = self._entries(self.rows[:, :, None], variables[:, None]) - slack
         return columns
+
+    def _entries(self, rows: Ints, variables: Ints) -> Floats:
+        """Those of the matrix, which may have no columns at all. A slack has 0."""
+        matrix = self._matrix if self._size else np.zeros((len(self._matrix), 1))
+        entries: Floats = matrix[rows, variables.clip(max=self._size - 1)]
+        return np.where(variables < self._size, entries, 0.0)
 
     def _inverted(self) -> Floats:
         try:
@@ -287,6 +338,11 @@ def _nudged(cost: Floats) -> Floats:
     size = np.abs(cost) + (np.abs(cost[cost != 0]).min() if cost.any() else 1)
     nudged: Floats = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, len(cost))
     return nudged
+
+
+def _widened(table: Any, width: int, empty: int) -> Any:
+    more = np.full((len(table), width - table.shape[1]), empty, dtype=table.dtype)
+    return np.hstack([table, more])
 
 
 def _pick(table: Floats, columns: Ints) -> Floats:

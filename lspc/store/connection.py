@@ -14,7 +14,7 @@ import lspc.queries as queries
 from lspc.errors import DatabaseError, InputError
 from lspc.store.guard import only_reads
 from lspc.store.local import USERNAME, LocalServer
-from lspc.store.waiting import announced
+from lspc.waiting import announced
 
 T = TypeVar("T")
 #: The columns and rows of a result, as plain values.

@@ -19,7 +19,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from lspc.errors import DatabaseError
-from lspc.store.waiting import locked, progress_bar
+from lspc.waiting import locked, progress_bar
 
 log = logging.getLogger(__name__)
 
@@ -95,9 +95,9 @@ def _fetch(jars: Sequence[Jar], folder: Path) -> None:
     staged.mkdir(parents=True)
     try:
         mirror = os.environ.get("LSPC_MAVEN_URL")
-        with progress_bar("Fetching jars", len(jars)) as show:
-            if mirror or not _fetch_with_maven(jars, staged, show):
-                _fetch_with_jgo(jars, staged, mirror, show)
+        with progress_bar("Fetching jars", len(jars)) as advance:
+            if mirror or not _fetch_with_maven(jars, staged, advance):
+                _fetch_with_jgo(jars, staged, mirror, advance)
         if wrong := [jar.filename for jar in jars if not jar.is_in(staged)]:
             raise DatabaseError(
                 f"{wrong[0]} does not match its checksum, so nothing was kept. {_WHAT_TO_DO}"
@@ -108,7 +108,7 @@ def _fetch(jars: Sequence[Jar], folder: Path) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _fetch_with_maven(jars: Sequence[Jar], staged: Path, show: Callable[[int], None]) -> bool:
+def _fetch_with_maven(jars: Sequence[Jar], staged: Path, advance: Callable[[int], None]) -> bool:
     """Maven goes first where it is installed, as it knows the user's mirrors and proxies."""
     maven = shutil.which("mvn")
     if maven is None:
@@ -131,15 +131,16 @@ def _fetch_with_maven(jars: Sequence[Jar], staged: Path, show: Callable[[int], N
         wanted = {jar.filename.encode() for jar in jars}
         for line in process.stdout or ():
             if b"Downloading" not in line:
-                wanted -= set(re.findall(rb"[\w.-]+\.jar", line))
-                show(len(jars) - len(wanted))
+                fetched = wanted & set(re.findall(rb"[\w.-]+\.jar", line))
+                wanted -= fetched
+                advance(len(fetched))
     if process.returncode:
         log.info("Maven failed. Trying without it.")
     return process.returncode == 0
 
 
 def _fetch_with_jgo(
-    jars: Sequence[Jar], staged: Path, mirror: str | None, show: Callable[[int], None]
+    jars: Sequence[Jar], staged: Path, mirror: str | None, advance: Callable[[int], None]
 ) -> None:
     from jgo.maven import MavenContext
 
@@ -149,7 +150,7 @@ def _fetch_with_jgo(
         remote_repos={"mirror": mirror.rstrip("/")} if mirror else None,
         timeout=_PATIENCE_SECONDS,
     )
-    for count, jar in enumerate(jars, 1):
+    for jar in jars:
         release = context.project(jar.group, jar.artifact).at_version(jar.version)
         try:
             path = release.artifact(classifier=jar.classifier).resolve()
@@ -158,4 +159,4 @@ def _fetch_with_jgo(
             cause = "not found" if type(error) is RuntimeError else type(error).__name__
             raise DatabaseError(f"cannot fetch {jar.filename} ({cause}). {_WHAT_TO_DO}") from None
         path.replace(staged / jar.filename)
-        show(count)
+        advance(1)

@@ -20,7 +20,7 @@ from platformdirs import user_data_path
 
 from lspc.errors import DatabaseError
 from lspc.store import jars, java
-from lspc.store.waiting import announced, locked
+from lspc.waiting import announced, locked
 
 log = logging.getLogger(__name__)
 

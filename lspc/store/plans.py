@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lspc.grid import Grid
+from lspc.planning.given import still_offered
 from lspc.planning.plan import TABLES, Plan
 from lspc.schema import SETTINGS
 from lspc.schema import TABLES as GRID_TABLES
@@ -76,6 +77,13 @@ def latest(transaction: Transaction, grid: Grid) -> Plan | None:
         **{name: figures[name] for name in _FIGURES if name in figures},
         **{name: _decoded(tables[name]) for name in TABLES if name in tables},
     )
+
+
+def last_build(transaction: Transaction, grid: Grid) -> pd.DataFrame | None:
+    """Of the latest plan that was found, for whatever content: the rows that this grid offers."""
+    rows = transaction.run("last_build")
+    build = pd.DataFrame([dict(row) for row in rows], columns=["id", "circuits", "stage"])
+    return still_offered(grid, build) if len(build) else None
 
 
 def _plain(value: Any) -> Any:

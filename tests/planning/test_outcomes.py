@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lspc
-from lspc.operation import dispatching, powerflow
+from lspc.operation import powerflow, verifier
 from lspc.planning import solving
 from lspc.planning.search import progress
 from tests.grids import GARVER, candidate, line, make_grid
@@ -64,10 +64,11 @@ def test_progress_shows_plan_bound_and_gap(monkeypatch, caplog):
 
 def test_a_plan_that_fails_the_power_flow_is_not_called_a_plan(monkeypatch):
     def a_megawatt_off(*arguments):
-        *given, dispatch = arguments
-        return powerflow.verify(*given, dispatch._replace(generation=dispatch.generation + 1))
+        *given, dispatch, solve = arguments
+        wrong = dispatch._replace(generation=dispatch.generation + 1)
+        return powerflow.verify(*given, wrong, solve)
 
-    monkeypatch.setattr(dispatching, "verify", a_megawatt_off)
+    monkeypatch.setattr(verifier, "verify", a_megawatt_off)
     plan = lspc.solve(make_grid([candidate("a", "b")], {"b": 50}, {"a": 100}))
     assert (plan.status, plan.verified) == ("unknown", False)
     assert "power flow" in plan.message

@@ -57,7 +57,7 @@ def test_each_outage_of_garver_has_its_own_worst_loading(factor, circuits, tmp_p
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_worst_outages_are_found_across_points_and_chunks(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "_CHUNK_CELLS", 40)
+    monkeypatch.setattr(running, "_BATCH_CELLS", 40)
     monkeypatch.setattr(detail, "MOST_STRESSES", 5)
     rng, names = np.random.default_rng(seed), list("abcdef")
     pairs = [*zip(names, np.roll(names, 1).tolist(), strict=True), ("a", "c"), ("b", "e")]

@@ -13,7 +13,7 @@ def test_cold_and_warm_optima_equal_those_of_highs(seed):
     size, height = rng.integers(3, 30), rng.integers(2, 14)
     matrix = rng.normal(size=(height, size)).round(seed % 3) * (rng.random((height, size)) < 0.6)
     cost = rng.integers(-2, 4, size).astype(float)  # with many ties
-    batch = Batch(matrix[:1], cost, count)
+    batch = Batch(matrix[:1], cost)
     for rows in (1, height, height):
         batch.add_rows(matrix[len(batch.matrix) : rows])
         lower = -rng.integers(0, 9, (count, size)).astype(float)
@@ -29,3 +29,12 @@ def test_cold_and_warm_optima_equal_those_of_highs(seed):
                 assert [found.values[at] @ cost, found.least[at]] == pytest.approx(
                     [best.fun] * 2, abs=1e-5
                 )
+
+
+def test_programs_with_no_columns_are_solved_or_proven_infeasible():
+    batch, none = Batch(np.empty((2, 0)), np.empty(0)), np.empty((3, 0))
+    low = np.array([[-1.0, 0], [-1, 1], [-2, 0]])
+    for _ in ("cold", "warm"):
+        found = batch.solve(none, none, low, low + 1)
+        assert found.solved.tolist() == [True, False, False]
+        assert found.infeasible.tolist() == [False, True, True]

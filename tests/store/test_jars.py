@@ -9,8 +9,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from lspc import DatabaseError
-from lspc.store import jars, waiting
+from lspc import DatabaseError, waiting
+from lspc.store import jars
 from tests.grids import GARVER
 from tests.service.checks import wait_for
 

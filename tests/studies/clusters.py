@@ -60,28 +60,28 @@ class Cluster:
         return process
 
 
-def process_id(check=None):
+def process_id():
     return os.getpid()
 
 
-def die_in(process, check=None):
+def die_in(process):
     if os.getpid() == process:
         os.kill(process, signal.SIGKILL)
     return os.getpid()
 
 
-def stuck_in(process, folder, check=None):
+def stuck_in(process, folder):
     while os.getpid() == process and not (folder / "free").exists():
         time.sleep(0.05)
     return os.getpid()
 
 
-def signal_to(process, number, check=None):
-    """Only a worker sends it: the local cores are told apart by being given a ``check``."""
-    if check is None:
+def signal_to(process, number, client):
+    """Only a worker sends it."""
+    if os.getpid() != client:
         os.kill(process, number)
     return os.getpid()
 
 
-def refuse(message, check=None):
+def refuse(message):
     raise InputError(message)

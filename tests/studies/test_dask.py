@@ -18,6 +18,7 @@ from lspc.operation import cluster as clusters
 from lspc.operation import running
 from lspc.operation.fingerprint import FINGERPRINT
 from lspc.operation.workers import Workers, workers
+from lspc.stopping import heeding
 from tests.grids import VALLEY
 from tests.studies.clusters import ROOT, Cluster, die_in, process_id, refuse, signal_to, stuck_in
 
@@ -56,8 +57,9 @@ def warnings(caplog, monkeypatch):
     ]
 
 
-def go_on():
-    pass
+def run(pool, work, tasks, check=lambda: None):
+    with heeding(check):
+        return [result for _, result in sorted(pool.finished(work, tasks))]
 
 
 def copy_of_lspc(folder):
@@ -70,7 +72,7 @@ def test_workers_give_the_same_result_and_the_scheduler_needs_no_lspc(
     sound, plan, warnings, monkeypatch
 ):
     assert lspc.solve(valley, scheduler=sound.address).objective == plan.objective
-    monkeypatch.setattr(running, "_CHUNK_CELLS", 80)
+    monkeypatch.setattr(running, "_BATCH_CELLS", 80)
     remote = lspc.check(valley, plan, scheduler=sound.address, security="preventive")
     local = lspc.check(valley, plan, security="preventive")
     assert remote.points.equals(local.points)
@@ -81,10 +83,10 @@ def test_workers_give_the_same_result_and_the_scheduler_needs_no_lspc(
 def test_workers_die_and_others_join(cluster, warnings, tmp_path):
     first, second = cluster.add_worker().pid, cluster.add_worker().pid
     with workers(cluster.address) as pool:
-        assert pool.map(die_in, [(first,)] * 8, go_on) == [second] * 8
+        assert run(pool, die_in, [(first,)] * 8) == [second] * 8
         assert warnings() == []
 
-        assert pool.map(die_in, [(second,)], go_on) == [os.getpid()]
+        assert run(pool, die_in, [(second,)]) == [os.getpid()]
         assert warnings() == [
             f"the Dask cluster at {cluster.address} has no worker, so the local cores stand in"
         ]
@@ -94,7 +96,7 @@ def test_workers_die_and_others_join(cluster, warnings, tmp_path):
         def join():
             joined[:] = joined or [cluster.add_worker().pid]
 
-        assert pool.map(stuck_in, [(os.getpid(), tmp_path)] * 4, join) == joined * 4
+        assert run(pool, stuck_in, [(os.getpid(), tmp_path)] * 4, join) == joined * 4
         (tmp_path / "free").touch()
 
 
@@ -103,15 +105,15 @@ def test_a_scheduler_that_dies_between_batches_costs_no_plan(
     command, cluster, plan, warnings, monkeypatch
 ):
     cluster.add_worker()
-    batches, run = [], Workers.map
+    batches, finished = [], Workers.finished
 
     def killing(*arguments):
-        batches.append(run(*arguments))
+        batches.append(list(finished(*arguments)))
         cluster.scheduler.kill()
         cluster.scheduler.wait()
-        return batches[-1]
+        yield from batches[-1]
 
-    monkeypatch.setattr(Workers, "map", killing)
+    monkeypatch.setattr(Workers, "finished", killing)
     if command == "solve":
         found = lspc.solve(valley, scheduler=cluster.address)
     else:
@@ -129,8 +131,11 @@ def test_a_scheduler_that_is_lost_during_a_batch(fate, cluster, warnings, monkey
     cluster.add_worker()
     with workers(cluster.address) as pool:
         monkeypatch.setattr(clusters, "_PATIENCE_SECONDS", 2)
-        assert pool.map(signal_to, [(cluster.scheduler.pid, fate)] * 3, go_on) == [os.getpid()] * 3
-        assert pool.map(process_id, [()], go_on) == [os.getpid()]
+        assert (
+            run(pool, signal_to, [(cluster.scheduler.pid, fate, os.getpid())] * 3)
+            == [os.getpid()] * 3
+        )
+        assert run(pool, process_id, [()]) == [os.getpid()]
     [warning] = warnings()
     assert "does not answer" in warning
 
@@ -143,7 +148,7 @@ def test_a_batch_can_be_given_up_while_the_scheduler_hangs(sound, request):
         request.addfinalizer(partial(sound.scheduler.send_signal, signal.SIGCONT))
         sound.scheduler.send_signal(signal.SIGSTOP)
         with pytest.raises(TimeoutError):
-            pool.map(process_id, [()], out_of_time)
+            run(pool, process_id, [()], out_of_time)
 
 
 def test_a_cluster_with_no_worker_is_not_waited_for(cluster, plan, cli):
@@ -163,9 +168,9 @@ def test_a_late_worker_with_other_code_is_named_and_runs_nothing(
             file.write("NOTHING *= 2\n")
     ours = cluster.add_worker()
     with workers(cluster.address) as pool:
-        assert pool.map(process_id, [()], go_on) == [ours.pid]
+        assert run(pool, process_id, [()]) == [ours.pid]
         other = cluster.add_worker(release and tmp_path)
-        assert set(pool.map(process_id, [()] * 12, go_on)) == {ours.pid, os.getpid()}
+        assert set(run(pool, process_id, [()] * 12)) == {ours.pid, os.getpid()}
     [warning] = warnings()
     assert f"the worker {other.address} has {complaint}" in warning
 
@@ -181,7 +186,7 @@ def test_the_same_code_has_one_fingerprint_however_it_was_installed(tmp_path):
 
 def test_an_error_of_the_work_itself_is_raised_as_it_would_be_here(sound):
     with workers(sound.address) as pool, pytest.raises(lspc.InputError, match="no good"):
-        pool.map(refuse, [("no good",)], go_on)
+        run(pool, refuse, [("no good",)])
 
 
 def test_a_scheduler_that_cannot_be_reached_is_named(cli, monkeypatch):

@@ -110,7 +110,7 @@ class Lifting:
         problem, key = self._problem, np.concatenate([circuits, links, outages]).tobytes()
         if not self._latest or self._latest[0] != key:
             factors = ShiftFactors(Lines(problem.network, circuits))
-            security = Security(problem.system, factors, problem.injections, links, outages)
+            security = Security(problem.system, factors, problem.injections, links, outages, {})
             self._latest = key, security
         return self._latest[1]
 

@@ -204,6 +204,17 @@ class Problem:
         circuits[:, self.candidates], links[:, self.links] = np.split(by_stage, [count], axis=1)
         return Built(circuits, links)
 
+    def plan_of(self, built: Built) -> Ints:
+        """The reverse of `built`."""
+        return np.hstack([built.circuits[:, self.candidates], built.links[:, self.links]]).ravel()
+
+    def conflict(self) -> str:
+        """Names an existing line that can carry no flow at all, if there is one."""
+        stuck = self.network.ids[(self.network.existing > 0) & (self.low > self.high)]
+        if not len(stuck):
+            return ""
+        return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
+
     def _hours(
         self, conditions: Conditions, stages: Ints, weights: Floats, *, is_real: bool
     ) -> list[Hour]:
@@ -234,3 +245,12 @@ class Problem:
         project = corridor % max(len(self.projects), 1)
         low, high = np.where(circuits == 0, empty[:, project], built[:, project])
         return Disjuncts(corridor, circuits, low, high).only((low <= high) | (circuits == 0))
+
+
+def bounds_for(grid: Grid, bounds: Bounds | None, method: str | None = None) -> Bounds:
+    """Those that a user gave, or else new ones."""
+    if bounds is None:
+        return compute_bounds(grid, method or "exact")
+    if method not in (None, bounds.method):
+        raise InputError(f"the bounds are by the method {bounds.method!r}, not {method!r}")
+    return bounds

@@ -129,7 +129,7 @@ class Recourse:
         cost = np.pad(offers.cost, (0, at.shape[1] - len(offers)))
         drop = disjuncts.summed(problem.reactance[disjuncts.corridor] != 0)[:, self._built]
         no_blocks = sparse.csr_array((len(across), len(offers)))
-        self._program = HourlyProgram(self._factors, at, cost, self._hours)
+        self._program = HourlyProgram(self._factors, at, cost)
         self._program.add_rows(across, sparse.hstack([no_blocks, -drop, turning]).toarray())
         self._program.add_rows(*self._cuts.cuts.rows(offers, at))
 

@@ -20,6 +20,8 @@ GROUPS, _MOST_UNDERPRICED = 100, 0.3
 _ROOT_TRIES, _ROOT_ROUNDS, _NODE_ROUNDS, _DIVE_ROUNDS = 12, 5, 4, 2
 #: Or only so many times, where a descent takes the place of the dive.
 _FEW_ROOT_TRIES = 3
+#: The descent starts from the best rounding of the root, at one of these shares of a circuit.
+_SHARES = (0.05, 0.15, 0.3, 0.5)
 #: A bound is near enough its relaxation's optimum within this share of itself, or at a node,
 #: within this share of what it still lacks.
 _SETTLED, _SLACK = 2e-4, 0.1
@@ -58,16 +60,17 @@ class Decomposition:
     def run(self) -> NoReturn:
         """Ends by raising `Finished`."""
         progress, everything = self._progress, np.ones(len(self._disjuncts), dtype=bool)
-        all_built = progress.offer(self._most)
+        progress.find_a_first_plan()
         if not len(self._most):
-            progress.prove(all_built.least)
+            progress.prove(progress.offer(self._most).least)
         progress.check()
         if is_large(self._problem) and self._problem.grid.has_outages:
             # Nearly every circuit is then worth a sliver, so a dive is long and leads nowhere.
             progress.offer(0 * self._most)
             root = self._root(everything, _FEW_ROOT_TRIES)
             if progress.best:
-                descend(self._benders, progress.best.circuits, thorough=True)
+                starts = [progress.best.circuits, *self._roundings(root)]
+                descend(self._benders, min(starts, key=self._benders.evaluate), thorough=True)
         else:
             self._dive(everything, root := self._root(everything, _ROOT_TRIES))
         nodes, next_dive = self._nodes, _FIRST_DIVE
@@ -97,6 +100,19 @@ class Decomposition:
             if root.chosen is None or root.reached - root.cost <= _SETTLED * abs(root.cost):
                 break
         return root
+
+    def _roundings(self, root: Relaxed) -> list[Ints]:
+        """Plans with the circuits of which a mixture has at least some share.
+
+        Under outages a new bus needs two at once, which no single change would find.
+        """
+        if root.near is None:
+            return []
+        disjuncts, size = self._disjuncts, len(self._problem.projects)
+        later = np.cumsum(root.near[::-1])[::-1]
+        at_least = later - np.append(later[disjuncts.starts][1:], 0)[disjuncts.corridor]
+        plans = (disjuncts.extremes((at_least >= share) | disjuncts.first)[1] for share in _SHARES)
+        return [np.maximum.accumulate(plan.reshape(-1, size)).ravel() for plan in plans]
 
     def _solve(self, bound: float, node: _Node) -> Relaxed:
         cutoff = self._progress.cutoff

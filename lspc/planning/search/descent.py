@@ -44,7 +44,7 @@ def _next_offer(progress: Progress) -> float:
     """At the latest, just in time for the limit."""
     takes, spare = progress.seconds_to_verify, progress.remaining
     wait = max(_SHARE_UNVERIFIED * progress.elapsed, _TIMES_AS_LONG * takes)
-    return progress.elapsed + (min(wait, spare - 1.5 * takes) if spare > 2.5 * takes else wait)
+    return progress.elapsed + min(wait, spare - 1.5 * takes)
 
 
 def _neighbours(problem: Problem, plan: Ints, *, swaps: bool) -> Ints:

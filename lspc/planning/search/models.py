@@ -44,6 +44,8 @@ class Options:
     path_inequalities: bool = False
     #: Whether a search may stop on a suspicion that there is no plan.
     may_give_up: bool = False
+    #: Whether it is to find out why there is no plan.
+    is_diagnosis: bool = False
 
     @property
     def need_angles(self) -> bool:

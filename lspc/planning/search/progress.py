@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from math import inf, isfinite
 from threading import Lock, Thread
@@ -14,13 +14,18 @@ from lspc.arrays import Ints
 from lspc.operation.offers import NOTHING
 from lspc.operation.powerflow import Dispatch
 from lspc.operation.running import Operation, as_dispatched, operate
+from lspc.operation.system import Built
 from lspc.operation.workers import Workers
 from lspc.planning.model.problem import Problem
+from lspc.stopping import heeding
+from lspc.waiting import progress_bar
 
 log = logging.getLogger(__name__)
 
 #: Solvers work to tolerances, so costs this near, as a share, count as equal.
 PRECISION = 1e-7
+_CELLS_FOR_A_BAR = 100_000
+_SECONDS_TO_SPARE = 15.0
 _SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
 
@@ -68,11 +73,16 @@ class Progress:
         #: The share by which tangents may underprice a plan: a small part of the gap.
         self.accuracy = max(min(gap, 1e-3) / 20, PRECISION / 4)
         self.best: Verified | None = None
+        #: The plan that builds nothing, if it has passed. It waits aside, since the parts of the
+        #: search would take it for a fair start.
+        self.nothing: Verified | None = None
         self._tried: dict[bytes, Tried] = {}
         disjuncts = problem.disjuncts
         credit = problem.circuit_cost.clip(max=0)[disjuncts.corridor] @ disjuncts.circuits
         #: No plan costs less. It is infinite once it is proven that there is no plan.
-        self.bound = float(credit + sum(hour.offers.least_cost() for hour in problem.mean_hours))
+        self.bound = float(
+            credit + sum(hour.offers.least_cost_without_lines() for hour in problem.mean_hours)
+        )
         #: The least cost of a plan that was left out for failing the power flow, not for its cost.
         self.doubted = inf
         #: Those that have mattered to some plan.
@@ -98,10 +108,7 @@ class Progress:
     @property
     def gap(self) -> float:
         """The most that the best plan can be above the optimum, as a share of its cost."""
-        excess = self.cost - self.bound
-        if self.best and excess <= max(PRECISION * abs(self.cost), NOTHING):
-            return 0.0
-        return excess / abs(self.cost) if self.best and self.cost else inf
+        return self._gap_of(self.cost)
 
     @property
     def proven(self) -> bool:
@@ -125,14 +132,15 @@ class Progress:
         For a single hour a ``dispatch`` may be known, which then only has to be verified.
         """
         if known := self._tried.get(key := circuits.astype(np.int64).tobytes()):
+            if not circuits.any():
+                with self._lock:
+                    self.fall_back()
             return known
         problem, periods, built = self.problem, self.problem.periods, self.problem.built(circuits)
         began = monotonic()
         operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
         if not operation or not operation.hourly.served.all():
-            operation = operate(
-                problem.system, periods, built, self.accuracy, self._workers, self.check
-            )
+            operation = self._operate(built)
         hourly, investment = operation.hourly, float(circuits @ problem.circuit_cost)
         cost = least = inf
         if not np.isposinf(hourly.least_cost).any():
@@ -153,6 +161,40 @@ class Progress:
             if not dispatch:
                 self._tried[key] = tried
         return tried
+
+    def _operate(self, built: Built) -> Operation:
+        problem, periods = self.problem, self.problem.periods
+        # A search may run thousands of small plans, and a bar would take longer than they do.
+        is_long = len(periods) * problem.network.size > _CELLS_FOR_A_BAR
+        bar = progress_bar("Running a plan", len(periods)) if is_long else nullcontext(int)
+        with heeding(self.check), bar as advance:
+
+            def done(part: Operation) -> None:
+                advance(len(part.numbers))
+
+            return operate(problem.system, periods, built, self.accuracy, self._workers, done=done)
+
+    def try_building_nothing(self) -> None:
+        best, self.best = self.best, None
+        plan = 0 * self.problem.disjuncts.most
+        try:
+            self.offer(plan)
+            self.nothing = best if best and not best.circuits.any() else self.best
+        finally:
+            self.best = best
+
+    def find_a_first_plan(self) -> None:
+        """Building everything, unless some plan has passed and another run would take long."""
+        if self.seconds_to_verify > _SECONDS_TO_SPARE:
+            self.fall_back()
+            if self.best:
+                return
+        self.offer(self.problem.disjuncts.most)
+
+    def fall_back(self) -> None:
+        """The result is never dearer than building nothing."""
+        if self.nothing and self.nothing.cost < self.cost:
+            self.best = self.nothing
 
     def prove(self, bound: float) -> None:
         with self._lock:
@@ -197,7 +239,17 @@ class Progress:
             self._shown = (monotonic() + _SECONDS_BETWEEN_LINES, line)
 
     def _line(self) -> str:
-        unit = self.problem.units.cost
-        plan = f"{self.cost * unit:,.9g}" if self.best else "none yet"
-        gap = f"{self.gap:.2%}" if isfinite(self.gap) else "-"
+        unit, cost = (
+            self.problem.units.cost,
+            min(self.cost, self.nothing.cost if self.nothing else inf),
+        )
+        plan = f"{cost * unit:,.9g}" if cost < inf else "none yet"
+        gap = f"{self._gap_of(cost):.2%}" if isfinite(self._gap_of(cost)) else "-"
         return f"best plan {plan}  bound {self.bound * unit:,.9g}  gap {gap}"
+
+    def _gap_of(self, cost: float) -> float:
+        if cost == inf:
+            return inf
+        if (excess := cost - self.bound) <= max(PRECISION * abs(cost), NOTHING):
+            return 0.0
+        return excess / abs(cost) if cost else inf

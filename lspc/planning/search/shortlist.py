@@ -63,7 +63,7 @@ class Shortlist:
         circuits, links = problem.system.in_service(problem.built(plan), 0)
         lines = Lines(problem.system.stressed, circuits)
         try:
-            factors = OutageFactors(ShiftFactors(lines), lines, keep=False)
+            factors = OutageFactors(ShiftFactors(lines), lines)
         except Undetermined:
             return
         required = problem.system.outages.of(circuits, links)

@@ -33,6 +33,8 @@ class NoPlanInSight(Exception):
 
 def search(progress: Progress, options: Options) -> NoReturn:
     """Report plans and bounds to ``progress``. Ends by raising `Finished` or `NoPlanInSight`."""
+    if not options.is_diagnosis:
+        progress.try_building_nothing()
     problem = progress.problem
     periods, projects = len(problem.periods), len(problem.projects)
     is_intact = not problem.grid.has_outages
@@ -41,7 +43,7 @@ def search(progress: Progress, options: Options) -> NoReturn:
         OneHour(progress, options, _factors(problem) if needs_help else None).run()
     is_small = periods * (problem.network.size + projects) <= SMALL_STUDY
     if not is_intact and not options.plain:
-        progress.offer(problem.disjuncts.most)  # The solver's plans fail until it knows enough.
+        progress.find_a_first_plan()  # The solver's plans fail until it knows enough.
         if is_small and projects > FEW_CANDIDATES and problem.stages == 1:
             proof = Proof(progress, Models(problem, options, problem.hours()))
             prune_beside(proof, progress, options.settings.seed)

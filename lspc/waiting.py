@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_LINES = 10.0
 _SECONDS_FOR_A_LOCK = 1.0
+_SECONDS_FOR_A_BAR = 3.0
 _BAR_WIDTH = 30
 
 
@@ -46,18 +47,39 @@ def locked(path: Path, busy_with: str) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(what: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with how many are done. With no terminal, the bar is logged."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+    """Gives a function to call with how many more are done. With no terminal, the bar is logged.
 
-    is_drawn = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
-    columns = what, BarColumn(_BAR_WIDTH), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=Console(stderr=True))
-    task = bar.add_task(what, total=total)
+    A step that ends within a moment shows nothing.
+    """
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done = min(done + count, total)
 
     def in_text() -> str:
-        done = int(bar.tasks[0].completed)
-        return f"{what} [{'#' * (_BAR_WIDTH * done // total):.<{_BAR_WIDTH}}] {done}/{total}"
+        bar = "#" * (_BAR_WIDTH * done // max(total, 1))
+        return f"{what} [{bar:.<{_BAR_WIDTH}}] {done:,}/{total:,}"
 
-    with bar if is_drawn else announced(in_text):
-        yield lambda done: bar.update(task, completed=done)
+    is_drawn = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
+    with _drawn(in_text) if is_drawn else announced(in_text, _SECONDS_FOR_A_BAR):
+        yield advance
+
+
+@contextmanager
+def _drawn(what: Callable[[], str]) -> Iterator[None]:
+    """A line at the foot of the terminal, which is gone at the end."""
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    started = monotonic()
+
+    def line() -> Text:
+        elapsed = monotonic() - started
+        return Text(f"{what()} ({elapsed:.0f} s)" * (elapsed >= 1))
+
+    with Live(
+        console=Console(stderr=True), get_renderable=line, transient=True, redirect_stdout=False
+    ):
+        yield
