@@ -19,9 +19,9 @@ from benchmarks.cases import case, cases_argument, print_head, print_row
 from lspc import Grid, Plan, compute_bounds, solve
 from lspc.operation.workers import workers
 from lspc.planning.model.problem import Problem
-from lspc.planning.search.models import Options
-from lspc.planning.search.progress import Finished, Progress
-from lspc.planning.search.strategy import search
+from lspc.planning.search.loop import search
+from lspc.planning.search.lower.models import Options
+from lspc.planning.search.progress import Progress
 from lspc.solvers.jobs import Settings
 
 
@@ -38,7 +38,7 @@ class Traced(Progress):
     @classmethod
     def search(cls, grid: Grid, gap: float, seconds: float) -> "Traced":
         started = monotonic()
-        with workers(None) as pool, suppress(Finished):
+        with workers(None) as pool:
             problem = Problem(grid, compute_bounds(grid))
             progress = cls(problem, gap, started, started + seconds, pool)
             progress.trace = [(0.0, inf, inf)]

@@ -27,7 +27,7 @@ from lspc.operation.injections import Hours, Injections
 from lspc.operation.lines import Lines
 from lspc.operation.offers import Offers
 from lspc.operation.system import System
-from lspc.planning.given import built_from
+from lspc.results.given import built_from
 from lspc.solvers.program import Program
 from lspc.solvers.simplex import Simplex
 
@@ -87,7 +87,7 @@ def warm_lp(grid: Grid, plan: pd.DataFrame) -> float:
     ):
         simplex.set_bounds(more, fixed, fixed)
         simplex.set_bounds(dispatch, lower, upper)
-        costs.append(simplex.solve(60).objective + program.offset)
+        costs.append(simplex.solve().objective + program.offset)
     return periods.weight @ costs * system.units.cost / system.total_weight
 
 

@@ -91,7 +91,7 @@ class Delivery:
                     print_table(table)
         if self.out:
             from lspc.ingest import write_csv
-            from lspc.planning.plan import TABLES
+            from lspc.results.plan import TABLES
 
             # Even an empty one, or an earlier plan's table would pass for this one's.
             with Replacement() as files:

@@ -11,31 +11,47 @@ from lspc.arrays import Floats, Ints
 from lspc.grid.periods import Conditions, Periods
 
 _CELLS_AT_ONCE = 1_000_000
+#: Two series are in proportion if three random sums of them are, to so many digits.
+_DIGITS = 13
 
 
 class Means:
-    """Keeps those of the periods' conditions that vary, side by side in one table."""
+    """Keeps those of the periods' conditions that vary, side by side in one table.
+
+    Most of them are shares of a few series, so those that are in proportion have one column.
+    """
 
     def __init__(self, periods: Periods) -> None:
         extremes = periods.extremes()
         self._weight, self._ends = periods.weight, np.cumsum([p.shape[1] for p in extremes])[:-1]
-        self._steady, most = np.hstack(extremes)
-        self._varies = np.flatnonzero(self._steady != most)
+        least, most = np.hstack(extremes)
+        varies, self._steady = np.flatnonzero(least != most), np.where(least == most, least, 0)
+        pieces = min(1 + len(periods) * len(most) // _CELLS_AT_ONCE, len(periods))
+        chunks = np.array_split(np.arange(len(periods)), pieces)
+        rng, sums = np.random.default_rng(0), np.zeros((4, len(varies)))
+        for rows in chunks:
+            mw = np.hstack(periods.take(rows).conditions())[:, varies]
+            sums += np.vstack([np.abs(mw).sum(axis=0), rng.normal(size=(3, len(rows))) @ mw])
+        size, shapes = sums[0], (sums[1:] / sums[0]).round(_DIGITS)
+        column = np.unique(shapes, axis=1, return_inverse=True)[1].ravel()
+        shares = size / np.sqrt(np.bincount(column, size**2))[column]
+        #: What each condition takes of its column. The rows are orthonormal.
+        self._shares = sparse.csr_array(
+            (shares, (column, varies)), (column.max(initial=-1) + 1, len(most))
+        )
         #: A row for each period.
-        self.table = np.empty((len(periods), len(self._varies)))
-        pieces = 1 + len(periods) * len(most) // _CELLS_AT_ONCE
-        for rows in np.array_split(np.arange(len(periods)), min(pieces, len(periods))):
-            self.table[rows] = self.columns(periods.take(rows).conditions())
+        self.table = np.vstack([self.columns(periods.take(rows).conditions()) for rows in chunks])
 
     def columns(self, conditions: Conditions) -> Floats:
-        """The part of these that is in the table."""
-        return np.hstack(conditions)[:, self._varies]
+        """These, or slopes with respect to them, in the table's terms."""
+        columns: Floats = np.hstack(conditions) @ self._shares.T
+        return columns
 
     def of(self, group: Ints, count: int, among: Ints | slice = slice(None)) -> Conditions:
         """A row for each of so many groups of these periods, averaged by weight."""
         weight = self._weight[among]
         weight = np.where(np.bincount(group, weight)[group] > 0, weight, 1)
         entries = (weight / np.bincount(group, weight)[group], group, np.arange(len(group) + 1))
-        means = np.tile(self._steady, (count, 1))
-        means[:, self._varies] = sparse.csc_array(entries, (count, len(group))) @ self.table[among]
+        columns = sparse.csc_array(entries, (count, len(group))) @ self.table[among]
+        means = self._steady + columns @ self._shares
         return Conditions(*np.split(means, self._ends, axis=1))

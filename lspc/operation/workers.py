@@ -31,12 +31,17 @@ class Workers:
     def __init__(self, cores: Executor | None = None, cluster: Cluster | None = None) -> None:
         self._cores, self._cluster = cores, cluster
 
+    def local(self) -> "Workers":
+        """Without the cluster."""
+        return Workers(self._cores)
+
     def finished(
         self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]]
     ) -> Generator[tuple[int, T], None, None]:
         """Each task's position and result, as it ends. The rest are given up if `heed` raises.
 
-        A task may run twice, once on the cluster and once here, so it must change nothing.
+        A task may run twice, once on the cluster and once here, so it must change nothing that
+        outlives its result.
         """
         if not (cores := self._cores) or (len(tasks) == 1 and not self._cluster):
             yield from enumerate(work(*task) for task in tasks)

@@ -1,8 +1,8 @@
-"""What to build: the expansion MILP in ``model``, and the way that it is solved in ``search``."""
+"""What to build. Read `solving` first: it poses a ``model``, and hands that to the ``search``."""
 
-from lspc.planning.checking import check
 from lspc.planning.exporting import write_mps
-from lspc.planning.plan import Plan
 from lspc.planning.solving import solve
+from lspc.results.checking import check
+from lspc.results.plan import Plan
 
 __all__ = ["Plan", "check", "solve", "write_mps"]

@@ -15,7 +15,7 @@ from lspc.grid.periods import Periods
 from lspc.grid.stages import weighted_stages
 from lspc.planning.model.formulation import textbook_model
 from lspc.planning.model.problem import Problem, bounds_for
-from lspc.planning.results import period_of
+from lspc.results.tables import period_of
 from lspc.schema import SERIES
 from lspc.solvers.mps import mps_lines
 

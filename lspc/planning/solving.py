@@ -16,16 +16,16 @@ from lspc.grid.model import as_asked
 from lspc.operation.powerflow import tolerance_mw
 from lspc.operation.system import Built
 from lspc.operation.workers import Workers, workers
-from lspc.planning.given import built_from
 from lspc.planning.model.problem import Problem, bounds_for
-from lspc.planning.outage_tables import outage_tables
-from lspc.planning.plan import Plan, Status
-from lspc.planning.results import described, period_of
-from lspc.planning.run import Run
-from lspc.planning.search.models import Options
-from lspc.planning.search.progress import Finished, Progress, Verified
-from lspc.planning.search.strategy import NoPlanInSight, search
-from lspc.planning.shortfall import diagnosis, forgiving, limits_conflict
+from lspc.planning.search.loop import search
+from lspc.planning.search.lower.models import Options
+from lspc.planning.search.progress import Finished, NoPlanInSight, Progress, Verified
+from lspc.results.given import built_from
+from lspc.results.outage_tables import outage_tables
+from lspc.results.plan import Plan, Status
+from lspc.results.run import Run
+from lspc.results.shortfall import diagnosis, forgiving, limits_conflict
+from lspc.results.tables import described, period_of
 from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
 from lspc.solvers.processes import Worker
 from lspc.stopping import OUT_OF_TIME, seconds_allowed
@@ -96,11 +96,7 @@ def solve(
     with workers(scheduler) as pool:
         problem = Problem(grid, bounds_for(grid, bounds, method))
         job = _Solve(problem, options, started, deadline, pool, period_of(problem.periods, point))
-        known = (
-            None
-            if start is None
-            else built_from(grid, start.build if isinstance(start, Plan) else start)
-        )
+        known = None if start is None else built_from(grid, start)
         return replace(job.plan(known), seconds=monotonic() - started)
 
 
@@ -153,11 +149,9 @@ class _Solve:
         except KeyboardInterrupt:
             reason = _INTERRUPTED
         except SolverError as error:
-            if not progress.best and not progress.nothing:
+            if not progress.best:
                 raise
             reason = str(error)
-        if progress.best or progress.bound < inf:  # A claim that there is no plan is tested apart.
-            progress.fall_back()
         if progress.doubted < min(progress.bound, progress.cutoff):
             progress.bound = progress.doubted
             reason = "a cheaper plan was found, but the power flow could not verify it"
@@ -168,13 +162,14 @@ class _Solve:
             return self._outcome("infeasible") if progress.proven else unknown, None
         facts = described(self._run(best), self.period)
         bound = min(bound, facts["objective"]) if progress.gap else facts["objective"]
-        nothing = progress.nothing
+        nothing = progress.tried(0 * best.circuits)
+        saving = (nothing.cost - best.cost) * problem.units.cost if nothing else inf
         plan = self._outcome(
             "optimal" if progress.proven else "feasible",
             message="" if progress.proven else reason,
             lower_bound=bound,
             at_stake=facts["objective"] - bound,
-            saving=(nothing.cost - best.cost) * problem.units.cost if nothing else None,
+            saving=saving if isfinite(saving) else None,
             gap=progress.gap if isfinite(progress.gap) else None,
             **facts,
         )

@@ -6,8 +6,8 @@ from math import isfinite
 import pandas as pd
 
 from lspc.planning import Plan
-from lspc.planning.plan import NO_SOLVER
 from lspc.report.text import counted, megawatts, number, percent
+from lspc.results.plan import NO_SOLVER
 
 _NEGLIGIBLE_GAP = 1e-4
 

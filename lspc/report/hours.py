@@ -11,11 +11,11 @@ from plotly.subplots import make_subplots
 
 from lspc.arrays import Floats, Ints
 from lspc.grid.times.readings import parsed
-from lspc.planning.appraisal import Appraisal
-from lspc.planning.run import Run
 from lspc.report import style
 from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, bars, chart, named_runs
 from lspc.report.text import counted, literal, number, shortened
+from lspc.results.appraisal import Appraisal
+from lspc.results.run import Run
 
 _MOST_RANKED, _MOST_CURVES, _CURVES_IN_A_ROW = 12, 6, 3
 _MOST_STEPS = 250

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lspc.planning import Plan
-from lspc.planning.appraisal import Appraisal
-from lspc.planning.results import by_stage
-from lspc.planning.run import Run
 from lspc.report import style
 from lspc.report.panels import AFTER, BEFORE, Panel, bars, named_runs, remark
 from lspc.report.text import counted, number
+from lspc.results.appraisal import Appraisal
+from lspc.results.run import Run
+from lspc.results.tables import by_stage
 
 _PARTS = {
     "Investment": ("investment_cost", style.BLUE),

@@ -8,10 +8,10 @@ import numpy as np
 from lspc.errors import listed
 from lspc.operation.detail import OVERLOADED, Stress
 from lspc.planning import Plan
-from lspc.planning.run import Run
 from lspc.report.curves import Curves
 from lspc.report.grid_map import FULL_FROM, HEAVY_FROM
 from lspc.report.text import counted, literal, loading, megawatts, shortened
+from lspc.results.run import Run
 
 _MOST_ISLANDS = 10
 #: A smaller share of a rating is not worth a word.

@@ -12,8 +12,6 @@ from plotly.offline import get_plotlyjs
 
 from lspc.bounds import Bounds
 from lspc.planning import Plan
-from lspc.planning.appraisal import Appraisal, appraise
-from lspc.planning.plan import NO_SOLVER
 from lspc.report import answer, text
 from lspc.report.candidates import candidate_data
 from lspc.report.comparison import Comparison
@@ -23,6 +21,8 @@ from lspc.report.hours import Hours
 from lspc.report.money import money_panels
 from lspc.report.outages import outage_data
 from lspc.report.panels import Panel
+from lspc.results.appraisal import Appraisal, appraise
+from lspc.results.plan import NO_SOLVER
 
 _SCRIPTS = ("map.js", "table.js", "page.js")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from lspc.planning.appraisal import Appraisal
-from lspc.planning.run import Run
 from lspc.report import style
 from lspc.report.text import literal, shortened
+from lspc.results.appraisal import Appraisal
+from lspc.results.run import Run
 
 #: What the two runs are called, and their colours.
 BEFORE, AFTER = "Building nothing", "With the plan"

@@ -1,6 +1,7 @@
 """A linear program that stays loaded in GLOP, so that each solve starts from the last basis."""
 
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from lspc.arrays import Floats, Ints
 from lspc.errors import SolverError
 from lspc.solvers.program import Program
+from lspc.stopping import heed
 
 # Presolve would lose the basis, and scaling is led astray by the smallest shift factors.
 _PARAMETERS = """
@@ -21,8 +23,8 @@ _PARAMETERS = """
 _PIVOTS_PER_ROW = 20
 #: GLOP loses its basis whenever it gains a variable, so it gains this share more at once.
 _SPARE = 0.3
-#: GLOP cannot be interrupted, so this is the longest that Ctrl-C may have to wait.
-_LONGEST_SECONDS = 20
+#: GLOP cannot be interrupted, so it works for a second at a time, and goes on from its last basis.
+_MOST_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,13 @@ class Simplex:
     def set_cost(self, variable: int, cost: float) -> None:
         self._solver.Objective().SetCoefficient(self._variables[variable], cost)
 
-    def solve(self, seconds: float) -> Vertex | None:
+    def solve(self) -> Vertex | None:
         """None means that no optimum was found, and proves nothing."""
-        if (status := self._run(seconds)) == pywraplp.Solver.ABNORMAL:
+        if (status := self._run()) == pywraplp.Solver.ABNORMAL:
             # GLOP would start every later solve from the same ill-conditioned basis.
             self._solver.ExportModelToProto(model := linear_solver_pb2.MPModelProto())
             self._load(model)
-            status = self._run(seconds)
+            status = self._run()
         if status != pywraplp.Solver.OPTIMAL:
             return None
         response = linear_solver_pb2.MPSolutionResponse()
@@ -103,9 +105,14 @@ class Simplex:
         self._variables, self._rows = list(solver.variables()), list(solver.constraints())
         assert len(self._rows) == len(model.constraint), "the loader drops rows with no bound"
 
-    def _run(self, seconds: float) -> int:
-        self._solver.SetTimeLimit(max(int(min(seconds, _LONGEST_SECONDS) * 1000), 1))
-        return int(self._solver.Solve())
+    def _run(self) -> int:
+        self._solver.SetTimeLimit(1000)
+        for _ in range(_MOST_SECONDS):
+            began, status = monotonic(), int(self._solver.Solve())
+            if status == pywraplp.Solver.OPTIMAL or monotonic() < began + 0.9:
+                break
+            heed()
+        return status
 
 
 def _nonzero(places: Ints, values: Floats) -> "zip[tuple[int, float]]":

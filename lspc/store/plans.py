@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from lspc.grid import Grid
-from lspc.planning.given import still_offered
-from lspc.planning.plan import TABLES, Plan
+from lspc.results.given import still_offered
+from lspc.results.plan import TABLES, Plan
 from lspc.schema import SETTINGS
 from lspc.schema import TABLES as GRID_TABLES
 from lspc.store.connection import Transaction

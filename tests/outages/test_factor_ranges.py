@@ -1,6 +1,7 @@
-"""An outage factor of any plan lies in the range that two plans around it give."""
+"""Any plan's outage and transfer factors lie in the ranges that two plans around it give."""
 
 import os
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,7 +15,10 @@ from lspc.planning.model.problem import Problem
 from tests.grids import GARVER, candidate, line, make_grid, random_grid
 
 SEEDS = range(int(os.environ.get("LSPC_SEEDS", 25)))
-LINK = {"from_bus": ["a"], "to_bus": ["b"], "min_mw": [0], "max_mw": [5]}
+
+
+def link(a, b):
+    return [{"from_bus": a, "to_bus": b, "min_mw": 0, "max_mw": 5}]
 
 
 def ranges_of(grid):
@@ -22,11 +26,11 @@ def ranges_of(grid):
     return problem, FactorRanges.of(CandidateFactors(problem))
 
 
-def true_factors(network, corridors, circuits, failed):
-    """Send a MW between the ends of the lost circuit, and see what one of each branch carries."""
+def true_factors(network, corridors, circuits, failed, sent):
+    """What one circuit of each branch carries of these injections, once one has failed."""
     left = circuits - (np.arange(len(circuits)) == failed)
     each = np.repeat(corridors, left)
-    ends, sent = network.incidence[each].toarray(), network.incidence[[corridors[failed]]].toarray()
+    ends = network.incidence[each].toarray()
     laws = np.block(
         [[-np.diag(network.reactance[each] * 1e3), ends], [ends.T, np.zeros((network.size,) * 2)]]
     )
@@ -42,17 +46,23 @@ def assert_enclosed(problem, ranges, fewest, most):
     """Gives the number of ranges that were put to the test."""
     branches = range(len(ranges.corridor))
     pairs = ranges.pairs(*np.array(list(product(branches, branches))).T)
-    middle, half, is_bridge = ranges.between(pairs, fewest, most)
+    middle, half, transfer, transfer_half, is_bridge = ranges.between(pairs, fewest, most)
     for plan in product(*map(range, fewest, most + 1)):
         circuits = ranges.circuits(np.array(plan))
         for failed in np.flatnonzero(circuits):
-            factors = true_factors(problem.network, ranges.corridor, circuits, failed)
+            after = partial(true_factors, problem.network, ranges.corridor, circuits, failed)
+            factors = after(problem.network.incidence[[ranges.corridor[failed]]].toarray())
             own = pairs.failed == failed
             if factors is None:
                 assert np.isinf(half[own]).all()
             else:
                 assert not is_bridge[own].any()
                 assert (np.abs(factors - middle[own]) <= half[own] + 1e-6).all()
+                for sent in problem.injections.at[
+                    :, problem.injections.link_columns[:1]
+                ].T.toarray():
+                    is_near = np.abs(after(sent) - transfer[own, 0]) <= transfer_half[own, 0] + 1e-6
+                    assert is_near[np.isfinite(half[own])].all()
     if (fewest == most).all():
         assert (half[np.isfinite(half)] == 0).all()
     return np.isfinite(half).sum()
@@ -63,8 +73,13 @@ def test_random_grids(seed):
     grid = random_grid(seed).replace(security="preventive", links=None)
     lines, rng = grid.corridors, np.random.default_rng(seed)
     x = lines["reactance_pu"].where(lines["max_new"] == 0, lines["reactance_pu"].abs() + 0.01)
+    old = lines[lines["existing"] > 0][["from_bus", "to_bus"]].to_numpy()
+    changes = {
+        "corridors": lines.assign(reactance_pu=x),
+        "links": link(*old[0]) if len(old) else None,
+    }
     try:
-        problem, ranges = ranges_of(grid.replace(corridors=lines.assign(reactance_pu=x)))
+        problem, ranges = ranges_of(grid.replace(**changes))
     except (lspc.InputError, Undetermined) as error:
         pytest.skip(f"no model: {error}")
     if not ranges:
@@ -76,7 +91,9 @@ def test_random_grids(seed):
 
 
 def test_garver_has_many_ranges_that_say_something():
-    problem, ranges = ranges_of(lspc.read_grid(GARVER).replace(security="preventive"))
+    problem, ranges = ranges_of(
+        lspc.read_grid(GARVER).replace(security="preventive", links=link("3", "4"))
+    )
     fewest = np.arange(len(problem.projects)) % 3
     most = fewest + (np.arange(len(fewest)) % 4 == 0)
     assert assert_enclosed(problem, ranges, fewest, most) > 200
@@ -87,20 +104,27 @@ def test_a_bridge_is_one_only_if_no_plan_goes_round_it():
     _, ranges = ranges_of(grid.replace(security="preventive"))
     pairs, none, one = ranges.pairs(np.array([0]), np.array([0])), np.array([0]), np.array([1])
     boxes = (none, none), (none, one), (one, one)
-    assert [ranges.between(pairs, *box)[2][0] for box in boxes] == [True, False, False]
+    assert [ranges.between(pairs, *box).is_bridge[0] for box in boxes] == [True, False, False]
 
 
 @pytest.mark.parametrize(
     ("lines", "changes"),
     [
         ([candidate("a", "b")], {"security": "corrective"}),
-        ([candidate("a", "b")], {"links": LINK}),
+        ([candidate("a", "c")], {"links": link("a", "c")}),
         ([candidate("a", "b", x=0)], {}),
         ([candidate("a", "b", x=-0.02)], {}),
         ([line("a", "c", x=0), line("a", "c", x=0), candidate("a", "b")], {}),
         ([line("b", "c", x=-0.3), candidate("a", "c")], {}),
     ],
-    ids=["corrective", "link", "new tie", "new capacitor", "loop of ties", "capacitive loop"],
+    ids=[
+        "corrective",
+        "link between islands",
+        "new tie",
+        "new capacitor",
+        "loop of ties",
+        "capacitive loop",
+    ],
 )
 def test_there_are_none_where_the_proof_fails(lines, changes):
     grid = make_grid([line("a", "b"), *lines], {"b": 10}, {"a": 10})

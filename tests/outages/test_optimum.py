@@ -2,30 +2,27 @@
 
 import json
 import os
-from math import inf
 
 import pytest
 
 import lspc
-from lspc.planning.search import decomposition, models, strategy
+from tests import roads
 from tests.grids import GARVER
 from tests.outages.oracle import solved
 from tests.studies.test_optimum import assert_optimal, assert_priced
 
 SEEDS = range(int(os.environ.get("LSPC_SEEDS", 5)))
-_DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
 ROADS = {
-    "whole": [(strategy, "SMALL_STUDY", inf)],
-    "side by side": [(strategy, "SMALL_STUDY", inf), (strategy, "FEW_CANDIDATES", 0)],
-    "decomposed": _DECOMPOSED,
-    "large, in groups": [*_DECOMPOSED, (models, "MANY_LINES", -1), (decomposition, "GROUPS", 1)],
+    "solver": roads.SOLVER,
+    "solver and planner": roads.SOLVER + roads.HELPED,
+    "Benders": roads.BENDERS + roads.TREE_ALONE,
+    "large, in groups": roads.BENDERS + roads.LARGE + roads.GROUPED,
 }
 
 
 @pytest.fixture(params=ROADS)
 def road(request, monkeypatch):
-    for setting in ROADS[request.param]:
-        monkeypatch.setattr(*setting)
+    roads.take(ROADS[request.param], monkeypatch)
 
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS, 50}))  # 50 has a line of infinite weight.
@@ -35,8 +32,7 @@ def test_random_grids(seed, monkeypatch):
     assert_optimal(grid, costs, formulation="plain")
     for settings in ROADS.values():
         with monkeypatch.context() as patch:
-            for setting in settings:
-                patch.setattr(*setting)
+            roads.take(settings, patch)
             assert_optimal(grid, costs)
 
 

@@ -2,19 +2,17 @@
 
 import os
 from functools import partial
-from math import inf
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import lspc
-from lspc.planning.model.compact import CandidateFactors
-from lspc.planning.model.factor_ranges import FactorRanges
 from lspc.planning.model.problem import Problem
-from lspc.planning.search import models, secure_hour, strategy
-from lspc.planning.search.heuristics import descend
-from lspc.planning.search.progress import Progress
+from lspc.planning.search.lower.hour import MeanHour
+from lspc.planning.search.plans.moves import Moves
+from lspc.planning.search.progress import NoPlanInSight
+from tests import roads
 from tests.grids import GARVER, candidate, line, make_grid, random_grid, with_outages
 from tests.outages.oracle import running_cost
 from tests.studies.oracle import every_plan
@@ -25,20 +23,26 @@ SEEDS = range(int(os.environ.get("LSPC_SEEDS", 8)))
 
 @pytest.fixture
 def trees(monkeypatch):
-    """Every grid counts as large. Lists the trees that are grown."""
-    monkeypatch.setattr(strategy, "SMALL_STUDY", 0)
-    monkeypatch.setattr(strategy, "MEAN_SUFFICES", inf)
-    monkeypatch.setattr(models, "MANY_LINES", -1)
-    grown, tree = [], secure_hour.Splitter
-    monkeypatch.setattr(secure_hour, "Splitter", lambda root: grown.append(root) or tree(root))
-    return grown
+    """Every grid counts as large. Lists the nodes that the hour's LP solves."""
+    roads.take(roads.MEAN_HOUR, monkeypatch)
+    nodes, solve = [], MeanHour.solve
+    monkeypatch.setattr(MeanHour, "solve", lambda *given: nodes.append(given) or solve(*given))
+    return nodes
 
 
-@pytest.fixture(params=["with descents", "the tree alone"])
+@pytest.fixture(params=["with the planner", "the tree alone"])
 def helped(request, monkeypatch):
-    """A descent soon finds the best plan of so small a grid, which would hide a wrong bound."""
-    if request.param == "the tree alone":
-        monkeypatch.setattr(secure_hour.SecureHour, "_improve", lambda *_: None)
+    roads.take(roads.TREE_ALONE * (request.param == "the tree alone"), monkeypatch)
+
+
+def links(rng, buses):
+    """One that exists, and a candidate that may be lossy."""
+    (a, b), (c, d) = (rng.choice(buses, 2, replace=False) for _ in range(2))
+    new = {"existing": 0, "max_new": 1, "cost": 6, "loss_factor": rng.choice([0, 0.05])}
+    return [
+        {"id": "old", "from_bus": a, "to_bus": b, "min_mw": -8, "max_mw": 12},
+        {"id": "new", "from_bus": c, "to_bus": d, "min_mw": -15, "max_mw": 15, **new},
+    ]
 
 
 def meshed(seed):
@@ -56,7 +60,7 @@ def meshed(seed):
     return grid.replace(
         corridors=corridors,
         generators=grid.generators.assign(min_mw=0),
-        links=None,
+        links=links(rng, ring) if seed % 2 else None,
         points=points,
         demand=demand,
         security="preventive",
@@ -97,22 +101,25 @@ def test_the_outages_that_prevent_a_plan_are_named(trees):
     assert "given the outage of" in plan.message
 
 
-@pytest.mark.parametrize(("cost", "circuits"), [(5, 1), (500, 0)])
-def test_a_descent_builds_or_drops_a_whole_route_through_an_idle_bus(cost, circuits):
-    route = [candidate("a", "via", cost=cost), candidate("via", "b", cost=cost)]
-    lines = [line("a", "b", existing=2, capacity=30), *route, candidate("via", "b", cost=cost + 1)]
-    grid = make_grid(lines, {"b": 40}, {"a": 100}, security="preventive", shed_cost=4)
+def test_a_move_builds_or_drops_a_whole_route_through_an_idle_bus():
+    lines = [line("a", "b", existing=2), candidate("a", "via"), candidate("via", "b")]
+    grid = make_grid(lines, {"b": 40}, {"a": 100}, security="preventive")
     problem = Problem(grid, lspc.compute_bounds(grid))
-    progress, factors = Progress(problem, 0, 0, inf), CandidateFactors(problem)
-    hour = secure_hour.SecureHour(progress, models.Options(), factors, FactorRanges.of(factors))
-    start = np.array([1 - circuits, 1 - circuits, 0])
-    progress.check = lambda: None
-    assert descend(hour._untightened, start).tolist() == [circuits, circuits, 0]
+    moves = Moves(problem, problem.disjuncts)
+    assert moves.applied(np.array([0, 0]), ((0, 1),)).tolist() == [1, 1]
+    assert moves.applied(np.array([1, 1]), ((1, 0),)).tolist() == [0, 0]
 
 
 def test_a_relaxation_that_wrongly_sees_no_plan_is_overruled(trees, monkeypatch):
     """Building everything fails, since the weak circuit draws more than it can carry."""
-    monkeypatch.setattr(secure_hour.SecureHour, "is_short", True)
+    root = MeanHour.root
+
+    def hopeless(hour):
+        if hour._models.options.may_give_up and not hour._progress.best:
+            raise NoPlanInSight
+        return root(hour)
+
+    monkeypatch.setattr(MeanHour, "root", hopeless)
     lines = [line("a", "b"), candidate("a", "b"), candidate("a", "b", x=0.01, capacity=1, cost=1)]
     plan = lspc.solve(make_grid(lines, {"b": 80}, {"a": 100}, security="preventive"))
     assert (plan.status, plan.objective) == ("optimal", 10)

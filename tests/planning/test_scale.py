@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lspc
-from lspc.planning.search import models
+from lspc.planning.search.lower import models
 from tests.grids import candidate, line, make_grid
 from tests.planning.oracle import every_plan, solved
 from tests.planning.test_optimum import SEEDS

@@ -13,10 +13,10 @@ from lspc.planning.model.bridges import with_bridges_settled
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.formulation import expansion_model
 from lspc.planning.model.problem import Problem
-from lspc.planning.search.models import Models, Options
+from lspc.planning.search.lower.hour_lp import HourLP
+from lspc.planning.search.lower.models import Models, Options
+from lspc.planning.search.lower.tightening import tightened
 from lspc.planning.search.progress import Progress, Verified
-from lspc.planning.search.relaxation import Relaxation
-from lspc.planning.search.tightening import tightened
 from lspc.solvers.jobs import Settings, run
 from tests.grids import GARVER, candidate, line, make_grid
 from tests.planning.oracle import solved
@@ -27,13 +27,13 @@ def relaxation_of(grid):
     problem = Problem(grid, lspc.compute_bounds(grid), verbatim=True)
     progress = Progress(problem, 0, monotonic(), inf)
     progress.bound = -inf  # so that nothing counts as proven
-    models = Models(problem, Options(), problem.hours())
-    models.factors, models.watchlist = CandidateFactors(problem), Watchlist(problem.lines)
-    return Relaxation(progress, models, problem.disjuncts)
+    models = Models(progress, Options(plain=True), problem.hours(), CandidateFactors(problem))
+    models.watchlist = Watchlist(problem.lines)
+    return HourLP(progress, models, problem.disjuncts)
 
 
 def again(relaxation, disjuncts=None):
-    return Relaxation(relaxation.progress, relaxation.models, disjuncts or relaxation.disjuncts)
+    return HourLP(relaxation.progress, relaxation.models, disjuncts or relaxation.disjuncts)
 
 
 @pytest.fixture(params=SEEDS)
@@ -88,8 +88,8 @@ def test_cuts_keep_the_optimum(case):
         relaxation.models.hours,
         disjuncts,
         np.arange(len(relaxation.problem.lines)),
+        rules=cuts.rules,
     )
-    cuts.add_to(model.program, model.build)
     found = run(model.program, Settings(), lambda: None)
     assert found.bound == pytest.approx(min(plans.values()), rel=1e-6, abs=1e-4)
 

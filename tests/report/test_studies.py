@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lspc
-from lspc.planning import appraisal
+from lspc.results import appraisal
 from tests.grids import VALLEY, candidate, line, make_grid, random_study, with_outages
 from tests.report.reading import written
 

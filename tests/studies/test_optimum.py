@@ -11,25 +11,25 @@ import pytest
 import lspc
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.problem import Problem
-from lspc.planning.search import decomposition, models, strategy
+from lspc.planning.search.lower import models
+from lspc.planning.search.progress import Progress
 from lspc.solvers.jobs import Settings, run
+from tests import roads
 from tests.grids import GARVER, candidate, line, make_grid
 from tests.studies.oracle import solved
 
 SEEDS = range(int(os.environ.get("LSPC_SEEDS", 8)))
-_DECOMPOSED = [(strategy, "SMALL_STUDY", 0)]
 ROADS = {
-    "whole": [(strategy, "SMALL_STUDY", inf)],
-    "decomposed": _DECOMPOSED,
-    "in groups": [*_DECOMPOSED, (decomposition, "GROUPS", 1)],
-    "mean hour": [*_DECOMPOSED, (models, "MANY_LINES", -1), (strategy, "MEAN_SUFFICES", inf)],
+    "solver": roads.SOLVER,
+    "Benders": roads.BENDERS + roads.CHUNKED + roads.TREE_ALONE,
+    "in groups": roads.BENDERS + roads.GROUPED,
+    "mean hour": roads.MEAN_HOUR,
 }
 
 
 @pytest.fixture(params=ROADS)
 def road(request, monkeypatch):
-    for setting in ROADS[request.param]:
-        monkeypatch.setattr(*setting)
+    roads.take(ROADS[request.param], monkeypatch)
 
 
 def assert_optimal(grid, costs, **options):
@@ -108,13 +108,13 @@ def test_a_link_may_run_both_ways_in_the_mean_hour(monkeypatch):
         availability=pd.DataFrame({"point": points, "Ga": [100, 0], "Gb": [0, 100]}),
     )
     problem = Problem(grid, lspc.compute_bounds(grid))
-    mean = models.Models(problem, models.Options(), problem.mean_hours)
-    mean.factors = CandidateFactors(problem)
+    progress, factors = Progress(problem, 0, 0, inf), CandidateFactors(problem)
+    mean = models.Models(progress, models.Options(), problem.mean_hours, factors)
     assert run(mean.whole().program, Settings(), lambda: None).bound == lspc.check(grid).objective
 
 
 def test_points_that_are_all_alike_cost_what_one_does(monkeypatch):
-    monkeypatch.setattr(decomposition, "GROUPS", 5)
+    roads.take(roads.GROUPED, monkeypatch)
     points = pd.DataFrame({"point": [f"p{i}" for i in range(40)]})
     assert lspc.solve(lspc.read_grid(GARVER).replace(points=points)).objective == 110
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import lspc
-from lspc.planning.search import strategy
+from lspc.planning.search import loop
 from lspc.planning.search.progress import Finished
 from tests.grids import GARVER, VALLEY, random_study
 
@@ -21,8 +21,7 @@ def hasty(monkeypatch):
         progress.offer(progress.problem.disjuncts.most)
         raise Finished
 
-    for part in ("OneHour", "Proof", "Decomposition"):
-        monkeypatch.setattr(strategy, part, build_everything)
+    monkeypatch.setattr(loop, "choices", build_everything)
 
 
 @pytest.mark.usefixtures("hasty")

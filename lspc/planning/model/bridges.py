@@ -31,11 +31,11 @@ def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
 
 
 def with_bridges_doubled(problem: Problem, disjuncts: Disjuncts) -> Disjuncts:
-    """Under the preventive rule with no links, a bridge carries only what all but one circuit can.
+    """Under the preventive rule a bridge carries only what all but one circuit can.
 
-    So if its outage counts, a single circuit does no more than none.
+    So if its outage counts, a single circuit does no more than none. No link may cross it.
     """
-    rows, count = problem.candidates[disjuncts.corridor], disjuncts.circuits
+    rows, count = problem.outage_of_projects[disjuncts.corridor], disjuncts.circuits
     must = np.isin(disjuncts.corridor, list(problem.bridges)) & (count > 0)
     must &= problem.system.outages.required[rows]
     several = must & (count > 1)

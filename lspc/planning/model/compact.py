@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +38,10 @@ class CandidateFactors(ShiftFactors):
             network.weight[network.existing > 0].sum() + problem.theta_bar.sum()
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A factorisation cannot be sent to another machine, and is soon made again."""
+        return CandidateFactors, (self.problem,)
+
 
 @dataclass(frozen=True)
 class Redispatch:
@@ -71,15 +76,19 @@ class CompactModel:
         self.program, self.factors, self.watched = program, factors, watched
         self.build, self.new_flows, self.rise = hull.build, hull.flows, hull.rise
         self.offers, self.base = redispatch.offers, redispatch.base
-        links = problem.link_columns.column
+        links, candidates = problem.injections.link_columns, problem.link_columns.column
         self.movable = np.union1d(redispatch.movable, links)
         self._at_base = self.offers.fixed + self.offers.at @ self.base
         self._new_flow_at = -problem.incidence.T
 
         program.offset += self.offers.constant + float(self.offers.cost @ self.base)
         self.dispatch = program.add_variables(len(self.movable), *self.moves(self.movable))
-        of_links = self.dispatch[np.searchsorted(self.movable, links)]
-        constraint_link_circuits(program, problem, self.build, of_links, self.base[links])
+        #: The variables of the links' columns, and the values from which those count.
+        self.links = self.dispatch[np.searchsorted(self.movable, links)], self.base[links]
+        at = np.searchsorted(self.movable, candidates)
+        constraint_link_circuits(
+            program, problem, self.build, self.dispatch[at], self.base[candidates]
+        )
         turn = program.add_variables(factors.turning.shape[1])
 
         islands, (across, driven) = factors.islands.toarray(), factors.across
@@ -127,9 +136,11 @@ class CompactModel:
         return self.factors.flows(injection + self._new_flow_at @ values[self.new_flows])
 
     def circuit_flows(self, values: Floats) -> Floats:
-        """The MW on one circuit of each line, then what the angles would put on each candidate."""
-        lines, (rise, ends) = self.problem.lines, self.rise
-        return np.append(self.line_flows(values) / lines.circuits[lines.rows], -rise @ values[ends])
+        """The MW on one circuit of each line, what the angles would put on one of each project,
+        and the values of the links' columns."""
+        lines, (rise, ends), (links, base) = self.problem.lines, self.rise, self.links
+        each = self.line_flows(values) / lines.circuits[lines.rows]
+        return np.concatenate([each, -rise @ values[ends], values[links] + base])
 
     def dispatched(self, values: Floats) -> Dispatch:
         """A solution as a dispatch of one hour, in MW."""

@@ -3,12 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
-from lspc.planning.model.disjunctions import Build
+from lspc.arrays import Bools, Floats
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
-from lspc.schema import MOST_CIRCUITS
-from lspc.solvers.program import Program
 
 #: The search for cut sets is dense, and a large grid's few candidates seldom lie on one.
 _MOST_BUSES = 300
@@ -19,32 +16,12 @@ _LEAST_DEPTH = 1e-3
 
 
 class Cuts:
-    """Rows of weights on the problem's disjuncts. They hold for any subset of those too."""
+    """The problem's own rules, and further ``rules`` that some best plan keeps to."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._blocks: list[tuple[sparse.csr_array, float]] = []
+        self._problem, self.rules = problem, problem.rules
         if problem.stages == 1:
-            self._blocks.append((_no_dead_ends(problem), 0))
-
-    def add_to(self, program: Program, build: Build) -> None:
-        (chosen, variables), columns = build.chosen, self._columns(build.disjuncts)
-        for rows, least in self._blocks.copy():
-            program.add_rows(least, [(rows[:, columns] @ chosen, variables)], np.inf)
-
-    def narrowed(self, disjuncts: Disjuncts, allowed: Bools) -> Bools:
-        """Without each disjunct that breaks some row, whatever the other corridors do."""
-        allowed, columns = allowed.copy(), self._columns(disjuncts)
-        blocks = [(rows[:, columns].toarray(), least) for rows, least in self._blocks.copy()]
-        while disjuncts.total(allowed).all():
-            before = allowed.sum()
-            for rows, least in blocks:
-                best = np.maximum.reduceat(np.where(allowed, rows, -1e9), disjuncts.starts, axis=1)
-                spare = best.sum(axis=1, keepdims=True) - least + 1e-6
-                allowed &= (best[:, disjuncts.corridor] - rows <= spare).all(axis=0)
-            if allowed.sum() == before:
-                break
-        return allowed
+            self.rules = self.rules.joined(_no_dead_ends(problem), 0)
 
     def separate(self, disjuncts: Disjuncts, chosen: Floats) -> bool:
         """Add cut-set inequalities that this mixture of disjuncts breaks. False if there are none.
@@ -68,16 +45,10 @@ class Cuts:
             found[row.tobytes()] = depth, row
         deepest = sorted(found.values(), key=lambda cut: -cut[0])[:_MOST_PER_ROUND]
         if rows := [row for depth, row in deepest if depth > _LEAST_DEPTH]:
-            widen = sparse.eye_array(len(problem.disjuncts), format="csr")[self._columns(disjuncts)]
-            self._blocks.append((sparse.csr_array(np.array(rows)) @ widen, 1))
+            places = disjuncts.places_in(problem.disjuncts)
+            widen = sparse.eye_array(len(problem.disjuncts), format="csr")[places]
+            self.rules = self.rules.joined(sparse.csr_array(np.array(rows)) @ widen, 1)
         return bool(rows)
-
-    def _columns(self, disjuncts: Disjuncts) -> Ints:
-        everyone, these = (
-            s.corridor * (MOST_CIRCUITS + 1) + s.circuits
-            for s in (self._problem.disjuncts, disjuncts)
-        )
-        return np.searchsorted(everyone, these)
 
 
 def _no_dead_ends(problem: Problem) -> sparse.csr_array:

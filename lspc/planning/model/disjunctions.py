@@ -9,7 +9,7 @@ from lspc.arrays import Bools, Floats, Ints
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
-from lspc.schema import MOST_CIRCUITS
+from lspc.planning.model.rules import Rules
 from lspc.solvers.program import Program
 
 #: A matrix, and the variables that it multiplies.
@@ -63,17 +63,10 @@ def variable_build(program: Program, problem: Problem, disjuncts: Disjuncts) -> 
     return Build(disjuncts, (disjuncts.chosen, at_least))
 
 
-def constraint_stays_built(program: Program, problem: Problem, build: Build) -> None:
-    """What has k circuits or more in one stage has as many in the next."""
-    disjuncts, at_least, count = build.disjuncts, build.chosen[1], len(problem.projects)
-    keys = disjuncts.corridor * (MOST_CIRCUITS + 1) + disjuncts.circuits
-    now = np.flatnonzero(
-        (disjuncts.corridor < (problem.stages - 1) * count) & (disjuncts.circuits > 0)
-    )
-    later = np.searchsorted(keys, keys[now] + count * (MOST_CIRCUITS + 1))
-    exists = np.append(disjuncts.corridor, -1)[later] == disjuncts.corridor[now] + count
-    terms = [(exists * 1.0, at_least[later.clip(max=len(keys) - 1)]), (-1, at_least[now])]
-    program.add_rows(0, terms, np.inf)
+def constraint_rules(program: Program, rules: Rules, build: Build) -> None:
+    """The plan is one that the rules allow."""
+    (chosen, variables), places = build.chosen, build.disjuncts.places_in(rules.disjuncts)
+    program.add_rows(rules.least, [(rules.rows[:, places] @ chosen, variables)], np.inf)
 
 
 def constraint_link_circuits(

@@ -95,15 +95,15 @@ class Disjuncts:
         fewest = self.extremes(used)[0]
         return fewest, self.total(chosen * used * (self.circuits - fewest[self.corridor]))
 
-    def rounded_up(self, chosen: Floats) -> Ints:
-        """The least plan of these disjuncts that builds as much as a mixture does."""
-        mean = self.total(self.circuits * chosen)
-        return self.extremes(self.circuits >= mean[self.corridor] - _SLIVER)[0]
+    def rounded_up(self, circuits: Floats) -> Ints:
+        """The least plan of these disjuncts that builds so much, as far as they allow."""
+        is_last = np.roll(self.first, -1)
+        return self.extremes(is_last | (self.circuits >= circuits[self.corridor] - _SLIVER))[0]
 
-    def branches(self, allowed: Bools, corridor: int, circuits: Ints) -> tuple[Bools, Bools]:
-        """These with at most its ``circuits`` in one corridor, and these with more."""
-        others, more = self.corridor != corridor, self.circuits > circuits[corridor]
-        return allowed & (others | ~more), allowed & (others | more)
+    def places_in(self, whole: Disjuncts) -> Ints:
+        """Where these are, among some of which they are a subset."""
+        keys = (s.corridor * (MOST_CIRCUITS + 1) + s.circuits for s in (whole, self))
+        return np.searchsorted(next(keys), next(keys))
 
     def total(self, values: Floats | Ints | Bools) -> Floats:
         """For each corridor, the sum of these values over its disjuncts."""

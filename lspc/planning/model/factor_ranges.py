@@ -9,6 +9,7 @@ and the fullest plan enclose all that lie between them.
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import null_space
 
 from lspc.arrays import Bools, Floats, Ints
@@ -38,37 +39,59 @@ class Pairs(NamedTuple):
         return Pairs(*parts)
 
 
+class Enclosure(NamedTuple):
+    """For each pair, the middle of a range and its half-width, which may be infinite."""
+
+    factor: Floats
+    half: Floats
+    #: The same for what a MW of each link's column puts on the watched circuit, after the outage.
+    transfer: Floats
+    transfer_half: Floats
+    #: Marks the pairs whose failed circuit is there, and a bridge, in every plan.
+    is_bridge: Bools
+
+
 class FactorRanges:
     """For plans of one stage. `of` says for which grids."""
 
     def __init__(self, factors: CandidateFactors) -> None:
         self._factors, problem = factors, factors.problem
-        lines, ends = problem.lines, problem.incidence
+        self._count = count = len(problem.candidates)
+        lines, ends, injections = problem.lines, problem.incidence[:count], problem.injections
         self._existing = lines.circuits[lines.rows]
         #: Of each branch: its corridor, and the reactance of one circuit.
         self.corridor: Ints = np.append(lines.rows, problem.candidates)
         self._reactance = problem.network.reactance[self.corridor]
-        sent = factors.flows(ends.toarray()) - factors.flows(np.zeros(problem.network.size))
-        self._coupling = np.vstack([-sent.T, np.eye(len(sent))])
-        self._impedance = problem.unit[:, None] * factors.across[0] @ ends.T
+        idle = factors.flows(np.zeros(problem.network.size))
+        self._coupling = np.vstack([(idle - factors.flows(ends.toarray())).T, np.eye(count)])
+        angles = (problem.unit[:, None] * factors.across[0])[:count]
+        self._impedance = angles @ ends.T
         #: A circuit with any way round it has twice this conductance, or more.
         self._least = 0.5 / (np.abs(self._reactance).sum() or 1)
         self._joins = (factors.islands @ ends.T).toarray()
+        # The links' losses add up to the same after an outage, so any one bus may take them up.
+        sent = injections.at[:, injections.link_columns].toarray()
+        sent[np.abs(sent).sum(axis=1).argmax()] -= sent.sum(axis=0)
+        self._transfers = np.pad((factors.flows(sent.T) - idle).T, [(0, count), (0, 0)])
+        self._driven = angles @ sent
 
     @classmethod
     def of(cls, factors: CandidateFactors) -> "FactorRanges | None":
-        """None unless the flows before an outage settle those after it, and the proof holds."""
-        problem = factors.problem
-        responds = problem.grid.security != "preventive" or len(problem.grid.links)
-        if responds or len(problem.lines.loops) or (problem.reactance <= 0).any():
+        """None unless only links respond to an outage, all in one island, and the proof holds."""
+        problem, links = factors.problem, factors.problem.grid.links
+        ends = problem.network.positions(pd.concat([links["from_bus"], links["to_bus"]]))
+        reactance = problem.reactance[: len(problem.candidates)]
+        if problem.grid.security != "preventive" or len(set(factors.island[ends])) > 1:
+            return None
+        if len(problem.lines.loops) or (reactance <= 0).any():
             return None
         # Negative reactances among the existing lines may leave a new loop with none.
         impedance = (ranges := cls(factors))._loops(problem.disjuncts.most)[1]
-        is_positive = np.linalg.eigvalsh(impedance) > _SLIGHT * problem.reactance.min()
+        is_positive = np.linalg.eigvalsh(impedance) > _SLIGHT * reactance.min(initial=1)
         return ranges if is_positive.all() else None
 
     def circuits(self, plan: Ints) -> Ints:
-        return np.append(self._existing, plan)
+        return np.append(self._existing, plan[: self._count])
 
     def pairs(self, watched: Ints, failed: Ints) -> Pairs:
         branches, (first, second) = np.unique([watched, failed], return_inverse=True)
@@ -79,27 +102,37 @@ class FactorRanges:
         entries = among[[first, second, first], [first, second, second]]
         return Pairs(watched, failed, entries, self._coupling[[watched, failed]])
 
-    def between(self, pairs: Pairs, fewest: Ints, most: Ints) -> tuple[Floats, Floats, Bools]:
-        """The middle of each pair's range of factors, and its half-width, which may be infinite.
-
-        It also marks the pairs whose failed circuit is there, and a bridge, in every plan.
-        """
-        emptiest = self._conductances(pairs, fewest)
-        fullest = emptiest if (fewest == most).all() else self._conductances(pairs, most)
-        watched, failed, mutual = np.stack([emptiest, fullest], axis=1)
+    def between(self, pairs: Pairs, fewest: Ints, most: Ints) -> Enclosure:
+        """Over all the plans from ``fewest`` to ``most``."""
+        emptiest = self._responses(pairs, fewest)
+        fullest = emptiest if (fewest == most).all() else self._responses(pairs, most)
+        conductances, (on_watched, on_failed), eased = (
+            np.stack(both, axis=1) for both in zip(emptiest, fullest, strict=True)
+        )
+        watched, failed, mutual = conductances
         circuits = self.circuits(fewest)
         can_fail = circuits[pairs.failed] > 0
         is_known = can_fail & (circuits[pairs.watched] > (pairs.watched == pairs.failed))
         with np.errstate(all="ignore"):
             factor = -mutual / failed
-            [spread] = np.diff(watched + mutual * factor, axis=0) * np.diff(1 / failed, axis=0)
+            [left] = np.diff(watched + mutual * factor, axis=0)
+            [spread] = left * np.diff(1 / failed, axis=0)
             is_known &= (failed[0] > self._least) & np.isfinite(spread)
-            middle, half = factor.mean(axis=0), np.sqrt(np.abs(spread)) / 2
+            transfer = (on_watched + factor[..., None] * on_failed).mean(axis=0)
+            [apart] = np.diff(on_failed**2 / failed[..., None] - eased.T[:, None], axis=0)
+            halves = np.sqrt(np.abs(spread)) / 2, np.sqrt(np.abs(left[:, None] * apart)) / 2
         is_bridge = can_fail & (np.abs(failed) < self._least).all(axis=0)
-        return np.where(is_known, middle, 0), np.where(is_known, half, np.inf), is_bridge
+        return Enclosure(
+            np.where(is_known, factor.mean(axis=0), 0),
+            np.where(is_known, halves[0], np.inf),
+            np.where(is_known[:, None], transfer, on_failed[0] * is_bridge[:, None]),
+            np.where(is_known[:, None], halves[1], 0),
+            is_bridge,
+        )
 
     def influence(self, pairs: Pairs, fewest: Ints, most: Ints) -> Floats:
         """For each pair, roughly the share of its range that each candidate is to blame for."""
+        fewest, most = fewest[: self._count], most[: self._count]
         loops, impedance = self._loops(most)
         among = loops @ np.linalg.solve(impedance, loops.T)
         # What each of the two would lose of its conductance without that candidate.
@@ -113,22 +146,26 @@ class FactorRanges:
 
     def _loops(self, plan: Ints) -> tuple[Floats, Floats]:
         """A basis of the flows on a plan's new branches that balance, and its impedance."""
-        built = np.flatnonzero(plan)
+        built = np.flatnonzero(plan := plan[: self._count])
         among = null_space(self._joins[:, built]) if len(built) else np.empty((0, 0))
         loops = np.zeros((len(plan), among.shape[1]))
         loops[built] = among
         own = self._reactance[len(self._existing) :] / plan.clip(min=1)
         return loops, loops.T @ (self._impedance + np.diag(own)) @ loops
 
-    def _conductances(self, pairs: Pairs, plan: Ints) -> Floats:
-        """As in `Pairs`, but under this plan, and of one circuit in each branch."""
+    def _responses(self, pairs: Pairs, plan: Ints) -> tuple[Floats, Floats, Floats]:
+        """Under this plan, and of one circuit in each branch: the conductances, as in `Pairs`, and
+        what each link's column puts on the two. Also how far it eases the way round each link."""
         loops, impedance = self._loops(plan)
-        both = pairs.coupling @ (loops @ np.linalg.inv(np.linalg.cholesky(impedance)).T)
+        loops = loops @ np.linalg.inv(np.linalg.cholesky(impedance)).T
+        both, driven = pairs.coupling @ loops, loops.T @ self._driven
         whole = pairs.conductances + np.einsum("epl,epl->ep", both[[0, 1, 0]], both[[0, 1, 1]])
         branches = np.array([pairs.watched, pairs.failed])
         count = self.circuits(plan).clip(min=1)[branches]
+        transfers = (self._transfers[branches] + both @ driven) / count[..., None]
         with np.errstate(all="ignore"):
             # Flow also circulates among the circuits of one branch.
             parallel = np.where(count > 1, 1 / (count * self._reactance[branches]), 0)
             mutual = whole[2] / count.prod(axis=0) - (pairs.watched == pairs.failed) * parallel[0]
-            return np.vstack([whole[:2] / count**2 + (count - 1) * parallel, mutual])
+            conductances = np.vstack([whole[:2] / count**2 + (count - 1) * parallel, mutual])
+        return conductances, transfers, (driven**2).sum(axis=0)

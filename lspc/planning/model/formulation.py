@@ -24,12 +24,13 @@ from lspc.planning.model.disjunctions import (
     Build,
     big_m,
     constraint_link_circuits,
-    constraint_stays_built,
+    constraint_rules,
     convex_hull,
     variable_build,
 )
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Hour, Problem
+from lspc.planning.model.rules import Rules
 from lspc.solvers.program import Program
 
 #: Ties the candidates' flows to what is built and to the angles, and gives those flows.
@@ -43,6 +44,7 @@ def expansion_model(
     watched: Ints,
     outages: Sequence[Problem] = (),
     disjunction: Disjunction = convex_hull,
+    rules: Rules | None = None,
 ) -> "AngleModel":
     """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws.
 
@@ -65,7 +67,7 @@ def expansion_model(
         return State(grid, hour.offers, build, dispatch, angles, flows)
 
     build = variable_build(program, problem, disjuncts)
-    constraint_stays_built(program, problem, build)
+    constraint_rules(program, rules or problem.rules, build)
     for hour in hours:
         built = build.in_stage(problem, hour.stage)
         intact.append(power_flow(problem, hour, built, watched))

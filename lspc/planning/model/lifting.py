@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -58,6 +59,9 @@ class Lifting:
         self._problem, self._disjuncts = problem, disjuncts
         self._latest: tuple[bytes, Security] | None = None
         self._left: dict[int, tuple[Ints, Floats]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": None}
 
     def none(self) -> LiftedCuts:
         cuts = SecurityCuts.none(self._problem.network)

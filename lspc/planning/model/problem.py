@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,7 @@ from lspc.bounds import Bounds, compute_bounds
 from lspc.bounds.result import after_outage
 from lspc.errors import InputError
 from lspc.grid import Grid, Network
+from lspc.grid.grouping import Groups
 from lspc.grid.means import Means
 from lspc.grid.network import NO_OUTAGE
 from lspc.grid.outages import left_by
@@ -26,6 +28,7 @@ from lspc.operation.offers import Offers
 from lspc.operation.system import Built, System
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.ranges import Ranges
+from lspc.planning.model.rules import Rules
 
 
 class Hour(NamedTuple):
@@ -86,7 +89,12 @@ class Problem:
         self.unit: Floats = np.where(self.reactance == 0, 0.01 / posed.base_mva, self.reactance)
         self._pose(network, posed.links["existing"].to_numpy(), self._stored("theta_bar", "big_m"))
         self.disjuncts = self._disjuncts()
+        self.rules = Rules.of(self.disjuncts, len(self.projects))
         self._after: dict[tuple[int, bool], Problem] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy works out its own outages."""
+        return vars(self) | {"_after": {}}
 
     def _pose(self, network: Network, links: Ints, bounds: Floats) -> None:
         """Set all that an outage changes."""
@@ -151,6 +159,13 @@ class Problem:
     @cached_property
     def means(self) -> Means:
         return Means(self.periods)
+
+    def groups(self, clusters: int) -> list[Groups]:
+        """Each stage's periods, in up to so many clusters."""
+        ends = np.searchsorted(self.periods.stage, np.arange(self.stages + 1)).tolist()
+        return [
+            Groups(self.means, slice(*end), self.periods.weight, clusters) for end in pairwise(ends)
+        ]
 
     @cached_property
     def mean_hours(self) -> list[Hour]:

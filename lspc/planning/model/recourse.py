@@ -1,15 +1,18 @@
 """What running the grid costs, as a convex function of what is built, known by its Benders cuts."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.hourly import HourlyProgram
 from lspc.operation.offers import Offers
+from lspc.planning.model.borders import Borders
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.lifting import Lifting
@@ -19,6 +22,8 @@ from lspc.solvers.batch import Duals, least_of
 _ROUNDS, _ONE_IN = 12, 3
 #: Beyond so many security cuts, those that hold no hour back are dropped.
 _MOST_IDLE = 100
+#: With this to spare, a border never binds in the place of the generators behind it.
+_SPARE_MW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,19 @@ class Affine:
     constant: Floats
     slope: Floats
 
+    @classmethod
+    def joined(cls, parts: Sequence[Affine]) -> Affine:
+        return cls(np.hstack([p.constant for p in parts]), np.vstack([p.slope for p in parts]))
+
+    def widened(self, where: Bools) -> Affine:
+        """One stage's rows, on the disjuncts of all."""
+        slope = np.zeros((len(self.constant), len(where)))
+        slope[:, where] = self.slope
+        return Affine(self.constant, slope)
+
 
 class Recourse:
-    """So many hours of one stage, on the convex hull of each corridor's disjuncts.
+    """Some hours of one stage, on the convex hull of each corridor's disjuncts.
 
     What is built only moves bounds: each disjunct's share of flow keeps to its range times its
     weight, and the empty one's is the range of the corridor's voltage law. The hour only moves
@@ -40,40 +55,43 @@ class Recourse:
     _program: HourlyProgram
     _at: sparse.csc_array
 
-    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts, hours: int) -> None:
+    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts) -> None:
         self._factors, self._disjuncts, self._problem = factors, disjuncts, factors.problem
         self._built, self._empty = disjuncts.circuits > 0, disjuncts.circuits == 0
-        problem, self._hours = self._problem, hours
+        problem = self._problem
         self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.project]
-        self._lifting = Lifting(problem, disjuncts)
-        self._cuts, self._screenings = self._lifting.none(), cycle([1] + [0] * (_ONE_IN - 1))
+        self._borders, self._lifting = Borders(problem, disjuncts), Lifting(problem, disjuncts)
+        self._cuts, self._mixtures = self._lifting.none(), 0
+        #: Where the rows of the borders and of the security cuts begin, after the voltage laws.
+        self._ends = np.cumsum([len(problem.projects), len(self._borders)])
         self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
 
-    def solve(
+    def solved(
         self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
-    ) -> None:
+    ) -> Recourse:
         """Solve each hour, from its last basis. Tangents are refined to the share ``accuracy``.
 
-        Under a security rule, these ``outages`` or else all are screened.
+        Under a security rule, these ``outages`` or else all are screened. It gives itself back,
+        since it may be a copy on another machine.
         """
         problem, disjuncts, self._chosen = self._problem, self._disjuncts, chosen
         shares = np.array([disjuncts.low, disjuncts.high]) * chosen
         law = np.tile(problem.shift / problem.unit - self._factors.across[1], (2, 1))
         law[:, disjuncts.corridor[self._empty]] += shares[:, self._empty]
         more = np.hstack([shares[:, self._built], np.outer([-1, 1], self._factors.most_turn)])
-        rounds = next(self._screenings) if disjuncts.fractions(chosen)[1].any() else _ROUNDS
-        rounds *= problem.grid.has_outages
+        laws, more = (
+            np.tile(part[:, None], (1, len(conditions.demand), 1)) for part in (law, more)
+        )
+        self._mixtures += (is_mixed := bool(disjuncts.fractions(chosen)[1].any()))
+        rounds = problem.grid.has_outages * (self._mixtures % _ONE_IN == 1 if is_mixed else _ROUNDS)
         if len(self._cuts) > _MOST_IDLE:
-            is_cut = np.arange(law.shape[1] + len(self._cuts)) >= law.shape[1]
+            is_cut = np.arange(self._ends[1] + len(self._cuts)) >= self._ends[1]
             self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])
         while True:
             self._offers = offers = self._in(conditions)
-            lower, upper = (
-                np.hstack([blocks, np.tile(others, (self._hours, 1))])
-                for blocks, others in zip((offers.lower, offers.upper), more, strict=True)
-            )
+            lower, upper = np.dstack([[offers.lower, offers.upper], more])
             most = self._cuts.ceilings(offers, chosen)
-            own = np.dstack([np.tile(law[:, None], (1, self._hours, 1)), [most - np.inf, most]])
+            own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
             self._found = found = self._program.solve(offers.fixed, lower, upper, own)
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
             blocks, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
@@ -88,29 +106,52 @@ class Recourse:
             self._cuts = self._cuts.joined(new)
             self._program.add_rows(*new.cuts.rows(offers, self._at))
         self._prices = found.duals @ self._program.weights
+        return self
+
+    @property
+    def binding(self) -> set[int]:
+        """The outages that held some hour back."""
+        return set(self._cuts.cuts.outage[self._own(self._found)[2].any(axis=0)].tolist())
 
     def planes(self) -> tuple[Floats, Conditions]:
         """Each hour's cost as solved, and how fast that rises with each of its conditions."""
-        per_mw = self._problem.injections.sensitivities(self._prices, self._found.reduced)
+        found, offers = self._found, self._offers
+        # More to send also widens an island's border.
+        wider = (self._crossing(offers, 2)[0] - self._crossing(offers)[0]) / _SPARE_MW
+        of_borders = self._own(found)[1]
+        shift = of_borders * np.abs(np.where(of_borders > 0, *wider)) @ self._borders.buses
+        reduced = found.reduced[:, : len(offers)] + shift @ offers.at
+        per_mw = self._problem.injections.sensitivities(self._prices - shift, reduced)
         return self._found.least, Conditions(*(part / self._problem.units.mw for part in per_mw))
 
-    def cost_cuts(self, conditions: Conditions) -> Affine:
+    def cost_cuts(self, conditions: Conditions | None = None) -> Affine:
         """Under no plan do these hours cost less. Each takes the duals of the one in its place."""
-        found, solved, other = self._found, self._offers, self._in(conditions)
-        reduced = found.reduced[:, : len(solved)]
-        change = least_of(reduced, other.lower, other.upper) + other.constant
-        change -= least_of(reduced, solved.lower, solved.upper)
-        change += (self._prices * (solved.fixed - other.fixed)).sum(axis=1)
-        if len(self._cuts):
-            eased = (self._cuts.ceilings(offers, self._chosen) for offers in (other, solved))
-            change += (self._of_cuts(found) * np.subtract(*eased)).sum(axis=1)
-        cuts = self._affine(found)
-        return Affine(cuts.constant + change, cuts.slope)
+        found, solved = self._found, self._offers
+        other = solved if conditions is None else self._in(conditions)
+        reduced, (_, of_borders, of_cuts) = found.reduced[:, : len(solved)], self._own(found)
+
+        def priced(offers: Offers) -> Floats:
+            eased = self._cuts.ceilings(offers, self._chosen)
+            least: Floats = (of_cuts * eased).sum(axis=1) - (self._prices * offers.fixed).sum(
+                axis=1
+            )
+            least += least_of(of_borders, *self._crossing(offers)[0])
+            return least + least_of(reduced, offers.lower, offers.upper)
+
+        change = 0 if other is solved else priced(other) - priced(solved)
+        cuts = self._affine(found, other)
+        return Affine(cuts.constant + change + other.constant, cuts.slope)
 
     def feasibility_cuts(self) -> Affine:
         """For each hour that could not be served: a plan that serves it makes this at most 0."""
-        ray, failed = self._found.ray, self._found.infeasible
-        return self._affine(Duals(ray.duals[failed], ray.reduced[failed], ray.least[failed]))
+        cuts, failed = self._affine(self._found.ray, self._offers), self._found.infeasible
+        return Affine(cuts.constant[failed], cuts.slope[failed])
+
+    def _crossing(self, offers: Offers, spare: int = 1) -> tuple[Floats, Floats]:
+        """The least and the most MW out of each island, and what a circuit more adds to each."""
+        constant, slope = self._borders.limits(offers, self._chosen, spare * _SPARE_MW)
+        sign = [[[-1]], [[1]]]
+        return sign * (constant + slope * (self._borders.circuits @ self._chosen)), sign * slope
 
     def _in(self, conditions: Conditions) -> Offers:
         """The offers of these hours, with the links that are chosen."""
@@ -131,18 +172,24 @@ class Recourse:
         no_blocks = sparse.csr_array((len(across), len(offers)))
         self._program = HourlyProgram(self._factors, at, cost)
         self._program.add_rows(across, sparse.hstack([no_blocks, -drop, turning]).toarray())
+        outwards = np.zeros((len(self._borders), at.shape[1]))
+        outwards[:, len(offers) :][:, : flows.shape[1]] = self._borders.outwards[:, self._built]
+        self._program.add_rows(np.zeros((len(outwards), at.shape[0])), outwards)
         self._program.add_rows(*self._cuts.cuts.rows(offers, at))
 
-    def _of_cuts(self, duals: Duals) -> Floats:
-        return self._program.own(duals.duals)[:, len(self._problem.projects) :]
+    def _own(self, duals: Duals) -> list[Floats]:
+        """Those of the voltage laws, the borders and the security cuts."""
+        return np.split(self._program.own(duals.duals), self._ends, axis=1)
 
-    def _affine(self, duals: Duals) -> Affine:
-        disjuncts, first = self._disjuncts, len(self._offers)
+    def _affine(self, duals: Duals, offers: Offers) -> Affine:
+        disjuncts, first = self._disjuncts, len(offers)
+        of_laws, of_borders, of_cuts = self._own(duals)
         price = np.empty((len(duals.least), len(disjuncts)))
         price[:, self._built] = duals.reduced[:, first : first + self._built.sum()]
-        price[:, self._empty] = self._program.own(duals.duals)[:, disjuncts.corridor[self._empty]]
+        price[:, self._empty] = of_laws[:, disjuncts.corridor[self._empty]]
         slope = np.minimum(price * disjuncts.low, price * disjuncts.high)
         links = self._problem.link_columns
         slope += (duals.reduced[:, None, links.column] * links.range).min(axis=1) @ self._counts
-        slope += self._of_cuts(duals) @ self._cuts.slope
+        per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
+        slope += per_circuit @ self._borders.circuits + of_cuts @ self._cuts.slope
         return Affine(duals.least - slope @ self._chosen, slope)

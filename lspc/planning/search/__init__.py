@@ -1,1 +1,1 @@
-"""Finding plans, and proving how good they are. Start with `strategy.search`."""
+"""The search for the cheapest plan. Read `loop` first."""

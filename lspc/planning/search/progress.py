@@ -1,4 +1,4 @@
-"""The state of a search: the best verified plan, the proven bound, and the clock."""
+"""Evaluation, and the state of a search: the best verified plan, the bound, and the clock."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -25,13 +25,21 @@ log = logging.getLogger(__name__)
 #: Solvers work to tolerances, so costs this near, as a share, count as equal.
 PRECISION = 1e-7
 _CELLS_FOR_A_BAR = 100_000
-_SECONDS_TO_SPARE = 15.0
 _SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
 
 
+def below(cost: float) -> float:
+    """What a plan must cost less than, to count as better."""
+    return cost - PRECISION * abs(cost) if cost < inf else inf
+
+
 class Finished(Exception):
     """The gap is closed, or the time is up."""
+
+
+class NoPlanInSight(Exception):
+    """Even the relaxation cannot serve the load. That is no proof, and must be confirmed."""
 
 
 @dataclass(frozen=True)
@@ -68,14 +76,11 @@ class Progress:
         deadline: float,
         workers: Workers | None = None,
     ) -> None:
-        self.problem, self.target, self._workers = problem, gap, workers
+        self.problem, self.target, self.workers = problem, gap, workers or Workers()
         self.started, self.deadline = started, deadline
         #: The share by which tangents may underprice a plan: a small part of the gap.
         self.accuracy = max(min(gap, 1e-3) / 20, PRECISION / 4)
         self.best: Verified | None = None
-        #: The plan that builds nothing, if it has passed. It waits aside, since the parts of the
-        #: search would take it for a fair start.
-        self.nothing: Verified | None = None
         self._tried: dict[bytes, Tried] = {}
         disjuncts = problem.disjuncts
         credit = problem.circuit_cost.clip(max=0)[disjuncts.corridor] @ disjuncts.circuits
@@ -89,7 +94,7 @@ class Progress:
         self.outages: frozenset[int] = frozenset()
         #: How long the latest plan took to run.
         self.seconds_to_verify = 0.0
-        self._horizon = inf
+        self._horizon, self._goes_on = inf, False
         self._lock = Lock()
         self._stopped: Exception | None = None
         self._shown = (started + _SECONDS_OF_SILENCE, "")
@@ -108,7 +113,11 @@ class Progress:
     @property
     def gap(self) -> float:
         """The most that the best plan can be above the optimum, as a share of its cost."""
-        return self._gap_of(self.cost)
+        if (cost := self.cost) == inf:
+            return inf
+        if (excess := cost - self.bound) <= max(PRECISION * abs(cost), NOTHING):
+            return 0.0
+        return excess / abs(cost) if cost else inf
 
     @property
     def proven(self) -> bool:
@@ -123,6 +132,14 @@ class Progress:
     def remaining(self) -> float:
         return self.deadline - monotonic()
 
+    def lacking(self, bound: float) -> float:
+        """What a bound lacks of the cutoff. A poor plan, or none, says little of the optimum,
+        so this is no more than the bound itself."""
+        return min(max(self.cutoff - bound, 0), abs(bound) + 1)
+
+    def tried(self, circuits: Ints) -> Tried | None:
+        return self._tried.get(circuits.astype(np.int64).tobytes())
+
     def tolerance(self, cost: float) -> float:
         return self.accuracy * abs(cost) + NOTHING / 4
 
@@ -131,11 +148,10 @@ class Progress:
 
         For a single hour a ``dispatch`` may be known, which then only has to be verified.
         """
-        if known := self._tried.get(key := circuits.astype(np.int64).tobytes()):
-            if not circuits.any():
-                with self._lock:
-                    self.fall_back()
+        if known := self.tried(circuits):
             return known
+        if not self.problem.rules.allow(circuits):
+            return Tried(inf, inf, frozenset())
         problem, periods, built = self.problem, self.problem.periods, self.problem.built(circuits)
         began = monotonic()
         operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
@@ -159,7 +175,7 @@ class Progress:
             if cost < self.cost:
                 self.best = Verified(cost, circuits, operation)
             if not dispatch:
-                self._tried[key] = tried
+                self._tried[circuits.astype(np.int64).tobytes()] = tried
         return tried
 
     def _operate(self, built: Built) -> Operation:
@@ -172,29 +188,7 @@ class Progress:
             def done(part: Operation) -> None:
                 advance(len(part.numbers))
 
-            return operate(problem.system, periods, built, self.accuracy, self._workers, done=done)
-
-    def try_building_nothing(self) -> None:
-        best, self.best = self.best, None
-        plan = 0 * self.problem.disjuncts.most
-        try:
-            self.offer(plan)
-            self.nothing = best if best and not best.circuits.any() else self.best
-        finally:
-            self.best = best
-
-    def find_a_first_plan(self) -> None:
-        """Building everything, unless some plan has passed and another run would take long."""
-        if self.seconds_to_verify > _SECONDS_TO_SPARE:
-            self.fall_back()
-            if self.best:
-                return
-        self.offer(self.problem.disjuncts.most)
-
-    def fall_back(self) -> None:
-        """The result is never dearer than building nothing."""
-        if self.nothing and self.nothing.cost < self.cost:
-            self.best = self.nothing
+            return operate(problem.system, periods, built, self.accuracy, self.workers, done=done)
 
     def prove(self, bound: float) -> None:
         with self._lock:
@@ -211,25 +205,36 @@ class Progress:
 
         def follow() -> None:
             try:
-                work()
+                with heeding(self.check):
+                    work()
             except Exception as reason:
-                self.stop(reason)
+                self._stop(reason)
 
         thread = Thread(target=follow, daemon=True)
         thread.start()
         try:
             yield
         finally:
-            self.stop()
+            self._stop(Finished())
             thread.join()
+            self._stopped = None
 
-    def stop(self, reason: Exception | None = None) -> None:
+    @contextmanager
+    def past_the_gap(self) -> Iterator[None]:
+        """In the ``with`` block, only the time limit ends the work."""
+        self._goes_on = True
+        try:
+            yield
+        finally:
+            self._goes_on = False
+
+    def _stop(self, reason: Exception) -> None:
         """Make `check` raise from now on, in every thread."""
-        self._stopped = self._stopped or reason or Finished()
+        self._stopped = self._stopped or reason
 
     def check(self) -> None:
         """Show what has changed, now and then. Raises `Finished` when it is time to stop."""
-        if self.proven or self.remaining <= 0:
+        if (self.proven and not self._goes_on) or self.remaining <= 0:
             raise Finished
         if self._stopped:
             raise self._stopped
@@ -239,17 +244,7 @@ class Progress:
             self._shown = (monotonic() + _SECONDS_BETWEEN_LINES, line)
 
     def _line(self) -> str:
-        unit, cost = (
-            self.problem.units.cost,
-            min(self.cost, self.nothing.cost if self.nothing else inf),
-        )
-        plan = f"{cost * unit:,.9g}" if cost < inf else "none yet"
-        gap = f"{self._gap_of(cost):.2%}" if isfinite(self._gap_of(cost)) else "-"
+        unit = self.problem.units.cost
+        plan = f"{self.cost * unit:,.9g}" if self.best else "none yet"
+        gap = f"{self.gap:.2%}" if isfinite(self.gap) else "-"
         return f"best plan {plan}  bound {self.bound * unit:,.9g}  gap {gap}"
-
-    def _gap_of(self, cost: float) -> float:
-        if cost == inf:
-            return inf
-        if (excess := cost - self.bound) <= max(PRECISION * abs(cost), NOTHING):
-            return 0.0
-        return excess / abs(cost) if cost else inf

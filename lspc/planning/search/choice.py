@@ -1,0 +1,102 @@
+"""Which relaxation suits a study, and why. docs/search.md has the reasons at length."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lspc.operation.shift_factors import Undetermined
+from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.factor_ranges import FactorRanges
+from lspc.planning.model.problem import Problem
+from lspc.planning.search.lower.benders import Benders
+from lspc.planning.search.lower.hour import MeanHour
+from lspc.planning.search.lower.master import Master
+from lspc.planning.search.lower.milp import Milp
+from lspc.planning.search.lower.models import Models, Options, is_large
+from lspc.planning.search.node import Relaxation
+from lspc.planning.search.progress import Progress
+
+#: In a small grid with no more projects than this, a solver needs no help.
+FEW_CANDIDATES = 20
+#: A solver can take a study whose periods times buses and projects are no more than this.
+SMALL_STUDY = 200
+#: Beyond this many buses times projects, the shift factors would take too much memory.
+MOST_FACTORS = 5e7
+#: A large grid's study starts on its mean hour if that underprices a plan by less than this share.
+MEAN_SUFFICES = 0.02
+
+
+class Parts(NamedTuple):
+    reason: str
+    milp: Milp | None = None
+    #: None, or three of one kind: for the tree, for the planner's dives, and for its prices.
+    relaxations: Sequence[Relaxation] = ()
+    branching: bool = True
+    #: Whether the tree and the planner each get a core, or else take turns.
+    side_by_side: bool = False
+
+
+def choices(progress: Progress, options: Options) -> Iterator[Parts]:
+    """The parts to start with, and then those that take over if these are outgrown."""
+    problem = progress.problem
+    periods, projects, large = len(problem.periods), len(problem.projects), is_large(problem)
+    is_secure = problem.grid.has_outages
+    is_plain_hour = periods == 1 and not is_secure
+    fits = is_plain_hour or periods * (problem.network.size + projects) <= SMALL_STUDY
+    if is_secure and not options.plain and not progress.best:
+        progress.offer(problem.disjuncts.most)  # A solver's plans fail until it knows enough.
+
+    is_easy = fits and projects <= (0 if large else FEW_CANDIDATES)
+    if not projects and not options.plain:
+        progress.prove(progress.offer(problem.disjuncts.most).least)
+        progress.check()
+    factors = None if is_easy or options.plain or not projects else _factors(problem)
+    can_decompose = factors and not options.need_angles and np.isfinite(factors.most_turn).all()
+    if not factors or not (is_plain_hour or can_decompose):
+        why = "is easy" if is_easy else "needs angles" if options.need_angles else "has no factors"
+        models = Models(progress, options, problem.hours())
+        yield Parts(f"a solver alone, since the study {why}", Milp(progress, models))
+    elif is_plain_hour:
+        yield _on_the_mean_hour(progress, options, factors, None, "a solver and one hour's LP")
+    else:
+        master = Master(problem)
+        groups = [Benders(progress, factors, master, for_plans=bool(n)) for n in (0, 0, 1)]
+        if large and problem.stages == 1 and not fits:
+            ranges = FactorRanges.of(factors) if is_secure else None
+            if (ranges or not is_secure) and (periods == 1 or _mean_suffices(groups[2])):
+                reason = "the mean hour, since the grid is large and its hours are alike"
+                yield _on_the_mean_hour(progress, options, factors, ranges, reason)
+        milp = Milp(progress, Models(progress, options, problem.hours())) if fits else None
+        reason = "a solver, since the study is small" if fits else "Benders cuts on groups of hours"
+        yield Parts(reason, milp, groups, branching=not fits)
+
+
+def _on_the_mean_hour(
+    progress: Progress,
+    options: Options,
+    factors: CandidateFactors,
+    ranges: FactorRanges | None,
+    reason: str,
+) -> Parts:
+    """No solver could narrow the ``ranges`` as it branches. In a small grid it beats the tree."""
+    models = Models(progress, options, progress.problem.mean_hours, factors, ranges)
+    hours = [MeanHour(progress, models) for _ in range(3)]
+    return Parts(
+        reason, None if ranges else Milp(progress, models), hours, models.large, bool(ranges)
+    )
+
+
+def _mean_suffices(groups: Benders) -> bool:
+    plan = groups.disjuncts.most
+    mean, cost = groups.on_the_mean_hour(plan), groups.price(plan, sharp=True).cost
+    return cost < inf and cost - mean < MEAN_SUFFICES * abs(cost)
+
+
+def _factors(problem: Problem) -> CandidateFactors | None:
+    fits = len(problem.projects) * problem.network.size <= MOST_FACTORS
+    with suppress(Undetermined):
+        return CandidateFactors(problem) if fits and problem.disjuncts.are_bounded else None
+    return None

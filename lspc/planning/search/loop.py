@@ -1,0 +1,66 @@
+"""The search: one loop over three parts, of which each can be exchanged.
+
+Evaluation, in `progress`, says what a plan costs. No plan counts until it has been verified there.
+Lower bounds, in `lower`, say what any plan of a `node` costs at least. The `tree` raises them.
+Plans, in `plans`, are proposed with the help of the same relaxations.
+
+`choice` picks the relaxation for a study, and says whether a MILP solver works beside it.
+"""
+
+import logging
+from contextlib import nullcontext, suppress
+from functools import partial
+from time import sleep
+from typing import NoReturn
+
+from lspc.planning.search.choice import Parts, choices
+from lspc.planning.search.lower.models import Options
+from lspc.planning.search.node import Outgrown
+from lspc.planning.search.plans.descent import drop_losses
+from lspc.planning.search.plans.planner import Planner
+from lspc.planning.search.progress import Finished, Progress
+from lspc.planning.search.tree import Tree
+from lspc.stopping import heeding
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.02
+
+
+def search(progress: Progress, options: Options) -> None:
+    """Report plans and bounds to ``progress``, until it is finished. May raise `NoPlanInSight`."""
+    parts = None
+    with heeding(progress.check):
+        with suppress(Finished):
+            if not options.is_diagnosis:
+                progress.offer(0 * progress.problem.disjuncts.most)
+            for parts in choices(progress, options):
+                log.debug("The lower bound comes from %s", parts.reason)
+                with suppress(Outgrown):
+                    _run(progress, parts, options.settings.seed)
+        if progress.proven and progress.gap and not options.is_diagnosis:
+            drop_losses(progress, parts.relaxations[-1] if parts and parts.relaxations else None)
+
+
+def _run(progress: Progress, parts: Parts, seed: int) -> NoReturn:
+    if not parts.relaxations:
+        assert parts.milp
+        parts.milp.run()
+    tree = Tree(progress, parts.relaxations[0], branching=parts.branching)
+    planner = Planner(progress, parts, tree, seed)
+    if parts.side_by_side:
+        with progress.beside(partial(_take_turns, progress, tree)):
+            planner.begin()
+            _take_turns(progress, planner)
+    planner.begin()  # A first plan gives the others their cutoff.
+    with progress.beside(parts.milp.run) if parts.milp else nullcontext():
+        _take_turns(progress, planner, tree)
+
+
+def _take_turns(progress: Progress, *workers: Tree | Planner) -> NoReturn:
+    while True:
+        progress.check()
+        if worker := next((worker for worker in workers if worker.is_due), None):
+            worker.step()
+        else:
+            sleep(_POLL_SECONDS)

@@ -1,0 +1,111 @@
+"""The subproblems of Benders decomposition: the mean hours of each stage's groups, in chunks."""
+
+from copy import copy
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from lspc.arrays import Floats
+from lspc.grid.grouping import Groups
+from lspc.grid.periods import Conditions
+from lspc.planning.model.compact import CandidateFactors
+from lspc.planning.model.recourse import Affine, Recourse
+from lspc.planning.search.lower.models import is_large
+from lspc.planning.search.progress import Progress
+
+#: A chunk is one task. It has up to so many groups times buses.
+CHUNK = 130_000
+#: Tasks that are done sooner than this would take longer to send to a cluster.
+SECONDS_WORTH_SENDING = 2.0
+
+
+class _Stage:
+    def __init__(self, factors: CandidateFactors, stage: int, groups: Groups) -> None:
+        self._factors, self.groups, size = factors, copy(groups), len(factors.problem.projects)
+        self._disjuncts, self.where = factors.problem.disjuncts.span(stage * size, size)
+        self.recourses: list[Recourse] = []
+        #: For as long as the groups stay as they are: each plan's running cost and its slope.
+        self.known: dict[bytes, tuple[float, Floats]] = {}
+
+    def chunks(self) -> list[tuple[Recourse, Conditions]]:
+        count = min(
+            -(-len(self.groups) * self._factors.problem.network.size // CHUNK), len(self.groups)
+        )
+        while len(self.recourses) < count:
+            self.recourses.append(Recourse(self._factors, self._disjuncts))
+        parts = zip(*(np.array_split(mw, count) for mw in self.groups.conditions()), strict=True)
+        return list(zip(self.recourses, map(Conditions._make, parts), strict=True))
+
+    def sums(self) -> Floats:
+        """For each cluster, its groups' weights."""
+        weights = self.groups.weights() / self._factors.problem.system.total_weight
+        return np.where(self.groups.cluster == np.unique(self.groups.cluster)[:, None], weights, 0)
+
+
+class Subproblems:
+    """It splits each stage's ``clusters`` into ``count`` groups of its own."""
+
+    def __init__(
+        self, progress: Progress, factors: CandidateFactors, clusters: list[Groups], count: int
+    ) -> None:
+        self._progress, self._is_large, self._seconds = progress, is_large(factors.problem), 0.0
+        self._stages = [_Stage(factors, at, groups) for at, groups in enumerate(clusters)]
+        for stage in self._stages:
+            stage.groups.grow(count)
+
+    @property
+    def are_exact(self) -> bool:
+        return all(stage.groups.are_exact for stage in self._stages)
+
+    def double(self) -> None:
+        for stage in self._stages:
+            stage.groups.grow(2 * len(stage.groups))
+            stage.known.clear()
+
+    def cuts(self, chosen: Floats, *, screens_all: bool) -> tuple[Affine, Affine]:
+        """On each cluster's cost, and on what is violated. The hours then change their groups."""
+        costs, violations = [], []
+        self._solve(self._stages, chosen, screens_all)
+        for stage in self._stages:
+            violations += [part.feasibility_cuts().widened(stage.where) for part in stage.recourses]
+            if not stage.groups.are_exact:
+                heights, slopes = zip(*(part.planes() for part in stage.recourses), strict=True)
+                rises = Conditions._make(map(np.vstack, zip(*slopes, strict=True)))
+                stage.groups.follow(np.hstack(heights), rises)
+            cuts = Affine.joined([part.cost_cuts(means) for part, means in stage.chunks()])
+            sums = stage.sums()
+            costs.append(Affine(sums @ cuts.constant, sums @ cuts.slope).widened(stage.where))
+            stage.groups.refill()
+            stage.known.clear()
+        return Affine.joined(costs), Affine.joined(violations)
+
+    def cost_of_plan(self, chosen: Floats) -> tuple[float, Floats]:
+        """Its running cost over the groups as they are, and how that changes with the plan."""
+        new = [stage for stage in self._stages if chosen[stage.where].tobytes() not in stage.known]
+        self._solve(new, chosen, screens_all=False)
+        for stage in new:
+            own, weights = chosen[stage.where], stage.sums().sum(axis=0)
+            cuts = Affine.joined([part.cost_cuts() for part in stage.recourses])
+            fails = any(len(part.feasibility_cuts().constant) for part in stage.recourses)
+            cost = inf if fails else float(weights @ (cuts.constant + cuts.slope @ own))
+            stage.known[own.tobytes()] = cost, weights @ cuts.slope
+        known = [stage.known[chosen[stage.where].tobytes()] for stage in self._stages]
+        return sum(cost for cost, _ in known), np.hstack([slope for _, slope in known])
+
+    def _solve(self, stages: list[_Stage], chosen: Floats, screens_all: bool) -> None:
+        """A large grid mostly screens only the outages that have mattered."""
+        progress, began, tasks, places = self._progress, monotonic(), [], []
+        progress.check()
+        few = self._is_large and not screens_all
+        outages = np.array(sorted(progress.outages), dtype=np.int64) if few else None
+        for stage in stages:
+            for at, (recourse, means) in enumerate(stage.chunks()):
+                tasks.append((recourse, chosen[stage.where], means, progress.accuracy, outages))
+                places.append((stage.recourses, at))
+        is_long = self._seconds >= SECONDS_WORTH_SENDING
+        workers = progress.workers if is_long else progress.workers.local()
+        for task, recourse in workers.finished(Recourse.solved, tasks):
+            places[task][0][places[task][1]] = recourse
+            progress.outages |= recourse.binding
+        self._seconds = monotonic() - began

@@ -1,0 +1,1 @@
+"""Plans: `planner` proposes better ones, by a `dive` and a `descent`."""

@@ -1,0 +1,79 @@
+"""Small changes to a plan."""
+
+import numpy as np
+
+from lspc.arrays import Ints
+from lspc.planning.model.cuts import Cuts
+from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.problem import Problem
+from lspc.planning.search.node import Node, Priced
+
+#: Some corridors, each in one stage, and the new circuits that they are to have.
+Move = tuple[tuple[int, int], ...]
+
+
+class Moves:
+    """Among these disjuncts."""
+
+    def __init__(self, problem: Problem, disjuncts: Disjuncts) -> None:
+        self._problem, self._disjuncts, self._size = problem, disjuncts, len(problem.projects)
+        self._ends, self._rules = abs(problem.incidence), Cuts(problem).rules
+        self._meet = (self._ends @ self._ends.T).tolil().rows
+
+    def promising(
+        self, plan: Ints, priced: Priced, within: Node | None, *, swaps: bool
+    ) -> list[Move]:
+        """Each removal, the dearest first, then what the prices say might pay, the best first."""
+        ranked = []
+        for move in self._single(plan) + (self._swaps(plan) if swaps else []):
+            if within and not all(within.fewest[at] <= n <= within.most[at] for at, n in move):
+                continue
+            added = np.flatnonzero((change := self.applied(plan, move) - plan) > 0)
+            hope = priced.worth[added] @ change[added] - self._problem.circuit_cost @ change
+            if change.any() and (hope > 0 or priced.cost == np.inf):
+                ranked.append((len(move), bool(len(added)), -hope, move))
+        return [move for *_, move in sorted(ranked)]
+
+    def applied(self, plan: Ints, move: Move) -> Ints:
+        """Earlier and later stages follow where they must.
+
+        Under outages, a new bus is no use on a single circuit. So one that is reached gets a
+        circuit in each of its corridors, and one that is left as a dead end loses its last.
+        """
+        trial, problem = plan.reshape(-1, self._size).copy(), self._problem
+        for corridor, count in move:
+            stage, project = divmod(corridor, self._size)
+            before, after = trial[: stage + 1, project], trial[stage:, project]
+            before[:], after[:] = before.clip(max=count), after.clip(min=count)
+            trial[stage, project] = count
+        if not problem.grid.has_outages:
+            return trial.ravel()
+        had, has = (part @ self._ends > 0 for part in (plan.reshape(trial.shape), trial))
+        onwards = (problem.network.is_new & has & ~had).astype(int) @ self._ends.T > 0
+        onwards[:, list(problem.bridges)] = False
+        disjuncts = self._disjuncts
+        flat = np.maximum(trial, np.maximum.accumulate(onwards)).ravel().clip(max=disjuncts.most)
+        useful = self._rules.narrowed(disjuncts, disjuncts.between(0 * flat, flat))
+        return flat.clip(max=disjuncts.extremes(useful)[1])
+
+    def _single(self, plan: Ints) -> list[Move]:
+        """One circuit more or less in a corridor, or none."""
+        disjuncts, now = self._disjuncts, self._disjuncts.mixture(plan) > 0
+        below, above = np.roll(now & ~disjuncts.first, -1), np.roll(now, 1) & ~disjuncts.first
+        near = below | above | (disjuncts.first & ~now)
+        counts = zip(
+            disjuncts.corridor[near].tolist(), disjuncts.circuits[near].tolist(), strict=True
+        )
+        return [(count,) for count in counts]
+
+    def _swaps(self, plan: Ints) -> list[Move]:
+        """A project's last circuit, or all of them, moved to another at one of its buses."""
+        by_stage, moves, size = plan.reshape(-1, self._size), list[Move](), self._size
+        for project in np.flatnonzero(by_stage[-1]).tolist():
+            count, stage = int(by_stage[-1, project]), int(by_stage[:, project].argmax())
+            for moved in {1, count}:
+                taken = len(plan) - size + project, count - moved
+                for other in set(self._meet[project]) - {project}:
+                    more = int(by_stage[stage, other]) + moved
+                    moves.append((taken, (stage * size + other, more)))
+        return moves

@@ -1,0 +1,132 @@
+"""Proposes plans: each by a dive and then a descent, in some part of the best or from afar."""
+
+import numpy as np
+
+from lspc.arrays import Floats, Ints
+from lspc.planning.search.choice import Parts
+from lspc.planning.search.node import Node
+from lspc.planning.search.plans.descent import descend
+from lspc.planning.search.plans.dive import dive, roundings
+from lspc.planning.search.plans.incumbent import Incumbent
+from lspc.planning.search.plans.moves import Moves
+from lspc.planning.search.plans.neighbourhoods import draw_part
+from lspc.planning.search.progress import Progress, below
+from lspc.planning.search.tree import Tree
+
+#: So many projects are freed for a dive, and at first so many for a solver.
+_DIVE_SIZE, _FIRST_SIZE, _LEAST_SIZE = 25.0, 14.0, 5.0
+#: A solver gets so many nodes and this share of the time so far: in a part, and between two plans.
+_IN_A_PART, _BETWEEN_PLANS = (30, 0.05), (200, 1.0)
+#: A dive gets this share of the time so far, and these seconds more.
+_DIVE_SHARE, _DIVE_SECONDS = 0.05, 5.0
+#: For each second of its own, the planner leaves so many to a tree that shares its core. So many
+#: tries in a row with no better plan add one more, whether the core is shared or not.
+_SHARED, _PATIENCE = 2.0, 5
+
+
+class Planner:
+    """In a grid so small that a solver does the branching, that also takes the dive's place."""
+
+    def __init__(self, progress: Progress, parts: Parts, tree: Tree, seed: int) -> None:
+        self._progress, self._tree, self._rng = progress, tree, np.random.default_rng(seed)
+        _, self._guide, pricing = parts.relaxations
+        self._best, self._disjuncts = Incumbent(progress, pricing), pricing.disjuncts
+        self._moves = Moves(progress.problem, disjuncts := pricing.disjuncts)
+        self._solver = None if parts.branching else parts.milp
+        self._size = _FIRST_SIZE if self._solver else _DIVE_SIZE
+        self._rest, self._step_at, self._failures = 0.0 if parts.side_by_side else _SHARED, 0.0, 0
+        #: The seconds that each way has had since it last gave a better plan.
+        self._fruitless = {self._in_a_part: 0.0, self._from_afar: 0.0}
+        rating = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
+        self._flow = np.maximum.reduceat(rating, disjuncts.starts).clip(min=1)
+
+    def begin(self) -> None:
+        """Find first plans. Where lines save on running costs, Garver's rule builds too many."""
+        progress, root = self._progress, self._tree.root
+        if saves := progress.problem.injections.cost.any():
+            self._improve(self._dive(root))
+        if not saves or not progress.best:
+            self._improve(self._dive(root, self._flow))
+        if not progress.best:
+            progress.offer(progress.problem.disjuncts.most)
+
+    @property
+    def is_due(self) -> bool:
+        is_rested = self._progress.elapsed >= self._step_at or not self._tree.is_due
+        return is_rested or self._best.is_due
+
+    def step(self) -> None:
+        progress, best = self._progress, self._best
+        began, cost = progress.elapsed, best.cost
+        if best.is_due:
+            best.offer()
+            return
+        if progress.best and progress.cost < best.descended and best.is_offered:
+            best.descended = progress.cost
+            best.adopt_the_verified()
+            self._descend_widely(progress.best.circuits)
+        else:
+            (way := min(self._fruitless, key=self._fruitless.__getitem__))()
+            self._fruitless[way] += progress.elapsed - began
+            self._fruitless[way] *= best.cost >= cost
+        self._failures = (self._failures + 1) * (best.cost >= cost)
+        rest = self._rest + self._failures / _PATIENCE
+        self._step_at = progress.elapsed + rest * (progress.elapsed - began)
+
+    def _from_afar(self) -> None:
+        """Dive from the tree's latest node, or else at random. A solver then crosses the plans."""
+        tree, best = self._tree, self._best.plan
+        flow = None if tree.splits else self._flow * self._rng.uniform(0.4, 1, len(self._flow))
+        rival = self._improve(self._dive(tree.latest, flow))
+        if self._solver and best is not None:
+            between = Node.between(np.minimum(best, rival), np.maximum(best, rival))
+            self._solve(between, _BETWEEN_PLANS)
+
+    def _in_a_part(self) -> None:
+        """A solver's parts grow for as long as it can finish them."""
+        if (best := self._best.plan) is None:
+            return self._from_afar()
+        problem, root, size = self._progress.problem, self._tree.root, int(self._size)
+        part = draw_part(problem, self._rng, best, root, size, saves=bool(self._solver))
+        if self._solver:
+            self._size *= 1.1 if self._solve(part, _IN_A_PART) else 0.8
+            self._size = max(min(self._size, len(problem.projects)), _LEAST_SIZE)
+        else:
+            self._improve(self._dive(self._guide.solve(part)), part)
+        return None
+
+    def _solve(self, part: Node, effort: tuple[int, float]) -> bool:
+        assert self._solver
+        plan, is_complete = self._solver.best_in(part, *effort)
+        if plan is not None:
+            self._best.review(plan, self._best.price(plan), at_rest=True)
+        return is_complete
+
+    def _dive(self, node: Node, flow: Floats | None = None) -> list[Ints]:
+        """The plans at which it ends. If it has no time to, the best plan may fill in the rest."""
+        progress, best = self._progress, self._best
+        until = (1 + _DIVE_SHARE) * progress.elapsed + _DIVE_SECONDS
+        end = dive(self._guide, node, lambda: progress.elapsed < until and not best.is_due, flow)
+        plans = roundings(end, self._disjuncts, progress.problem.stages)
+        return plans if best.plan is None else [*plans, best.plan.clip(end.fewest, end.most)]
+
+    def _improve(self, starts: list[Ints], part: Node | None = None) -> Ints:
+        """Descend from the cheapest of these. One that beats the best gets a wider descent."""
+        best = self._best
+        if not (fresh := [plan for plan in starts if not best.equals(plan)]):
+            return starts[0]
+        start, cost = min(fresh, key=lambda plan: best.price(plan).cost), best.cost
+        plan, priced = descend(best, self._moves, start, part)
+        if priced.cost < below(cost):
+            best.review(plan, priced, at_rest=True)
+            return self._descend_widely(plan)
+        return plan
+
+    def _descend_widely(self, start: Ints) -> Ints:
+        while True:
+            plan, priced = descend(self._best, self._moves, start, swaps=True)
+            is_better = priced.cost < below(self._best.cost)
+            self._best.review(plan, priced, at_rest=True)
+            if not is_better or np.array_equal(plan, start):
+                return plan
+            start = plan
