@@ -15,7 +15,7 @@ from lspc.planning.search.lower.hour import MeanHour
 from lspc.planning.search.lower.master import Master
 from lspc.planning.search.lower.models import Models, Options
 from lspc.planning.search.progress import Finished, Progress
-from lspc.planning.search.tree import Tree
+from lspc.planning.search.tree import Root, Tree
 from tests.grids import GARVER
 from tests.planning.oracle import solved
 from tests.planning.test_optimum import SEEDS
@@ -34,7 +34,8 @@ def grown(relaxation, problem, plan):
     progress = Progress(problem, 0, 0, inf)
     progress.offer(plan)
     with suppress(Finished):
-        tree = Tree(progress, relaxation(progress, CandidateFactors(problem)), branching=True)
+        relaxed = relaxation(progress, CandidateFactors(problem))
+        tree = Tree(progress, relaxed, Root(progress, relaxed))
         while tree.is_due:
             tree.step()
     return [cost * problem.units.cost for cost in (progress.bound, progress.cost)]

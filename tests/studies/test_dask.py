@@ -18,8 +18,11 @@ from lspc.operation import cluster as clusters
 from lspc.operation import running
 from lspc.operation.fingerprint import FINGERPRINT
 from lspc.operation.workers import Workers, workers
+from lspc.planning.model.recourse import Recourse
+from lspc.planning.search.lower import subproblems
 from lspc.stopping import heeding
-from tests.grids import VALLEY
+from tests import roads
+from tests.grids import VALLEY, candidate, line, make_grid
 from tests.studies.clusters import ROOT, Cluster, die_in, process_id, refuse, signal_to, stuck_in
 
 pytest.importorskip("distributed")
@@ -196,3 +199,15 @@ def test_a_scheduler_that_cannot_be_reached_is_named(cli, monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         message = cli("check", VALLEY, "--scheduler", address, exit_code=2).stderr
     assert f"cannot reach a Dask scheduler at {address!r}" in message
+
+
+def test_the_proof_s_subproblems_run_on_the_cluster(sound, warnings, monkeypatch):
+    roads.take([*roads.BENDERS, (subproblems, "SECONDS_WORTH_SENDING", 0)], monkeypatch)
+    lines = [line("a", "b", existing=2, capacity=30), candidate("a", "b", max_new=2, capacity=30)]
+    grid = make_grid(lines, {"b": 1}, {"a": 200}, security="preventive", shed_cost=1)
+    grid = grid.replace(demand={"point": ["low", "high"], "b": [20, 65]})
+    sent, submit = [], clusters.Cluster.submit
+    monkeypatch.setattr(clusters.Cluster, "submit", lambda *a: sent.append(a[1]) or submit(*a))
+    plan = lspc.solve(grid, gap=0, scheduler=sound.address)
+    assert (plan.status, plan.objective, warnings()) == ("optimal", pytest.approx(15), [])
+    assert any(job.func is Recourse.solved for job in sent)

@@ -1,6 +1,7 @@
 """On every road, a study's plan is as cheap as the best of all plans."""
 
 import json
+import logging
 import os
 from math import inf
 
@@ -117,6 +118,19 @@ def test_points_that_are_all_alike_cost_what_one_does(monkeypatch):
     roads.take(roads.GROUPED, monkeypatch)
     points = pd.DataFrame({"point": [f"p{i}" for i in range(40)]})
     assert lspc.solve(lspc.read_grid(GARVER).replace(points=points)).objective == 110
+
+
+def test_a_mean_hour_that_hides_the_peak_gives_way_to_groups(monkeypatch, caplog):
+    roads.take(roads.MEAN_HOUR, monkeypatch)
+    monkeypatch.setattr(logging.getLogger("lspc"), "propagate", True)
+    lines = [line("a", "b", capacity=50), candidate("a", "b", capacity=50, max_new=9, cost=5)]
+    grid = make_grid(lines, {"b": 1}, {"a": 500}, shed_cost=1)
+    demand = pd.DataFrame({"point": list("wxyz"), "b": [0, 0, 0, 190]})
+    with caplog.at_level(logging.DEBUG, "lspc"):
+        plan = lspc.solve(grid.replace(demand=demand), gap=0)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(15))
+    mean, groups = (text for text in caplog.messages if "lower bound" in text)
+    assert ("mean hour" in mean, "groups" in groups) == (True, True)
 
 
 def test_a_year_of_hours_is_proven(shared):

@@ -7,7 +7,8 @@ import pytest
 import lspc
 from lspc.planning.search import loop
 from lspc.planning.search.progress import Finished
-from tests.grids import GARVER, VALLEY, random_study
+from tests import roads
+from tests.grids import GARVER, VALLEY, candidate, line, make_grid, random_study
 
 valley = lspc.read_grid(VALLEY)
 GOOD = {"id": ["ridge-mill", "mill-town"], "circuits": [1, 1]}
@@ -64,6 +65,19 @@ def test_a_stored_grid_starts_from_what_is_left_of_its_last_plan(store, request)
     request.getfixturevalue("hasty")
     left = lspc.check(store.grid("valley"), first.build[first.build["id"] != gone])
     assert store.solve("valley").objective == pytest.approx(left.objective)
+
+
+@pytest.mark.parametrize("road", [roads.SOLVER, roads.BENDERS], ids=["solver", "Benders"])
+def test_a_wide_gap_leaves_no_project_that_saves_less_than_it_costs(road, monkeypatch):
+    roads.take(road, monkeypatch)
+    lines = [line("a", "b", capacity=50), candidate("a", "b", capacity=50, cost=1, id="needed")]
+    lines += [line("a", "c"), candidate("a", "c", cost=1, id="idle")]
+    grid = make_grid(lines, {"b": 80}, {"a": 100})
+    grid = grid.replace(
+        generators=grid.generators.assign(cost_per_mwh=10), points={"point": [1, 2]}
+    )
+    plan = lspc.solve(grid, gap=0.1, start={"id": ["needed", "idle"], "circuits": [1, 1]})
+    assert (plan.status, plan.build["id"].tolist()) == ("optimal", ["needed"])
 
 
 def test_the_saving_is_that_on_building_nothing(cli):

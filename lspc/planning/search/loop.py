@@ -19,10 +19,12 @@ from lspc.planning.search.node import Outgrown
 from lspc.planning.search.plans.descent import drop_losses
 from lspc.planning.search.plans.planner import Planner
 from lspc.planning.search.progress import Finished, Progress
-from lspc.planning.search.tree import Tree
+from lspc.planning.search.tree import Root, Tree
 from lspc.stopping import heeding
 
 log = logging.getLogger(__name__)
+
+Worker = Planner | Root | Tree
 
 _POLL_SECONDS = 0.02
 
@@ -46,18 +48,22 @@ def _run(progress: Progress, parts: Parts, seed: int) -> NoReturn:
     if not parts.relaxations:
         assert parts.milp
         parts.milp.run()
-    tree = Tree(progress, parts.relaxations[0], branching=parts.branching)
-    planner = Planner(progress, parts, tree, seed)
+    for_the_tree, guide, _ = parts.relaxations
+    root = Root(progress, guide if parts.side_by_side else for_the_tree)
+    tree = Tree(progress, for_the_tree, root)
+    workers: list[Worker] = [root, tree] if parts.branching else [root]
+    planner = Planner(progress, parts, tree, seed, lambda: any(w.is_due for w in workers))
     if parts.side_by_side:
         with progress.beside(partial(_take_turns, progress, tree)):
             planner.begin()
-            _take_turns(progress, planner)
+            _take_turns(progress, planner, root)
     planner.begin()  # A first plan gives the others their cutoff.
     with progress.beside(parts.milp.run) if parts.milp else nullcontext():
-        _take_turns(progress, planner, tree)
+        _take_turns(progress, planner, *workers)
 
 
-def _take_turns(progress: Progress, *workers: Tree | Planner) -> NoReturn:
+def _take_turns(progress: Progress, *workers: Worker) -> NoReturn:
+    """The first that has work does a step of it."""
     while True:
         progress.check()
         if worker := next((worker for worker in workers if worker.is_due), None):

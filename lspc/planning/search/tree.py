@@ -25,43 +25,59 @@ _MEMORY, _PRIOR = 0.7, 0.05
 _LOPSIDED = 0.05
 
 
-class Tree:
-    """The node with the least bound goes first. With no ``branching`` there is only a root."""
+class Root:
+    """The relaxation of all plans. A `step` tightens it."""
 
-    def __init__(self, progress: Progress, relaxation: Relaxation, *, branching: bool) -> None:
-        self._progress, self._relaxation, self._branching = progress, relaxation, branching
+    def __init__(self, progress: Progress, relaxation: Relaxation) -> None:
+        self._progress, self._relaxation, self._apart = progress, relaxation, inf
+        self.node = relaxation.root()
+        progress.prove(self.node.bound)
+
+    @property
+    def is_due(self) -> bool:
+        return self._progress.cost - self.node.bound < (1 - _ROOT_WORTHWHILE) * self._apart
+
+    def step(self) -> None:
+        self._apart = self._progress.cost - self.node.bound
+        self.node = self._relaxation.root()
+        self._progress.prove(self.node.bound)
+
+
+class Tree:
+    """It grows from the root as that is at its first step. The least bound goes first."""
+
+    def __init__(self, progress: Progress, relaxation: Relaxation, root: Root) -> None:
+        self._progress, self._relaxation, self.root = progress, relaxation, root
         self._queue: list[tuple[float, int, Node]] = []
         self._numbers, self._closed, self._settled = count(), inf, set[bytes]()
-        self._apart, self._steps, self._refine_at, self._refined_for = inf, 0, 0.0, inf
-        self.splits = 0
-        self._renew_root()
+        self._steps, self._refine_at, self._refined_for, self._splits = 0, 0.0, inf, 0
+        #: The node that had the least bound a moment ago.
+        self.latest: Node | None = None
         #: For each corridor: what its two branches gained, the doubt that they had, and when last.
-        self._gains, self._doubted = np.zeros((2, 2, len(self.root.most)))
-        self._tried = np.zeros(len(self.root.most))
+        self._gains, self._doubted = np.zeros((2, *root.node.doubt.shape))
+        self._tried = np.zeros(len(root.node.most))
 
     @property
     def is_due(self) -> bool:
         """Whether a `step` can raise the bound."""
-        is_open = self._branching and self._queue and self._queue[0][0] < self._closed
-        return bool(is_open) or self._root_is_loose
+        return not self._steps or self._least < self._closed
 
     def step(self) -> None:
-        """Tighten the root or one node, or split a node."""
-        progress, self._steps = self._progress, self._steps + 1
+        """Close, tighten or split one node."""
+        progress = self._progress
+        if not self._steps:
+            self._add(self.root.node)
+        self._steps += 1
         if self._steps > self._refine_at or progress.cost < self._refined_for:
             self._refine_at, self._refined_for = 1.5 * self._steps, progress.cost
             self._relaxation.refine()
-        if self._root_is_loose:
-            self._apart = progress.cost - self.root.bound
-            self._renew_root()
-            return
         self.latest = node = heappop(self._queue)[2]
         if node.bound >= progress.cutoff:
             self._closed = min(self._closed, node.bound)
         elif node.is_one_plan:
             self._closed = min(self._closed, max(node.bound, self._least_cost(node.most)))
         elif node.is_tight:
-            self.splits += 1
+            self._splits += 1
             splits = [self._split(node, corridor) for corridor in self._candidates(node)]
             for half in max(splits, key=lambda split: split[0])[1]:
                 self._add(half)
@@ -71,20 +87,11 @@ class Tree:
             self._add(
                 replace(tighter, is_tight=gained <= _WORTHWHILE * progress.lacking(node.bound))
             )
-        progress.prove(min(self._queue[0][0] if self._queue else inf, self._closed))
+        progress.prove(min(self._least, self._closed))
 
     @property
-    def _root_is_loose(self) -> bool:
-        return self._progress.cost - self.root.bound < (1 - _ROOT_WORTHWHILE) * self._apart
-
-    def _renew_root(self) -> None:
-        self.root = replace(self._relaxation.root(), is_tight=True)
-        self._progress.prove(self.root.bound)
-        if not self.splits:
-            #: The node that had the least bound a moment ago.
-            self.latest = self.root
-            self._queue.clear()
-            self._add(self.root)
+    def _least(self) -> float:
+        return self._queue[0][0] if self._queue else inf
 
     def _add(self, node: Node) -> None:
         """An optimum that builds only whole circuits is a plan, and is tried at once."""
@@ -114,10 +121,10 @@ class Tree:
         merit = _merit(node.doubt * (self._gains + prior * usual) / (self._doubted + prior))
         free = np.flatnonzero(node.fewest < node.most)
         ranked = free[np.argsort(-merit[free], kind="stable")][: max(np.count_nonzero(merit), 1)]
-        wanted = round(self._relaxation.trials * (1 + _EARLY / self.splits))
+        wanted = round(self._relaxation.trials * (1 + _EARLY / self._splits))
         chosen, others = np.split(ranked, [wanted])
-        if len(others) and not self.splits % _CURIOUS:
-            overdue = np.sqrt(node.doubt[0]) * (self.splits - self._tried)
+        if len(others) and not self._splits % _CURIOUS:
+            overdue = np.sqrt(node.doubt[0]) * (self._splits - self._tried)
             chosen = np.append(chosen, others[overdue[others].argmax()])
         return list(chosen.tolist())
 
@@ -129,7 +136,7 @@ class Tree:
         gains = np.nan_to_num(reached - node.bound).clip(0, progress.lacking(node.bound))
         self._gains[:, corridor] = _MEMORY * self._gains[:, corridor] + gains
         self._doubted[:, corridor] = _MEMORY * self._doubted[:, corridor] + node.doubt[:, corridor]
-        self._tried[corridor] = self.splits
+        self._tried[corridor] = self._splits
         return float(_merit(gains)), halves
 
 

@@ -41,7 +41,7 @@ class MeanHour:
         self._solves, self._screen_at = 0, _GROWTH
 
     def root(self) -> Node:
-        progress, models, best = self._progress, self._models, self._progress.best
+        models, best = self._models, self._progress.best
         if self._root and best:
             is_near = best.cost - self._root[1].cost <= NEAR * abs(best.cost)
             if not is_near and not (models.large and best.circuits.any()):

@@ -1,5 +1,7 @@
 """Proposes plans: each by a dive and then a descent, in some part of the best or from afar."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lspc.arrays import Floats, Ints
@@ -19,22 +21,30 @@ _DIVE_SIZE, _FIRST_SIZE, _LEAST_SIZE = 25.0, 14.0, 5.0
 _IN_A_PART, _BETWEEN_PLANS = (30, 0.05), (200, 1.0)
 #: A dive gets this share of the time so far, and these seconds more.
 _DIVE_SHARE, _DIVE_SECONDS = 0.05, 5.0
-#: For each second of its own, the planner leaves so many to a tree that shares its core. So many
-#: tries in a row with no better plan add one more, whether the core is shared or not.
-_SHARED, _PATIENCE = 2.0, 5
+#: For each second of its own, the planner leaves so many to the lower bound. So many tries in a
+#: row with no better plan add one more.
+_REST, _PATIENCE = 2.0, 5
 
 
 class Planner:
     """In a grid so small that a solver does the branching, that also takes the dive's place."""
 
-    def __init__(self, progress: Progress, parts: Parts, tree: Tree, seed: int) -> None:
+    def __init__(
+        self,
+        progress: Progress,
+        parts: Parts,
+        tree: Tree,
+        seed: int,
+        is_awaited: Callable[[], bool],
+    ) -> None:
+        """``is_awaited`` says whether the lower bound could use the time."""
         self._progress, self._tree, self._rng = progress, tree, np.random.default_rng(seed)
         _, self._guide, pricing = parts.relaxations
         self._best, self._disjuncts = Incumbent(progress, pricing), pricing.disjuncts
         self._moves = Moves(progress.problem, disjuncts := pricing.disjuncts)
         self._solver = None if parts.branching else parts.milp
         self._size = _FIRST_SIZE if self._solver else _DIVE_SIZE
-        self._rest, self._step_at, self._failures = 0.0 if parts.side_by_side else _SHARED, 0.0, 0
+        self._is_awaited, self._step_at, self._failures = is_awaited, 0.0, 0
         #: The seconds that each way has had since it last gave a better plan.
         self._fruitless = {self._in_a_part: 0.0, self._from_afar: 0.0}
         rating = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
@@ -42,7 +52,7 @@ class Planner:
 
     def begin(self) -> None:
         """Find first plans. Where lines save on running costs, Garver's rule builds too many."""
-        progress, root = self._progress, self._tree.root
+        progress, root = self._progress, self._tree.root.node
         if saves := progress.problem.injections.cost.any():
             self._improve(self._dive(root))
         if not saves or not progress.best:
@@ -52,7 +62,7 @@ class Planner:
 
     @property
     def is_due(self) -> bool:
-        is_rested = self._progress.elapsed >= self._step_at or not self._tree.is_due
+        is_rested = self._progress.elapsed >= self._step_at or not self._is_awaited()
         return is_rested or self._best.is_due
 
     def step(self) -> None:
@@ -70,14 +80,14 @@ class Planner:
             self._fruitless[way] += progress.elapsed - began
             self._fruitless[way] *= best.cost >= cost
         self._failures = (self._failures + 1) * (best.cost >= cost)
-        rest = self._rest + self._failures / _PATIENCE
+        rest = _REST + self._failures / _PATIENCE
         self._step_at = progress.elapsed + rest * (progress.elapsed - began)
 
     def _from_afar(self) -> None:
         """Dive from the tree's latest node, or else at random. A solver then crosses the plans."""
         tree, best = self._tree, self._best.plan
-        flow = None if tree.splits else self._flow * self._rng.uniform(0.4, 1, len(self._flow))
-        rival = self._improve(self._dive(tree.latest, flow))
+        flow = None if tree.latest else self._flow * self._rng.uniform(0.4, 1, len(self._flow))
+        rival = self._improve(self._dive(tree.latest or tree.root.node, flow))
         if self._solver and best is not None:
             between = Node.between(np.minimum(best, rival), np.maximum(best, rival))
             self._solve(between, _BETWEEN_PLANS)
@@ -86,7 +96,7 @@ class Planner:
         """A solver's parts grow for as long as it can finish them."""
         if (best := self._best.plan) is None:
             return self._from_afar()
-        problem, root, size = self._progress.problem, self._tree.root, int(self._size)
+        problem, root, size = self._progress.problem, self._tree.root.node, int(self._size)
         part = draw_part(problem, self._rng, best, root, size, saves=bool(self._solver))
         if self._solver:
             self._size *= 1.1 if self._solve(part, _IN_A_PART) else 0.8
