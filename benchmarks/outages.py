@@ -14,6 +14,7 @@ from statistics import median
 
 import click
 import numpy as np
+import pandas as pd
 from pandapower.pypower.makeLODF import makeLODF
 from pandapower.pypower.makePTDF import makePTDF
 from threadpoolctl import threadpool_limits
@@ -52,6 +53,18 @@ def by_pandapower(network: Network, injection: Floats, *, sparse: bool) -> Float
     with np.errstate(all="ignore"):
         after: Floats = flows + makeLODF(branch, shift_factors).T * flows[:, None]
     return after
+
+
+def with_links(grid: Grid) -> Grid:
+    """Two of 500 MW, from large plants to large loads. The second is a candidate, and loses 2%."""
+    network = Network(grid)
+    old = network.bus_ids[network.island == np.bincount(network.island).argmax()]
+    plants = grid.generators.groupby("bus")["max_mw"].sum().reindex(old).nlargest(4).index[::3]
+    loads = grid.buses.set_index("bus")["demand_mw"].reindex(old).nlargest(4).index[::3]
+    cost = grid.corridors["cost"][grid.corridors["max_new"] > 0].median()
+    links = pd.DataFrame({"from_bus": plants, "to_bus": loads, "min_mw": -500, "max_mw": 500})
+    links = links.assign(existing=[1, 0], max_new=[0, 1], cost=[0, cost], loss_factor=[0, 0.02])
+    return grid.replace(name=f"{grid.name}, two links", links=links)
 
 
 @click.group(help=__doc__)
@@ -136,11 +149,16 @@ def big_m(cases: tuple[str, ...], seeds: int, limit: float) -> None:
 @click.option("--security", type=click.Choice(["preventive", "corrective"]), default="preventive")
 @click.option("--emergency-factor", type=float)
 @click.option("--shed-cost", type=float)
-def proof(cases: tuple[str, ...], limit: float, **settings: float | str | None) -> None:
+@click.option("--links", is_flag=True, help="Add two DC links.")
+@click.option("--gap", default=0.01, show_default=True)
+def proof(
+    cases: tuple[str, ...], limit: float, links: bool, gap: float, **settings: float | str | None
+) -> None:
     """How the gap of a secure plan closes."""
     print_head("Case", "First plan", "Gap 5%", "End", "Plan", "Gap", "Memory")
     for grid in map(case, cases):
-        progress = Traced.search(grid.overridden(**settings), 0.01, limit)
+        grid = (with_links(grid) if links else grid).overridden(**settings)
+        progress = Traced.search(grid, gap, limit)
         print_row([grid.name, *map(progress.time_to, (inf, 0.05)), *progress.outcome()])
 
 

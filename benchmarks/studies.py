@@ -48,6 +48,14 @@ def variant(grid: Grid, seed: int) -> Grid:
     return grid.replace(name=f"{grid.name}, variant {seed}", corridors=corridors, **series)
 
 
+def staged(grid: Grid, factors: tuple[float, ...]) -> Grid:
+    """In stages of five years each, with these factors on demand. Costs are yearly sums."""
+    years = 2030 + 5 * np.arange(len(factors))
+    stages = pd.DataFrame({"stage": years, "year": years, "years": 5, "demand_factor": factors})
+    name = f"{grid.name}, {len(factors)} stages"
+    return grid.replace(name=name, stages=stages, cost_basis="annual") if factors else grid
+
+
 def with_points(grid: Grid, hours: np.ndarray, series: list[pd.DataFrame]) -> Grid:
     points = pd.DataFrame({"point": list(map(str, range(len(hours)))), "hours": hours})
     tables = (table.set_axis(points["point"]).reset_index() for table in series)
@@ -114,12 +122,18 @@ def main() -> None:
 @click.option("--gap", default=1e-3, show_default=True)
 @click.option("--variants", default=0, help="Solve so many variants in place of each case.")
 @click.option("--textbook", is_flag=True, help="Then give the whole textbook model as long.")
+@click.option("--stage", "stages", type=float, multiple=True, help="Add one, with this demand.")
 def proof(
-    cases: tuple[str, ...], seconds: float, gap: float, variants: int, textbook: bool
+    cases: tuple[str, ...],
+    seconds: float,
+    gap: float,
+    variants: int,
+    textbook: bool,
+    stages: tuple[float, ...],
 ) -> None:
     """How the gap over all points closes."""
     print_head("Case", "First plan", "Gap 1%", "Gap 0.5%", "End", "Plan", "Gap", "Memory")
-    for given in map(case, cases):
+    for given in (staged(case(name), stages) for name in cases):
         for grid in [variant(given, seed + 1) for seed in range(variants)] or [given]:
             progress = Traced.search(grid, gap, seconds)
             print_row([grid.name, *map(progress.time_to, (inf, 0.01, 0.005)), *progress.outcome()])

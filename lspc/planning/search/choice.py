@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -46,14 +45,14 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     is_secure = problem.grid.has_outages
     is_plain_hour = periods == 1 and not is_secure
     fits = is_plain_hour or periods * (problem.network.size + projects) <= SMALL_STUDY
-    if is_secure and not options.plain and not progress.best:
-        progress.offer(problem.disjuncts.most)  # A solver's plans fail until it knows enough.
-
-    is_easy = fits and projects <= (0 if large else FEW_CANDIDATES)
+    if not (is_plain_hour or options.plain or progress.best):
+        progress.offer(problem.disjuncts.most)  # Other plans fail until the search knows enough.
     if not projects and not options.plain:
         progress.prove(progress.offer(problem.disjuncts.most).least)
         progress.check()
-    factors = None if is_easy or options.plain or not projects else _factors(problem)
+
+    is_easy = not projects or (fits and projects <= (0 if large else FEW_CANDIDATES))
+    factors = None if is_easy or options.plain else _factors(problem)
     can_decompose = factors and not options.need_angles and np.isfinite(factors.most_turn).all()
     if not factors or not (is_plain_hour or can_decompose):
         why = "is easy" if is_easy else "needs angles" if options.need_angles else "has no factors"
@@ -64,11 +63,12 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     else:
         master = Master(problem)
         groups = [Benders(progress, factors, master, for_plans=bool(n)) for n in (0, 0, 1)]
-        if large and problem.stages == 1 and not fits:
-            ranges = FactorRanges.of(factors) if is_secure else None
-            if (ranges or not is_secure) and (periods == 1 or _mean_suffices(groups[2])):
-                reason = "the mean hour, since the grid is large and its hours are alike"
-                yield _on_the_mean_hour(progress, options, factors, ranges, reason)
+        ranges = FactorRanges.of(factors) if large and is_secure and problem.stages == 1 else None
+        if large and problem.stages == 1 and not fits and (ranges or not is_secure):
+            reason = "the mean hour, since the grid is large and its hours are alike"
+            mean = _on_the_mean_hour(progress, options, factors, ranges, reason)
+            if periods == 1 or _suffices(mean.relaxations[2], groups[2]):
+                yield mean
         milp = Milp(progress, Models(progress, options, problem.hours())) if fits else None
         reason = "a solver, since the study is small" if fits else "Benders cuts on groups of hours"
         yield Parts(reason, milp, groups, branching=not fits)
@@ -84,15 +84,16 @@ def _on_the_mean_hour(
     """No solver could narrow the ``ranges`` as it branches. In a small grid it beats the tree."""
     models = Models(progress, options, progress.problem.mean_hours, factors, ranges)
     hours = [MeanHour(progress, models) for _ in range(3)]
-    return Parts(
-        reason, None if ranges else Milp(progress, models), hours, models.large, bool(ranges)
-    )
+    milp = None if ranges else Milp(progress, models)
+    return Parts(reason, milp, hours, branching=models.large, side_by_side=not milp)
 
 
-def _mean_suffices(groups: Benders) -> bool:
-    plan = groups.disjuncts.most
-    mean, cost = groups.on_the_mean_hour(plan), groups.price(plan, sharp=True).cost
-    return cost < inf and cost - mean < MEAN_SUFFICES * abs(cost)
+def _suffices(mean: Relaxation, groups: Relaxation) -> bool:
+    """Judged by a fair plan: all that the root builds in part."""
+    root = mean.root()
+    plan = mean.disjuncts.rounded_up(root.floor + root.beyond)
+    least, priced = (each.price(plan, sharp=True) for each in (mean, groups))
+    return bool(least and priced and priced.cost - least.cost < MEAN_SUFFICES * abs(least.cost))
 
 
 def _factors(problem: Problem) -> CandidateFactors | None:

@@ -70,7 +70,8 @@ class Tree:
         self._steps += 1
         if self._steps > self._refine_at or progress.cost < self._refined_for:
             self._refine_at, self._refined_for = 1.5 * self._steps, progress.cost
-            self._relaxation.refine()
+            while self._relaxation.refine():
+                pass
         self.latest = node = heappop(self._queue)[2]
         if node.bound >= progress.cutoff:
             self._closed = min(self._closed, node.bound)
@@ -121,7 +122,7 @@ class Tree:
         merit = _merit(node.doubt * (self._gains + prior * usual) / (self._doubted + prior))
         free = np.flatnonzero(node.fewest < node.most)
         ranked = free[np.argsort(-merit[free], kind="stable")][: max(np.count_nonzero(merit), 1)]
-        wanted = round(self._relaxation.trials * (1 + _EARLY / self._splits))
+        wanted = round(self._relaxation.trials * (1 + _EARLY / self._splits)) or 1
         chosen, others = np.split(ranked, [wanted])
         if len(others) and not self._splits % _CURIOUS:
             overdue = np.sqrt(node.doubt[0]) * (self._splits - self._tried)

@@ -33,12 +33,12 @@ class Benders:
     A node's ``start`` is the cheapest mixture that has been priced for it.
     """
 
-    trials = 1.0
+    trials = 0.25
 
     def __init__(
         self, progress: Progress, factors: CandidateFactors, master: Master, *, for_plans: bool
     ) -> None:
-        self._progress, self._factors, self._master = progress, factors, master
+        self._progress, self._master = progress, master
         self._problem = problem = progress.problem
         self.disjuncts = disjuncts = problem.disjuncts
         self._investment = problem.circuit_cost[disjuncts.corridor] * disjuncts.circuits
@@ -70,12 +70,6 @@ class Benders:
         at = np.flatnonzero(chosen)
         worth = slope[at] - slope[(at + 1).clip(max=len(slope) - 1)]
         return Priced(float(self._investment @ chosen + running), worth * (plan < disjuncts.most))
-
-    def on_the_mean_hour(self, plan: Ints) -> float:
-        """What a plan would cost if each stage had a single group."""
-        hours = Subproblems(self._progress, self._factors, self._problem.groups(1), 1)
-        chosen = self.disjuncts.mixture(plan)
-        return float(self._investment @ chosen + hours.cost_of_plan(chosen)[0])
 
     def offer(self, plan: Ints) -> None:
         """If a plan fails, the groups have hidden the hour in which it does."""

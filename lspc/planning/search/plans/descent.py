@@ -6,43 +6,56 @@ from math import inf
 import numpy as np
 
 from lspc.arrays import Ints
-from lspc.planning.search.node import Node, Priced, Relaxation
+from lspc.planning.search.node import Node, Relaxation
 from lspc.planning.search.plans.incumbent import Incumbent
 from lspc.planning.search.plans.moves import Move, Moves
 from lspc.planning.search.progress import Finished, Progress, below
+from lspc.waiting import progress_bar
 
 
 def descend(
     best: Incumbent, moves: Moves, plan: Ints, within: Node | None = None, *, swaps: bool = False
-) -> tuple[Ints, Priced]:
+) -> Ints:
     """A move that fails waits until others have saved what it lost."""
     priced, waits, improved = best.price(plan), dict[Move, float](), True
     while improved:
         improved = False
-        for move in moves.promising(plan, priced, within, swaps=swaps):
-            if priced.cost > waits.get(move, inf):
-                continue
-            trial, enough = moves.applied(plan, move), below(priced.cost)
-            if (other := best.price(trial, enough)).cost < enough:
-                plan, priced, improved = trial, other, True
-            elif priced.cost < inf:
-                waits[move] = 2 * priced.cost - other.cost
-            if (reviewed := best.review(plan, priced)).cost > priced.cost:
+        for move in [*moves.promising(plan, priced, within, swaps=swaps), None]:
+            if move and priced.cost <= waits.get(move, inf):
+                trial, enough = moves.applied(plan, move), below(priced.cost)
+                if (other := best.price(trial, enough)).cost < enough:
+                    plan, priced, improved = trial, other, True
+                elif priced.cost < inf:
+                    waits[move] = 2 * priced.cost - other.cost
+            reviewed = best.review(plan, priced, at_rest=not (move or improved))
+            if below(reviewed.cost) > priced.cost:
                 # What the old price missed may also make up for what a move lost.
                 missed, priced, improved = reviewed.cost - priced.cost, reviewed, True
-                waits = {move: cost + 2 * missed for move, cost in waits.items()}
-    return plan, priced
+                waits = {move: cost + 2 * missed for move, cost in waits.items() if missed < inf}
+    return plan
 
 
 def drop_losses(progress: Progress, pricing: Relaxation | None) -> None:
-    """With the gap closed, drop from the best plan each project that saves less than it costs."""
+    """With the gap closed, drop from the best plan each project that saves less than it costs.
+
+    A run may take long, so it tries only those that lose by the relaxation, and first all at once.
+    """
     size, kept = len(progress.problem.projects), None
+
+    def price(plan: Ints, unknown: float) -> float:
+        return priced.cost if pricing and (priced := pricing.price(plan)) else unknown
+
     with suppress(Finished), progress.past_the_gap():
-        while progress.best and progress.best is not kept:
-            kept = progress.best
-            for project in np.flatnonzero(kept.circuits[-size:]):
+        while (best := progress.best) and best is not kept:
+            kept, plan, singly = best, best.circuits, list[Ints]()
+            projects = np.flatnonzero(plan[-size:])
+            with progress_bar("Taking each project out", len(projects)) as advance:
+                for project in projects:
+                    stays = np.arange(len(plan)) % size != project
+                    if price(plan * stays, -inf) < price(plan, inf):
+                        plan, singly = plan * stays, [*singly, best.circuits * stays]
+                    advance(1)
+            for trial in [plan, *singly] if singly else []:
                 progress.check()
-                plan = progress.best.circuits * (np.arange(len(kept.circuits)) % size != project)
-                priced = pricing and pricing.price(plan, progress.cost)
-                if not priced or priced.cost < below(progress.cost):
-                    progress.offer(plan)
+                if progress.best is kept:
+                    progress.offer(trial)

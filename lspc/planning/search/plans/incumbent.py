@@ -19,8 +19,9 @@ class Incumbent:
         self._progress, self._pricing = progress, pricing
         self.plan: Ints | None = None
         self.cost, self.is_offered = inf, True
-        #: The cost of the latest verified plan that has had a descent, at the present prices.
-        self.descended = inf
+        #: Whether it, or the prices, have changed since this was last set to False.
+        self.is_new = False
+        self._verified = inf
         self._least: dict[bytes, float] = {}
         self._sharpen_at = self._offered_at = progress.elapsed
 
@@ -44,7 +45,8 @@ class Incumbent:
             priced = self.price(plan, sharp=True)
             self._sharpen_at = progress.elapsed + _TIMES_AS_LONG * (progress.elapsed - began)
             if priced.cost < below(self.cost):
-                self.plan, self.cost, self.is_offered = plan, priced.cost, False
+                self.plan, self.cost = plan, priced.cost
+                self.is_offered, self.is_new = False, True
         # Waiting would only hold the tree back if the plan halves the gap, or closes it.
         near = max((progress.cost - progress.bound) / 2, progress.target * abs(self.cost))
         if self.is_due or (at_rest and not self.is_offered and self.cost - progress.bound < near):
@@ -62,25 +64,34 @@ class Incumbent:
         assert plan is not None
         if self.cost < progress.cost:
             self._pricing.offer(plan)
-        if progress.best and self.equals(progress.best.circuits):
-            self.descended = progress.cost
-        else:
-            self._least[plan.tobytes()] = inf
-        if self._pricing.refine():
-            self.descended = inf
-        self.adopt_the_verified()
+        self.is_new |= self._pricing.refine()
+        self._adopt()
+        if not self.equals(plan):  # Whatever its price, it has proved to be no better.
+            self._least[plan.tobytes()] = max(self._least[plan.tobytes()], self.cost)
         self._offered_at = progress.elapsed
 
-    def adopt_the_verified(self) -> None:
-        self.plan, self.cost, self.is_offered = None, inf, True
-        if best := self._progress.best:
-            self.plan, self.cost = best.circuits, self.price(best.circuits, sharp=True).cost
+    def catch_up(self) -> None:
+        """Take a better plan that another part of the search has found, or that the user gave."""
+        if self.is_offered and self._progress.cost < self._verified:
+            self._adopt()
 
     def equals(self, plan: Ints) -> bool:
         return self.plan is not None and np.array_equal(plan, self.plan)
 
     @property
+    def last_call(self) -> float:
+        progress = self._progress
+        return progress.deadline - progress.started - _LAST_CALL * progress.seconds_to_verify
+
+    @property
     def _offer_at(self) -> float:
-        progress, takes = self._progress, self._progress.seconds_to_verify
-        last_call = progress.deadline - progress.started - _LAST_CALL * takes
-        return min(self._offered_at + _TIMES_AS_LONG * takes, last_call)
+        wait = _TIMES_AS_LONG * self._progress.seconds_to_verify
+        return min(self._offered_at + wait, self.last_call)
+
+    def _adopt(self) -> None:
+        best, verified = self._progress.best, self._verified
+        self.is_new |= bool(best and best.cost < verified and not self.equals(best.circuits))
+        self.plan, self.cost, self.is_offered, self._verified = None, inf, True, inf
+        if best:
+            self.plan, self._verified = best.circuits, best.cost
+            self.cost = self.price(best.circuits, sharp=True).cost

@@ -12,7 +12,7 @@ from lspc.planning.search.plans.dive import dive, roundings
 from lspc.planning.search.plans.incumbent import Incumbent
 from lspc.planning.search.plans.moves import Moves
 from lspc.planning.search.plans.neighbourhoods import draw_part
-from lspc.planning.search.progress import Progress, below
+from lspc.planning.search.progress import Progress
 from lspc.planning.search.tree import Tree
 
 #: So many projects are freed for a dive, and at first so many for a solver.
@@ -24,6 +24,8 @@ _DIVE_SHARE, _DIVE_SECONDS = 0.05, 5.0
 #: For each second of its own, the planner leaves so many to the lower bound. So many tries in a
 #: row with no better plan add one more.
 _REST, _PATIENCE = 2.0, 5
+#: But it dives from the tree at once if that has closed this share of the gap since the last dive.
+_NEWS = 0.4
 
 
 class Planner:
@@ -45,6 +47,8 @@ class Planner:
         self._solver = None if parts.branching else parts.milp
         self._size = _FIRST_SIZE if self._solver else _DIVE_SIZE
         self._is_awaited, self._step_at, self._failures = is_awaited, 0.0, 0
+        #: What lay between the cutoff and the node of the latest dive from afar.
+        self._apart = 0.0
         #: The seconds that each way has had since it last gave a better plan.
         self._fruitless = {self._in_a_part: 0.0, self._from_afar: 0.0}
         rating = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
@@ -59,11 +63,17 @@ class Planner:
             self._improve(self._dive(root, self._flow))
         if not progress.best:
             progress.offer(progress.problem.disjuncts.most)
+        self._step_at, self._apart = (1 + _REST) * progress.elapsed, progress.cutoff - root.bound
 
     @property
     def is_due(self) -> bool:
         is_rested = self._progress.elapsed >= self._step_at or not self._is_awaited()
-        return is_rested or self._best.is_due
+        return is_rested or self._best.is_due or self._has_news
+
+    @property
+    def _has_news(self) -> bool:
+        latest = self._tree.latest
+        return bool(latest and 0 < self._progress.cutoff - latest.bound < (1 - _NEWS) * self._apart)
 
     def step(self) -> None:
         progress, best = self._progress, self._best
@@ -71,10 +81,12 @@ class Planner:
         if best.is_due:
             best.offer()
             return
-        if progress.best and progress.cost < best.descended and best.is_offered:
-            best.descended = progress.cost
-            best.adopt_the_verified()
-            self._descend_widely(progress.best.circuits)
+        best.catch_up()
+        if best.is_new and best.plan is not None:
+            best.is_new = False
+            descend(best, self._moves, best.plan, swaps=True)
+        elif self._has_news or best.plan is None:
+            self._from_afar()
         else:
             (way := min(self._fruitless, key=self._fruitless.__getitem__))()
             self._fruitless[way] += progress.elapsed - began
@@ -86,24 +98,23 @@ class Planner:
     def _from_afar(self) -> None:
         """Dive from the tree's latest node, or else at random. A solver then crosses the plans."""
         tree, best = self._tree, self._best.plan
+        self._apart = self._progress.cutoff - (node := tree.latest or tree.root.node).bound
         flow = None if tree.latest else self._flow * self._rng.uniform(0.4, 1, len(self._flow))
-        rival = self._improve(self._dive(tree.latest or tree.root.node, flow))
+        rival = self._improve(self._dive(node, flow))
         if self._solver and best is not None:
             between = Node.between(np.minimum(best, rival), np.maximum(best, rival))
             self._solve(between, _BETWEEN_PLANS)
 
     def _in_a_part(self) -> None:
         """A solver's parts grow for as long as it can finish them."""
-        if (best := self._best.plan) is None:
-            return self._from_afar()
+        assert self._best.plan is not None
         problem, root, size = self._progress.problem, self._tree.root.node, int(self._size)
-        part = draw_part(problem, self._rng, best, root, size, saves=bool(self._solver))
+        part = draw_part(problem, self._rng, self._best.plan, root, size, saves=bool(self._solver))
         if self._solver:
             self._size *= 1.1 if self._solve(part, _IN_A_PART) else 0.8
             self._size = max(min(self._size, len(problem.projects)), _LEAST_SIZE)
         else:
             self._improve(self._dive(self._guide.solve(part)), part)
-        return None
 
     def _solve(self, part: Node, effort: tuple[int, float]) -> bool:
         assert self._solver
@@ -115,28 +126,15 @@ class Planner:
     def _dive(self, node: Node, flow: Floats | None = None) -> list[Ints]:
         """The plans at which it ends. If it has no time to, the best plan may fill in the rest."""
         progress, best = self._progress, self._best
-        until = (1 + _DIVE_SHARE) * progress.elapsed + _DIVE_SECONDS
+        seconds = _DIVE_SHARE * progress.elapsed + _DIVE_SECONDS
+        until = progress.elapsed + min(seconds, abs(best.last_call - progress.elapsed) / 4)
         end = dive(self._guide, node, lambda: progress.elapsed < until and not best.is_due, flow)
         plans = roundings(end, self._disjuncts, progress.problem.stages)
         return plans if best.plan is None else [*plans, best.plan.clip(end.fewest, end.most)]
 
     def _improve(self, starts: list[Ints], part: Node | None = None) -> Ints:
-        """Descend from the cheapest of these. One that beats the best gets a wider descent."""
+        """Descend from the cheapest of these."""
         best = self._best
         if not (fresh := [plan for plan in starts if not best.equals(plan)]):
             return starts[0]
-        start, cost = min(fresh, key=lambda plan: best.price(plan).cost), best.cost
-        plan, priced = descend(best, self._moves, start, part)
-        if priced.cost < below(cost):
-            best.review(plan, priced, at_rest=True)
-            return self._descend_widely(plan)
-        return plan
-
-    def _descend_widely(self, start: Ints) -> Ints:
-        while True:
-            plan, priced = descend(self._best, self._moves, start, swaps=True)
-            is_better = priced.cost < below(self._best.cost)
-            self._best.review(plan, priced, at_rest=True)
-            if not is_better or np.array_equal(plan, start):
-                return plan
-            start = plan
+        return descend(best, self._moves, min(fresh, key=lambda plan: best.price(plan).cost), part)
