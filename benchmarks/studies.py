@@ -23,7 +23,7 @@ from benchmarks.solving import Traced
 from lspc import Grid, SolverError, check, solve
 from lspc.grid.periods import Periods
 from lspc.operation import equations
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import Offers
 from lspc.operation.system import System
@@ -80,8 +80,8 @@ def warm_lp(grid: Grid, plan: pd.DataFrame) -> float:
     circuits, links = system.in_service(built_from(grid, plan), 0)
     lines = Lines(system.network, circuits)
     injections = Injections(system.posed, lines)
-    hours = injections.hours(system.scaled(periods.conditions()), links, links)
-    first = Offers(injections, Hours(*(part[0] for part in hours)), system.total_weight)
+    needs = injections.needs(system.scaled(periods.conditions()), links, links)
+    first = Offers(injections, Needs(*(part[0] for part in needs)), system.total_weight)
     dispatch = equations.variable_dispatch(program, first)
     angles = equations.variable_angles(program, system.network.components(circuits > 0))
     flows = equations.variable_flows(program, lines, np.arange(len(lines)))
@@ -91,7 +91,7 @@ def warm_lp(grid: Grid, plan: pd.DataFrame) -> float:
     equations.constraint_current_law(program, first, dispatch, leaving)
     simplex, costs = Simplex(program), []
     for fixed, lower, upper in zip(
-        hours.fixed - first.fixed, hours.lower, hours.upper, strict=True
+        needs.fixed - first.fixed, needs.lower, needs.upper, strict=True
     ):
         simplex.set_bounds(more, fixed, fixed)
         simplex.set_bounds(dispatch, lower, upper)

@@ -249,7 +249,7 @@ class _Reader:
             "switch", table, table["closed"] & self._awake(table["bus"], table["element"])
         )
         kv = table["bus"].map(self.net.bus["vn_kv"])
-        ties = self._table(
+        couplers = self._table(
             "switch",
             table,
             id=_ids(table.index, "switch "),
@@ -257,8 +257,8 @@ class _Reader:
             to_bus=_ids(table["element"]),
             reactance_pu=_column(table, "z_ohm", 0.0) * _SWITCH_X_PER_Z * BASE_MVA / kv**2,
         )
-        ties = never_failing(ties, ties["id"].notna(), "switches", self.draft)
-        self.draft.add("corridors", ties.assign(existing=1, max_new=0))
+        couplers = never_failing(couplers, couplers["id"].notna(), "switches", self.draft)
+        self.draft.add("corridors", couplers.assign(existing=1, max_new=0))
         rated = {"in_ka of switches": int(_column(table, "in_ka", np.nan).count())}
         self.draft.leave_out("as neither rundcopp nor run_contingency keeps to it", rated)
 

@@ -198,7 +198,7 @@ def _branches(case: _Case) -> Iterator[Row]:
 
 
 def _is_switch(case: _Case, record: Record, line: Any) -> bool:
-    """A branch is a breaker if its id begins with @, a switch if with *, or else may be a tie."""
+    """A branch is a breaker if its id begins with @, a switch if with *, or else a coupler."""
     is_tie = line["r"] == 0 and abs(line["x"]) <= case.raw.zero_reactance
     return len(record.texts) == 1 and (is_tie or record.fields()[2].startswith(("@", "*")))
 

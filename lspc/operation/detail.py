@@ -75,13 +75,13 @@ def _stresses(found: Dispatched, network: Network, circuits: Ints, numbers: Ints
             return
         # A radial line at its limit would be the fullest after every outage, and hide them all.
         peak = np.where(is_changed | (remains & ~is_radial), np.abs(extremes).max(axis=0), -1)
-        ties = np.flatnonzero(peak >= peak.max() - _EQUAL)
+        worst_lines = np.flatnonzero(peak >= peak.max() - _EQUAL)
         # Of the lines and hours that are equally full, the one that had the most room is shown.
-        is_peak = np.abs(flows[:, ties]) / rating[ties] >= peak.max() - _EQUAL
-        was = np.where(is_peak, np.abs(before[:, ties]), np.inf)
-        at, tie = divmod(int(was.argmin()), len(ties))
+        is_peak = np.abs(flows[:, worst_lines]) / rating[worst_lines] >= peak.max() - _EQUAL
+        was = np.where(is_peak, np.abs(before[:, worst_lines]), np.inf)
+        at, line = divmod(int(was.argmin()), len(worst_lines))
         period, after = int(numbers[hours[at]]), np.abs(flows[at]) / rating
-        yield Stress(outage, int(ties[tie]), period, float(was[at, tie]), after, fails)
+        yield Stress(outage, int(worst_lines[line]), period, float(was[at, line]), after, fails)
 
     worst: list[Stress] = []
     for outage, flows in contingencies.flows_after():

@@ -11,7 +11,7 @@ from lspc.arrays import Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.contingencies import Response
 from lspc.operation.hourly import HourlyProgram
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import NOTHING, Offers
 from lspc.operation.powerflow import Dispatch
@@ -48,7 +48,7 @@ class _Known:
     """So far, of some hours."""
 
     conditions: Conditions
-    hours: Hours
+    needs: Needs
     power: Floats
     flows: Floats
     #: No dispatch costs less. It is −∞ where nothing is known.
@@ -90,10 +90,10 @@ class Dispatcher:
         One that this does not settle, such as one in which a link would burn power, gets a solver
         to itself.
         """
-        hours = self._injections.hours(self._system.scaled(conditions), self._links, self._links)
-        least = np.full(len(hours.fixed), -np.inf if self._is_possible else np.inf)
+        needs = self._injections.needs(self._system.scaled(conditions), self._links, self._links)
+        least = np.full(len(needs.fixed), -np.inf if self._is_possible else np.inf)
         flows = np.zeros((len(least), len(self._lines.circuits)))
-        known = _Known(conditions, hours, np.zeros(hours.lower.shape), flows, least)
+        known = _Known(conditions, needs, np.zeros(needs.lower.shape), flows, least)
         if self._factors and self._is_possible:
             with suppress(Undetermined):
                 self._side_by_side(self._factors, known)
@@ -114,12 +114,12 @@ class Dispatcher:
         return found
 
     def _side_by_side(self, factors: ShiftFactors, known: _Known) -> None:
-        hours, injections, security = known.hours, self._injections, self._security
-        offers = Offers(injections, hours, self._system.total_weight)
+        needs, injections, security = known.needs, self._injections, self._security
+        offers = Offers(injections, needs, self._system.total_weight)
         program = self._program_for(factors, offers)
-        screened, rounds = np.full(hours.lower.shape, np.inf), 0
+        screened, rounds = np.full(needs.lower.shape, np.inf), 0
         while True:
-            found = self._solved(program, offers, self._cuts.ceilings(injections, hours))
+            found = self._solved(program, offers, self._cuts.ceilings(injections, needs))
             power = offers.joined(found.values)
             tolerance = self._accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
             unproven = found.values @ offers.cost - found.least
@@ -130,7 +130,7 @@ class Dispatcher:
             moved = np.flatnonzero(found.solved & (np.abs(power - screened) > NOTHING).any(axis=1))
             if not security or not len(moved) or (rounds := rounds + 1) > _ROUNDS_OF_CUTS:
                 break
-            new, is_secure = security.cuts(hours.at(moved), power[moved])
+            new, is_secure = security.cuts(needs.at(moved), power[moved])
             if not len(new.most):
                 break
             screened[moved] = np.where(is_secure[:, None], power[moved], np.inf)
@@ -151,7 +151,7 @@ class Dispatcher:
                 known.power = np.where(found.solved[:, None], power, intact)
             if security.needs_responses:
                 faults = self._verifier.power_flow(known.conditions, self._dispatch(known)).faults
-                known.responses = list(security.responses(hours, known.power, faults == ""))
+                known.responses = list(security.responses(needs, known.power, faults == ""))
         least = found.least + offers.constant
         known.least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
 
@@ -172,7 +172,7 @@ class Dispatcher:
         return program.solve(offers.fixed, offers.lower, offers.upper, ends)
 
     def _alone(self, known: _Known, at: int, outages: list[int]) -> None:
-        offers = Offers(self._injections, known.hours.at(at), self._system.total_weight)
+        offers = Offers(self._injections, known.needs.at(at), self._system.total_weight)
         found = alone(self._system, self._lines, self._links, offers, outages, self._accuracy)
         known.binding |= set(outages)
         known.least[at] = found.least if found else np.inf

@@ -15,7 +15,7 @@ RADIANS = 0.01
 
 
 def variable_dispatch(program: Program, offers: Offers) -> Ints:
-    """p, the MW of each block. Their cost joins the objective."""
+    """p, the MW of each segment. Their cost joins the objective."""
     program.offset += offers.constant
     return program.add_variables(len(offers), offers.lower, offers.upper, offers.cost)
 
@@ -54,7 +54,7 @@ def constraint_one_way(program: Program, offers: Offers, dispatch: Ints, widest:
     No binary can switch a range beyond ``widest``. Such a link is left to the power flow's check.
     """
     forwards, backwards = offers.injections.directions
-    most, least = offers.hours.upper[forwards], offers.hours.lower[backwards]
+    most, least = offers.needs.upper[forwards], offers.needs.lower[backwards]
     kept = np.maximum(most, -least) <= widest
     forwards, backwards, most, least = (a[kept] for a in (forwards, backwards, most, least))
     ahead = program.add_variables(len(most), 0, 1, integer=True)

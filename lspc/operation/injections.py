@@ -15,7 +15,7 @@ from lspc.operation.powerflow import Dispatch
 UNMOVED = "\0unmoved"
 
 
-class Hours(NamedTuple):
+class Needs(NamedTuple):
     """What each bus injects whatever is done, and the range of each of the `Injections`.
 
     Each has a row for each hour, or is the one row of a single hour.
@@ -25,12 +25,12 @@ class Hours(NamedTuple):
     lower: Floats
     upper: Floats
 
-    def at(self, which: Ints | int) -> "Hours":
-        return Hours(*(part[which] for part in self))
+    def at(self, which: Ints | int) -> "Needs":
+        return Needs(*(part[which] for part in self))
 
 
 class Injections:
-    """A column for each generator, then those of the links, sheddable demand and loops of ties.
+    """A column for each generator, then those of the links, sheddable demand and loops of couplers.
 
     At p MW a column costs ``cost × p + curvature × p²``. A link has a column for what it takes at
     its from_bus. One that loses power has another for what arrives there, as a negative number.
@@ -87,23 +87,23 @@ class Injections:
         self.capped, staying = np.split(shedding_columns, [len(shedding_columns) * is_corrective])
         self.held: Ints = np.append(np.flatnonzero(~moves), staying)
 
-    def hours(self, conditions: Conditions, fewest: Ints, most: Ints) -> Hours:
+    def needs(self, conditions: Conditions, fewest: Ints, most: Ints) -> Needs:
         """With from ``fewest`` to ``most`` circuits of each link in service."""
         shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))
         lower, upper = (conditions.least, no_links, 0 * shed), (conditions.most, no_links, shed)
         ends = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
-        return self.like(Hours(-conditions.demand, *ends), fewest, most)
+        return self.like(Needs(-conditions.demand, *ends), fewest, most)
 
-    def like(self, hours: Hours, fewest: Ints, most: Ints) -> Hours:
-        """Hours of another network of the grid, on this one and with these links."""
-        lines, shape = self._lines, hours.fixed.shape[:-1]
+    def like(self, needs: Needs, fewest: Ints, most: Ints) -> Needs:
+        """Needs of another network of the grid, on this one and with these links."""
+        lines, shape = self._lines, needs.fixed.shape[:-1]
         ends = np.array([self.link_range * count[self.link] for count in (fewest, most)])
         loops = lines.circuits[lines.loops] * lines.network.flow_limit[lines.loops]
-        lower = _joined(shape, hours.lower[..., : self.common], -loops)
-        upper = _joined(shape, hours.upper[..., : self.common], loops)
+        lower = _joined(shape, needs.lower[..., : self.common], -loops)
+        upper = _joined(shape, needs.upper[..., : self.common], loops)
         lower[..., self.link_columns] = ends[:, 0].min(axis=0)
         upper[..., self.link_columns] = ends[:, 1].max(axis=0)
-        return Hours(hours.fixed, lower, upper)
+        return Needs(needs.fixed, lower, upper)
 
     def sensitivities(self, prices: Floats, reduced: Floats) -> Conditions:
         """How fast each hour's cost rises with its conditions, by prices and reduced costs."""

@@ -15,7 +15,7 @@ class Lines:
         in_service = circuits > 0
         loops = closes_a_tie_loop(network, in_service) & np.isfinite(network.flow_limit)
         loops &= not network.shift[in_service & (network.reactance == 0)].any()
-        #: Around a loop of ties, any flow may circulate: the tie that closes it acts as a DC link.
+        #: Any flow may circulate in a loop of couplers, so the one that closes it acts as a link.
         self.loops: Ints = np.flatnonzero(loops)
         #: The other corridors in service, which obey Kirchhoff's voltage law. These are the lines.
         self.rows: Ints = np.flatnonzero(in_service & ~loops)
@@ -31,12 +31,12 @@ class Lines:
 
 def flow_range(network: Network) -> Floats:
     """The least and most MW on one circuit. The least is the greater where no flow will do."""
-    tie = network.reactance == 0
+    coupler = network.reactance == 0
     angles = np.array([network.min_angle, network.max_angle]) - network.shift
-    low, high = np.sort(angles / np.where(tie, 1, network.reactance), axis=0)
+    low, high = np.sort(angles / np.where(coupler, 1, network.reactance), axis=0)
     possible = (angles[0] <= 0) & (angles[1] >= 0)
-    low = np.where(tie, np.where(possible, -np.inf, 1), low)
-    high = np.where(tie, np.where(possible, np.inf, -1), high)
+    low = np.where(coupler, np.where(possible, -np.inf, 1), low)
+    high = np.where(coupler, np.where(possible, np.inf, -1), high)
     return np.array([np.maximum(low, -network.capacity), np.minimum(high, network.capacity)])
 
 

@@ -1,4 +1,4 @@
-"""Injections as a linear program needs them: blocks of power, each at one price."""
+"""Injections as a linear program needs them: segments of power, each at one price."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Floats
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.solvers.batch import least_of
 
 #: A curved cost starts with this many spans between tangents. Refining divides one into as many.
@@ -18,26 +18,26 @@ NOTHING = 1e-7
 
 
 class Offers:
-    """Blocks from ``lower`` to ``upper`` MW at ``cost`` each, beside a ``constant`` cost.
+    """Segments from ``lower`` to ``upper`` MW at ``cost`` each, beside a ``constant`` cost.
 
     They are for one hour or for many, whose costs count ``weight`` times. A linear injection is one
-    block. A curved one has a block for each of its ``tangents``, which lie below it, so a bound on
-    the blocks' cost is a true bound. Its first block keeps its place, and the others follow all the
+    segment. A curved one has a segment for each of its ``tangents``, which lie below it, so a bound
+    on their cost is a true bound. Its first segment keeps its place, and the others follow all the
     injections. As their prices rise, they fill in order.
     """
 
     def __init__(
         self,
         injections: Injections,
-        hours: Hours,
+        needs: Needs,
         weight: float = 1.0,
         tangents: dict[int, Floats] | None = None,
     ) -> None:
-        self.injections, self.hours, self.weight = injections, hours, weight
-        self.fixed = hours.fixed
+        self.injections, self.needs, self.weight = injections, needs, weight
+        self.fixed = needs.fixed
         if tangents is None:
             curved = np.flatnonzero(injections.curvature).tolist()
-            ranges = ((hours.lower[..., at].min(), hours.upper[..., at].max()) for at in curved)
+            ranges = ((needs.lower[..., at].min(), needs.upper[..., at].max()) for at in curved)
             spans = (np.unique(np.linspace(low, high, _SPANS + 1)) for low, high in ranges)
             tangents = dict(zip(curved, spans, strict=True))
         #: For each curved injection, the outputs at which it is priced exactly, in order.
@@ -57,29 +57,29 @@ class Offers:
         self._owner = np.concatenate(owner)
         self.cost: Floats = weight * np.concatenate(cost)
         self.constant = weight * constant
-        #: What a MW of each block adds at each bus.
+        #: What a MW of each segment adds at each bus.
         self.at = injections.at[:, self._owner] if tangents else injections.at
 
-        def in_blocks(mw: Floats) -> Floats:
+        def in_segments(mw: Floats) -> Floats:
             later = mw[..., self._owner[len(first_end) :]] - np.concatenate(starts)
             parts = np.minimum(mw, first_end), later.clip(0, np.concatenate(widths))
             return np.concatenate(parts, axis=-1)
 
-        self.lower, self.upper = in_blocks(hours.lower), in_blocks(hours.upper)
+        self.lower, self.upper = in_segments(needs.lower), in_segments(needs.upper)
 
     def __len__(self) -> int:
         return len(self.cost)
 
     @cached_property
     def sums(self) -> sparse.csr_array:
-        """A row for each injection, with 1 at its blocks."""
+        """A row for each injection, with 1 at its segments."""
         entries = (np.ones(len(self)), (self._owner, np.arange(len(self))))
         return sparse.csr_array(entries, shape=(len(self.injections.cost), len(self)))
 
     @cached_property
     def at_buses(self) -> tuple[Floats, Floats]:
         """The least and the most that each bus can inject."""
-        (fixed, lower, upper), at = self.hours, self.injections.at.T
+        (fixed, lower, upper), at = self.needs, self.injections.at.T
         gives, takes = at.maximum(0), at.minimum(0)
         return fixed + lower @ gives + upper @ takes, fixed + upper @ gives + lower @ takes
 
@@ -90,28 +90,28 @@ class Offers:
     def least_cost_without_lines(self) -> float:
         """Of one hour, if power had to balance only over the whole grid.
 
-        Any one price for it gives a bound. The best is that of the block at which supply suffices.
+        Any one price for it gives a bound. The best is that at which supply suffices.
         """
         net, total = self.at.sum(axis=0), self.fixed.sum()
-        blocks = np.flatnonzero(np.abs(net) > 1e-9)
-        blocks = blocks[np.argsort(self.cost[blocks] / net[blocks])]
+        segments = np.flatnonzero(np.abs(net) > 1e-9)
+        segments = segments[np.argsort(self.cost[segments] / net[segments])]
         least = total + least_of(net, self.lower, self.upper)
-        supplied = least + np.cumsum(np.abs(net[blocks]) * (self.upper - self.lower)[blocks])
-        last = blocks[: np.searchsorted(supplied, 0) + 1][-1:]
+        supplied = least + np.cumsum(np.abs(net[segments]) * (self.upper - self.lower)[segments])
+        last = segments[: np.searchsorted(supplied, 0) + 1][-1:]
         prices = [0.0, *(self.cost[last] / net[last])]
         bounds = (least_of(self.cost - p * net, self.lower, self.upper) - p * total for p in prices)
         return float(max(bounds) + self.constant)
 
-    def joined(self, blocks: Floats) -> Floats:
-        """Each injection's value, from those of its blocks."""
-        power: Floats = blocks.clip(self.lower, self.upper)
+    def joined(self, segments: Floats) -> Floats:
+        """Each injection's value, from those of its segments."""
+        power: Floats = segments.clip(self.lower, self.upper)
         return power @ self.sums.T if self.tangents else power
 
-    def refined(self, blocks: Floats, tolerance: Floats | float) -> Offers | None:
+    def refined(self, segments: Floats, tolerance: Floats | float) -> Offers | None:
         """With more tangents around this dispatch, or None if it is priced within the tolerance."""
         if not self.tangents:
             return None
-        power, curvature = np.atleast_2d(self.joined(blocks)), self.injections.curvature
+        power, curvature = np.atleast_2d(self.joined(segments)), self.injections.curvature
         above, errors = {}, {}
         for at, points in self.tangents.items():
             above[at] = np.searchsorted(points, power[:, at]).clip(1, len(points) - 1)
@@ -124,4 +124,4 @@ class Offers:
             ends = np.unique(above[at][coarse & (errors[at] * len(errors) > tolerance)])
             spans = np.linspace(points[ends - 1], points[ends], _SPANS + 1)
             tangents[at] = np.union1d(points, spans[1:-1])
-        return Offers(self.injections, self.hours, self.weight, tangents)
+        return Offers(self.injections, self.needs, self.weight, tangents)

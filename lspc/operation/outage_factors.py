@@ -32,7 +32,7 @@ class Overloads(NamedTuple):
     excess: Floats
 
 
-class _Block(NamedTuple):
+class _Slab(NamedTuple):
     """Some outages' factors, each line's largest, and a mark on each outage that has none."""
 
     factors: Floats
@@ -57,7 +57,7 @@ class OutageFactors:
         self.is_bridge = Bridges(network.size, *ends, self._count).marked
         #: The lines found to have no factors either: without them, the flows are not determined.
         self.is_degenerate: Bools = np.zeros(len(rows), dtype=bool)
-        #: For each outage in a block that is kept, its row there.
+        #: For each outage in a slab that is kept, its row there.
         self._known: dict[int, Floats] = {}
 
     def of(self, failed: Ints) -> Floats:
@@ -74,17 +74,17 @@ class OutageFactors:
         (down, up), size = self.stressed.range - ends, np.abs(ends).max(axis=0)
         found = [(failed[:0], failed[:0], flows[:, :0])]
         for first in range(0, len(failed), _LINES_AT_ONCE):
-            block = self._block(lost := failed[first : first + _LINES_AT_ONCE])
+            slab = self._slab(lost := failed[first : first + _LINES_AT_ONCE])
             # Most lines have more room in their worst hour than an outage could ever take.
-            near = np.flatnonzero(block.largest * size[lost].max() > np.minimum(-down, up))
-            one, other = block.factors[:, near] * ends[:, lost, None]
+            near = np.flatnonzero(slab.largest * size[lost].max() > np.minimum(-down, up))
+            one, other = slab.factors[:, near] * ends[:, lost, None]
             may_pass = (np.maximum(one, other) > up[near]) | (np.minimum(one, other) < down[near])
             at, line = np.nonzero(may_pass & (lost[:, None] != near))
             pairs = np.hstack([[at, near[line]], [np.arange(len(lost)), lost]])
             for at, line in np.array_split(pairs, 1 + pairs.size * len(flows) // _MOST_CELLS, 1):
-                after = flows[:, line] + flows[:, lost[at]] * block.factors[at, line]
+                after = flows[:, line] + flows[:, lost[at]] * slab.factors[at, line]
                 excess = after - after.clip(*self.ranges(lost[at], line))
-                passes = (np.abs(excess) > margin).any(axis=0) & ~block.is_degenerate[at]
+                passes = (np.abs(excess) > margin).any(axis=0) & ~slab.is_degenerate[at]
                 found.append((lost[at[passes]], line[passes], excess[:, passes]))
         return Overloads(*map(np.hstack, zip(*found, strict=True)))
 
@@ -94,18 +94,18 @@ class OutageFactors:
         ranges: Floats = np.where(share > 0, self.stressed.range[:, lines], 0) * share
         return ranges
 
-    def _block(self, failed: Ints) -> _Block:
+    def _slab(self, failed: Ints) -> _Slab:
         kept, key = {} if self._kept is None else self._kept, failed.tobytes()
-        if not (block := kept.get(key)):
+        if not (slab := kept.get(key)):
             heed()
             factors, is_degenerate = self._solved(failed)
-            block = _Block(factors, np.abs(factors).max(axis=0), is_degenerate)
+            slab = _Slab(factors, np.abs(factors).max(axis=0), is_degenerate)
             if len(kept) * factors.size < _MOST_KEPT:
-                kept[key] = block
+                kept[key] = slab
         if key in (self._kept or ()) and int(failed[0]) not in self._known:
-            self._known.update(zip(failed.tolist(), block.factors, strict=True))
-        self.is_degenerate[failed] = block.is_degenerate
-        return block
+            self._known.update(zip(failed.tolist(), slab.factors, strict=True))
+        self.is_degenerate[failed] = slab.is_degenerate
+        return slab
 
     def _solved(self, lines: Ints) -> tuple[Floats, Bools]:
         factors, is_degenerate = (

@@ -174,9 +174,11 @@ class Laws:
 
 
 def closes_a_tie_loop(network: Network, live: Bools) -> Bools:
-    """The live lines of zero reactance whose ends are already tied by others before them."""
-    ties = np.flatnonzero(live & (network.reactance == 0))
-    tied = DisjointSet(np.union1d(network.tail[ties], network.head[ties]))
+    """The live lines of zero reactance whose ends are already coupled by others before them."""
+    couplers = np.flatnonzero(live & (network.reactance == 0))
+    coupled = DisjointSet(np.union1d(network.tail[couplers], network.head[couplers]))
     closing = np.zeros_like(live)
-    closing[ties] = [not tied.merge(network.tail[tie], network.head[tie]) for tie in ties]
+    closing[couplers] = [
+        not coupled.merge(network.tail[coupler], network.head[coupler]) for coupler in couplers
+    ]
     return closing

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.operation.hourly import HourlyProgram
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.operation.shift_factors import Factors
 from lspc.solvers.batch import Duals, Optima
 
@@ -37,7 +37,7 @@ class Proofs(NamedTuple):
 
 
 def least_response(
-    after: Aftermath, hours: Hours, power: Floats, start: Floats, margins: Sequence[float]
+    after: Aftermath, needs: Needs, power: Floats, start: Floats, margins: Sequence[float]
 ) -> tuple[Floats, Bools, list[Proofs]]:
     """Each hour's injections. It marks the hours in which none keep every limit, with proofs.
 
@@ -45,7 +45,7 @@ def least_response(
     outage. A limit may be passed by the first of the ``margins`` that decides every hour.
     """
     injections, common = after.injections, after.injections.common
-    fixed, lower, highest = injections.like(hours, after.links, after.links)
+    fixed, lower, highest = injections.like(needs, after.links, after.links)
     upper, capped, held = highest.copy(), injections.capped, injections.held
     upper[:, capped] = power[:, capped]
     lower[:, held] = upper[:, held] = power[:, held]

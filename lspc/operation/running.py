@@ -41,7 +41,7 @@ class Snapshot:
 
 
 @dataclass(frozen=True)
-class Hourly:
+class Outcomes:
     """A value for one hour of each period. Those of a period that is not served mean nothing."""
 
     served: Bools
@@ -62,7 +62,7 @@ class Operation:
     """How a plan runs, in those of a study's periods that have these ``numbers``."""
 
     numbers: Ints
-    hourly: Hourly
+    hourly: Outcomes
     #: By stage and corridor: the hours at a limit, and the highest flow over the rating.
     hours_at_limit: Floats
     loading: Floats
@@ -76,8 +76,8 @@ class Operation:
     @classmethod
     def joined(cls, parts: Iterable[Operation]) -> Operation:
         parts = sorted(parts, key=lambda part: part.numbers[0])
-        hourly = Hourly(
-            *(np.concatenate([getattr(p.hourly, f.name) for p in parts]) for f in fields(Hourly))
+        hourly = Outcomes(
+            *(np.concatenate([getattr(p.hourly, f.name) for p in parts]) for f in fields(Outcomes))
         )
         numbers = np.concatenate([part.numbers for part in parts])
         dearest = numbers[np.where(hourly.served, hourly.cost, -np.inf).argmax()]
@@ -166,7 +166,7 @@ def _summary(
     (circuits, links), noise = system.in_service(built, stage), tolerance_mw(network) / 1000
     unused = (periods.conditions().most - dispatch.generation)[:, periods.is_variable]
     shed, curtailed = (np.where(mw > noise, mw, 0).sum(axis=1) for mw in (dispatch.shed, unused))
-    hourly = Hourly(
+    hourly = Outcomes(
         served,
         *operating_costs(system.grid, links, dispatch),
         found.least_cost,

@@ -150,7 +150,7 @@ def _flow_reach(network: Network) -> Floats:
     x, looped = network.reactance, network.may_circulate
     drive = np.where(x < 0, network.weight, np.abs(network.shift))[looped].sum()
     circulating = np.divide(drive, x, out=np.full(len(x), np.inf), where=x > 0)
-    # What circulates through a tie must come back over some other line.
+    # What circulates through a coupler must come back over some other line.
     others = looped & (x != 0)
     circuits = (network.existing + network.max_new)[others]
     most = np.minimum(network.capacity, circulating + network.withdrawals)[others]

@@ -18,7 +18,7 @@ from scipy import sparse
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.outages import left_by
 from lspc.operation.contingencies import Response
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.outage_factors import AfterOutage, OutageFactors, Overloads
 from lspc.operation.powerflow import Dispatch, tolerance_mw
@@ -71,7 +71,7 @@ class Security:
         self._widest = tolerance_mw(system.given) / system.units.mw / 2
         self._margin = min(_MARGIN, self._widest / 2)
         self._can_respond = injections.at.shape[1] > len(injections.held)
-        # With loops of ties, the loss of a tie changes which of them obey the voltage law.
+        # With loops of couplers, the loss of a coupler changes which of them obey the voltage law.
         is_plain = np.isin(lines.rows, outages) & ((lines.reactance != 0) | (not len(lines.loops)))
         #: The lines whose outages are screened by factors, and all the outages.
         self._screened, self._outages = np.flatnonzero(is_plain), outages
@@ -82,16 +82,16 @@ class Security:
         by_factors = len(self._screened) - int(self._factors.is_degenerate.sum())
         return self._can_respond or by_factors < len(self._outages)
 
-    def cuts(self, hours: Hours, power: Floats) -> tuple[SecurityCuts, Bools]:
+    def cuts(self, needs: Needs, power: Floats) -> tuple[SecurityCuts, Bools]:
         """Some that these dispatches break, if any is not secure. It marks those that are."""
-        overloads = self._overloads(hours, power)
+        overloads = self._overloads(needs, power)
         cuts = self._of_overloads(overloads)
-        broken = cuts.excess(self._injections, hours, power) > self._margin
+        broken = cuts.excess(self._injections, needs, power) > self._margin
         found, is_secure = [cuts.only(broken.sum(axis=0) > 0)], broken.sum(axis=1) == 0
         if not self._can_respond:
             is_secure &= (np.abs(overloads.excess) <= self._margin).all(axis=1)
         # An hour that has a cut already will change, so it needs no closer look yet.
-        for answer in self._answers(hours, power, overloads, is_secure.copy()):
+        for answer in self._answers(needs, power, overloads, is_secure.copy()):
             if len(answer.failing):
                 is_secure[answer.failing] = False
                 parts = [self._cuts(answer.after, proofs) for proofs in answer.proofs]
@@ -100,16 +100,16 @@ class Security:
                 break
         return SecurityCuts.joined(found), is_secure
 
-    def responses(self, hours: Hours, power: Floats, among: Bools) -> Iterator[Response]:
+    def responses(self, needs: Needs, power: Floats, among: Bools) -> Iterator[Response]:
         """For each outage that needs one and has one, in the grid's own units."""
-        overloads = self._overloads(hours, np.where(among[:, None], power, power[among.argmax()]))
-        for after, answered, response, *_ in self._answers(hours, power, overloads, among):
+        overloads = self._overloads(needs, np.where(among[:, None], power, power[among.argmax()]))
+        for after, answered, response, *_ in self._answers(needs, power, overloads, among):
             if len(answered):
                 settings = partial(_in_mw, self._system, after.injections, response)
                 yield Response(after.outage, answered, settings)
 
     def _answers(
-        self, hours: Hours, power: Floats, overloads: Overloads, among: Bools
+        self, needs: Needs, power: Floats, overloads: Overloads, among: Bools
     ) -> Iterator[_Answer]:
         """To each outage in doubt: the `least_response`, or another that will do.
 
@@ -128,20 +128,20 @@ class Security:
                     yield _Answer(after, which, known, which[:0], [])
                     continue
             response, fails, proofs = least_response(
-                after, hours.at(which), power[which], latest[which], (self._margin, self._widest)
+                after, needs.at(which), power[which], latest[which], (self._margin, self._widest)
             )
             is_alike = isinstance(after.factors, AfterOutage)
             whole = latest.copy() if is_alike else np.zeros((len(power), response.shape[1]))
             whole[which[~fails]] = response[~fails]
             if is_alike:
-                recent.appendleft((whole, self._flows(hours, whole)))
+                recent.appendleft((whole, self._flows(needs, whole)))
             yield _Answer(after, which[~fails], whole, which[fails], proofs)
 
-    def _flows(self, hours: Hours, power: Floats) -> Floats:
-        return self._factors.intact.flows(hours.fixed + power @ self._injections.at.T)
+    def _flows(self, needs: Needs, power: Floats) -> Floats:
+        return self._factors.intact.flows(needs.fixed + power @ self._injections.at.T)
 
-    def _overloads(self, hours: Hours, power: Floats) -> Overloads:
-        return self._factors.overloads(self._flows(hours, power), self._screened, self._margin)
+    def _overloads(self, needs: Needs, power: Floats) -> Overloads:
+        return self._factors.overloads(self._flows(needs, power), self._screened, self._margin)
 
     def _in_doubt(self, overloads: Overloads, among: Bools) -> Iterator[tuple[int, Ints]]:
         """Each outage that may need a response, and the hours in which it may."""
@@ -196,7 +196,7 @@ class Security:
         (rows, times, balance), (weights, driven), (low, high) = proofs, flows, ranges
         prices = sparse.csr_array(times) @ weights + balance
         limits = times * np.select([times > 0, times < 0], [high, low])
-        _, lower, upper = injections.like(Hours(*np.zeros((3, injections.common))), links, links)
+        _, lower, upper = injections.like(Needs(*np.zeros((3, injections.common))), links, links)
         most = limits.sum(axis=1) - times @ driven - least_of(prices @ injections.at, lower, upper)
         places, shape = (np.arange(len(rows)), lines.rows[rows]), (len(rows), len(lines.circuits))
         to_corridors = sparse.csr_array((np.ones(len(rows)), places), shape)

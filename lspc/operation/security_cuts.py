@@ -10,7 +10,7 @@ from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid import Network
-from lspc.operation.injections import Hours, Injections
+from lspc.operation.injections import Injections, Needs
 from lspc.operation.offers import Offers
 
 
@@ -49,18 +49,18 @@ class SecurityCuts(NamedTuple):
         kept[:, held], kept[:, capped] = prices[:, held], prices[:, capped].clip(max=0)
         return kept
 
-    def ceilings(self, injections: Injections, hours: Hours) -> Floats:
+    def ceilings(self, injections: Injections, needs: Needs) -> Floats:
         """For each hour: ``most``, with the best that generators can do after the outage."""
         units = injections.redispatched
         prices = (self.prices @ injections.at[:, units]).T
-        lower, upper = hours.lower[:, units], hours.upper[:, units]
+        lower, upper = needs.lower[:, units], needs.upper[:, units]
         ceilings: Floats = self.most - lower @ prices.clip(min=0) - upper @ prices.clip(max=0)
         return ceilings
 
-    def excess(self, injections: Injections, hours: Hours, power: Floats) -> Floats:
+    def excess(self, injections: Injections, needs: Needs, power: Floats) -> Floats:
         """How far each hour's dispatch is past each cut."""
-        activity = hours.fixed @ self.prices.T + power @ self.coefficients(injections).T
-        return activity - self.ceilings(injections, hours)
+        activity = needs.fixed @ self.prices.T + power @ self.coefficients(injections).T
+        return activity - self.ceilings(injections, needs)
 
     def rows(self, offers: Offers, at: sparse.csc_array) -> tuple[Floats, Floats]:
         """For an `HourlyProgram` whose columns inject ``at`` the buses, these offers' first."""

@@ -54,7 +54,7 @@ def alone(
         for outage in outages:
             circuits, left = left_by(outage, lines.circuits, links)
             injections = Injections(system.posed, rest := Lines(system.stressed, circuits))
-            free = Offers(injections, injections.like(offers.hours, left, left), 0, {})
+            free = Offers(injections, injections.like(offers.needs, left, left), 0, {})
             after.append(state := _add_state(program, system, rest, free))
             equations.constraint_response(program, offers, intact.dispatch, state.dispatch)
         found = run(program, Settings(), heed)

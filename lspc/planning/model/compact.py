@@ -27,6 +27,8 @@ class CandidateFactors(ShiftFactors):
         self.across = self.of_angles(across)
         # Turning the far side of a bridge can make up any difference, so its row may as well be 0.
         self.across[0][list(problem.bridges)] = 0
+        #: What is left of a candidate's voltage law with nothing injected.
+        self.shift: Floats = problem.shift / problem.unit - self.across[1]
         firsts = np.unique(self.island, return_index=True)[1]
         still = np.unique(problem.network.component[firsts], return_index=True)[1]
         turning = (across @ self.islands.T)[:, np.setdiff1d(np.arange(len(firsts)), still)]
@@ -45,7 +47,7 @@ class CandidateFactors(ShiftFactors):
 
 @dataclass(frozen=True)
 class Redispatch:
-    """A ``base`` value for each block of some offers, and the blocks that may move from it."""
+    """A ``base`` value for each segment of some offers, and the segments that may move from it."""
 
     offers: Offers
     base: Floats
@@ -59,7 +61,7 @@ class Redispatch:
 class CompactModel:
     """A program's `Hull`, tied to a network of shift factors.
 
-    Only the ``watched`` lines have limits, and only the ``movable`` blocks have a variable: the
+    Only the ``watched`` lines have limits, and only the ``movable`` segments have a variable: the
     change from their base. The network is a set of rows, each a weighted sum of what the buses
     inject: an island's balance, a candidate's voltage law, or a line's flow.
     """
@@ -91,8 +93,7 @@ class CompactModel:
         )
         turn = program.add_variables(factors.turning.shape[1])
 
-        islands, (across, driven) = factors.islands.toarray(), factors.across
-        shift = problem.shift / problem.unit - driven
+        islands, across, shift = factors.islands.toarray(), factors.across[0], factors.shift
         flows, low, high = self.limits(watched)
         #: The weights of the network's rows, and where those rows are.
         self.weights: Floats = np.vstack([islands, across, flows])
@@ -106,10 +107,10 @@ class CompactModel:
         #: The rows of the candidates' voltage laws.
         self.laws = self.rows[len(islands) :][: len(across)]
 
-    def moves(self, blocks: Ints) -> tuple[Floats, Floats, Floats]:
-        """How far these blocks may fall and rise from their base, and their costs."""
-        offers, base = self.offers, self.base[blocks]
-        return offers.lower[blocks] - base, offers.upper[blocks] - base, offers.cost[blocks]
+    def moves(self, segments: Ints) -> tuple[Floats, Floats, Floats]:
+        """How far these segments may fall and rise from their base, and their costs."""
+        offers, base = self.offers, self.base[segments]
+        return offers.lower[segments] - base, offers.upper[segments] - base, offers.cost[segments]
 
     def limits(self, lines: Ints) -> tuple[Floats, Floats, Floats]:
         """The weights of these lines' flows, and their least and greatest sums."""
@@ -125,14 +126,14 @@ class CompactModel:
     def offers_by_hour(self) -> list[Offers]:
         return [self.offers]
 
-    def blocks(self, values: Floats, hour: int = 0) -> Floats:
+    def segments(self, values: Floats, hour: int = 0) -> Floats:
         power = self.base.copy()
         known = self.dispatch < len(values)  # Any others were still at their base for this one.
         power[self.movable[known]] += values[self.dispatch[known]]
         return power
 
     def line_flows(self, values: Floats) -> Floats:
-        injection = self.offers.fixed + self.offers.at @ self.blocks(values)
+        injection = self.offers.fixed + self.offers.at @ self.segments(values)
         return self.factors.flows(injection + self._new_flow_at @ values[self.new_flows])
 
     def circuit_flows(self, values: Floats) -> Floats:
@@ -148,7 +149,7 @@ class CompactModel:
         flows = np.zeros(len(problem.low))
         flows[problem.lines.rows] = self.line_flows(values)
         flows[problem.candidates] += values[self.new_flows][: len(problem.candidates)]
-        power = self.offers.joined(self.blocks(values))
+        power = self.offers.joined(self.segments(values))
         return problem.injections.dispatch(power[None] * mw, flows[None] * mw)
 
     def _add_rows(

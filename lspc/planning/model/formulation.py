@@ -114,7 +114,7 @@ class AngleModel:
     def offers_by_hour(self) -> list[Offers]:
         return [hour.offers for hour in self.hours]
 
-    def blocks(self, values: Floats, hour: int) -> Floats:
+    def segments(self, values: Floats, hour: int) -> Floats:
         return values[self.hours[hour].dispatch]
 
     def line_flows(self, values: Floats) -> Floats:

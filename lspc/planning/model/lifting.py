@@ -17,7 +17,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.bridges import Bridges
 from lspc.grid.outages import left_by
-from lspc.operation.injections import Hours
+from lspc.operation.injections import Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import Offers
 from lspc.operation.security import Security
@@ -49,7 +49,7 @@ class LiftedCuts:
         return LiftedCuts(cuts, np.vstack([self.slope, more.slope]))
 
     def ceilings(self, offers: Offers, chosen: Floats) -> Floats:
-        return self.cuts.ceilings(offers.injections, offers.hours) + self.slope @ chosen
+        return self.cuts.ceilings(offers.injections, offers.needs) + self.slope @ chosen
 
 
 class Lifting:
@@ -68,7 +68,7 @@ class Lifting:
         return LiftedCuts(cuts, np.empty((0, len(self._disjuncts))))
 
     def broken(
-        self, chosen: Floats, hours: Hours, power: Floats, outages: Ints | None
+        self, chosen: Floats, needs: Needs, power: Floats, outages: Ints | None
     ) -> LiftedCuts:
         """By these dispatches, after any outage, or only after these and the likely ones."""
         problem = self._problem
@@ -77,11 +77,11 @@ class Lifting:
         if outages is not None:
             required = np.intersect1d(required, np.append(outages, self._likely))
         try:
-            cuts = self._security(circuits, links, required).cuts(hours, power)[0]
+            cuts = self._security(circuits, links, required).cuts(needs, power)[0]
         except Undetermined:
             return self.none()
         slope = self._slope(cuts, circuits, links)
-        excess = cuts.excess(problem.injections, hours, power) - slope @ chosen
+        excess = cuts.excess(problem.injections, needs, power) - slope @ chosen
         return LiftedCuts(cuts, slope).only(excess.max(axis=0) > _BROKEN)
 
     @cached_property
@@ -94,7 +94,7 @@ class Lifting:
     def _reference(self, chosen: Floats) -> tuple[Ints, Ints]:
         """The nearest plan, with every island joined: a bridge more costs a cut nothing.
 
-        It has no new tie, since no big-M can stand for the lack of one.
+        It has no new coupler, since no big-M can stand for the lack of one.
         """
         problem, network, rows = self._problem, self._problem.network, self._problem.candidates
         mean = self._disjuncts.total(self._disjuncts.circuits * chosen)

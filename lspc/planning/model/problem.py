@@ -130,7 +130,7 @@ class Problem:
 
     def responses(self, hour: Hour) -> Hour:
         """What may be set in an hour after this outage, at no cost."""
-        ranges = self.injections.like(hour.offers.hours, *self.link_counts)
+        ranges = self.injections.like(hour.offers.needs, *self.link_counts)
         return hour._replace(offers=Offers(self.injections, ranges, 0, {}))
 
     def left_of(self, disjuncts: Disjuncts) -> Disjuncts:
@@ -181,8 +181,8 @@ class Problem:
         self, conditions: Conditions, weight: float, tangents: dict[int, Floats] | None = None
     ) -> Offers:
         """For hours in which each link has as many circuits as any plan may give it."""
-        hours = self.injections.hours(self.system.scaled(conditions), *self.link_counts)
-        return Offers(self.injections, hours, weight, {} if self._verbatim else tangents)
+        needs = self.injections.needs(self.system.scaled(conditions), *self.link_counts)
+        return Offers(self.injections, needs, weight, {} if self._verbatim else tangents)
 
     @cached_property
     def bridges(self) -> dict[int, tuple[list[int], list[int]]]:

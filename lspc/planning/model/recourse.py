@@ -76,7 +76,7 @@ class Recourse:
         """
         problem, disjuncts, self._chosen = self._problem, self._disjuncts, chosen
         shares = np.array([disjuncts.low, disjuncts.high]) * chosen
-        law = np.tile(problem.shift / problem.unit - self._factors.across[1], (2, 1))
+        law = np.tile(self._factors.shift, (2, 1))
         law[:, disjuncts.corridor[self._empty]] += shares[:, self._empty]
         more = np.hstack([shares[:, self._built], np.outer([-1, 1], self._factors.most_turn)])
         laws, more = (
@@ -94,14 +94,14 @@ class Recourse:
             own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
             self._found = found = self._program.solve(offers.fixed, lower, upper, own)
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
-            blocks, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
-            if finer := offers.refined(blocks, tolerance):
+            segments, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
+            if finer := offers.refined(segments, tolerance):
                 self._load(finer)
                 continue
             if not len(solved) or (rounds := rounds - 1) < 0:
                 break
-            hours, power = offers.hours.at(solved), offers.joined(blocks)[solved]
-            if not len(new := self._lifting.broken(chosen, hours, power, outages)):
+            needs, power = offers.needs.at(solved), offers.joined(segments)[solved]
+            if not len(new := self._lifting.broken(chosen, needs, power, outages)):
                 break
             self._cuts = self._cuts.joined(new)
             self._program.add_rows(*new.cuts.rows(offers, self._at))
@@ -169,9 +169,9 @@ class Recourse:
         self._at = at = sparse.hstack([offers.at, flows, no_flows], format="csc")
         cost = np.pad(offers.cost, (0, at.shape[1] - len(offers)))
         drop = disjuncts.summed(problem.reactance[disjuncts.corridor] != 0)[:, self._built]
-        no_blocks = sparse.csr_array((len(across), len(offers)))
+        no_segments = sparse.csr_array((len(across), len(offers)))
         self._program = HourlyProgram(self._factors, at, cost)
-        self._program.add_rows(across, sparse.hstack([no_blocks, -drop, turning]).toarray())
+        self._program.add_rows(across, sparse.hstack([no_segments, -drop, turning]).toarray())
         outwards = np.zeros((len(self._borders), at.shape[1]))
         outwards[:, len(offers) :][:, : flows.shape[1]] = self._borders.outwards[:, self._built]
         self._program.add_rows(np.zeros((len(outwards), at.shape[0])), outwards)

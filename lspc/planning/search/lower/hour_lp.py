@@ -135,7 +135,7 @@ class HourLP:
 
     def redispatch_at(self, point: Optimum) -> Redispatch:
         """This point's dispatch, in which only the injections near the margin are movable."""
-        offers, power = self.offers, self.model.blocks(point.vertex.values)
+        offers, power = self.offers, self.model.segments(point.vertex.values)
         margin = np.abs(offers.cost - self.prices(point.vertex) @ offers.at)
         inside = (offers.lower + 1e-9 < power) & (power < offers.upper - 1e-9)
         movable = np.union1d(np.flatnonzero(inside), np.argsort(margin)[: 2 * _BATCH])

@@ -54,7 +54,10 @@ class Master:
         worst = np.argsort(-violation.constant - violation.slope @ at)[:count]
         violation = self._tightened(Affine(violation.constant[worst], violation.slope[worst]), 0.0)
         cuts = Affine.joined([self._tightened(cost, self._floor), violation])
-        self._add(np.hstack([-cuts.slope @ steps, np.eye(len(cuts.slope), count)]), cuts.constant)
+        # A corridor's first binary is always 1, and GLOP is quicker without it in the rows.
+        rows, first = -cuts.slope @ steps, self._disjuncts.first
+        least = cuts.constant - rows @ first
+        self._add(np.hstack([rows * ~first, np.eye(len(rows), count)]), least)
 
     def solve(self, allowed: Bools) -> tuple[float, Floats | None]:
         """The LP's optimum over these disjuncts, which must be a run in each corridor."""

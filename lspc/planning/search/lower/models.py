@@ -121,8 +121,8 @@ class Models:
     def whole(self, case: Disjuncts | None = None) -> Model:
         """The model whose optimum is the answer, or the best plan of one of the `cases`."""
         problem, options = self.problem, self.options
-        few_blocks = BUSES_PER_INJECTION * len(self.hours[0].offers) <= problem.network.size
-        if self.factors and self.large and few_blocks and not options.need_angles:
+        few_segments = BUSES_PER_INJECTION * len(self.hours[0].offers) <= problem.network.size
+        if self.factors and self.large and few_segments and not options.need_angles:
             return self._compact(self.factors)
         if case is None and options.plain:
             model = textbook_model(problem, self.hours)
@@ -144,7 +144,7 @@ class Models:
         """Add tangents where a solution's hours are underpriced. False if none is."""
         hours = model.offers_by_hour()
         finer = [
-            offers.refined(model.blocks(values, at), tolerance / len(hours))
+            offers.refined(model.segments(values, at), tolerance / len(hours))
             for at, offers in enumerate(hours)
         ]
         for at, offers in enumerate(finer):
