@@ -109,6 +109,11 @@ class Recourse:
         return self
 
     @property
+    def fails(self) -> bool:
+        """Whether some hour is proven to have no dispatch."""
+        return bool(self._found.infeasible.any())
+
+    @property
     def binding(self) -> set[int]:
         """The outages that held some hour back."""
         return set(self._cuts.cuts.outage[self._own(self._found)[2].any(axis=0)].tolist())

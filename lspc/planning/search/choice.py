@@ -93,7 +93,9 @@ def _suffices(mean: Relaxation, groups: Relaxation) -> bool:
     root = mean.root()
     plan = mean.disjuncts.rounded_up(root.floor + root.beyond)
     least, priced = (each.price(plan, sharp=True) for each in (mean, groups))
-    return bool(least and priced and priced.cost - least.cost < MEAN_SUFFICES * abs(least.cost))
+    if not least or not priced or not np.isfinite(priced.cost):
+        return False
+    return bool(priced.cost - least.cost < MEAN_SUFFICES * max(abs(least.cost), 1))
 
 
 def _factors(problem: Problem) -> CandidateFactors | None:

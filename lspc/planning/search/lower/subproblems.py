@@ -9,6 +9,7 @@ import numpy as np
 from lspc.arrays import Floats
 from lspc.grid.grouping import Groups
 from lspc.grid.periods import Conditions
+from lspc.operation.workers import Workers
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.recourse import Affine, Recourse
 from lspc.planning.search.lower.models import is_large
@@ -16,8 +17,8 @@ from lspc.planning.search.progress import Progress
 
 #: A chunk is one task. It has up to so many groups times buses.
 CHUNK = 130_000
-#: Tasks that are done sooner than this would take longer to send to a cluster.
-SECONDS_WORTH_SENDING = 2.0
+#: Tasks that are done sooner than this would take longer to send to a cluster, or in threads.
+SECONDS_WORTH_SENDING, _SECONDS_WORTH_THREADS = 2.0, 0.1
 
 
 class _Stage:
@@ -65,15 +66,18 @@ class Subproblems:
 
     def cuts(self, chosen: Floats, *, screens_all: bool) -> tuple[Affine, Affine]:
         """On each cluster's cost, and on what is violated. The hours then change their groups."""
-        costs, violations = [], []
+        costs, violations = [], [Affine(np.empty(0), np.empty((0, len(chosen))))]
         self._solve(self._stages, chosen, screens_all)
         for stage in self._stages:
-            violations += [part.feasibility_cuts().widened(stage.where) for part in stage.recourses]
-            if not stage.groups.are_exact:
+            failing = [part for part in stage.recourses if part.fails]
+            violations += [part.feasibility_cuts().widened(stage.where) for part in failing]
+            if stage.groups.are_exact:
+                cuts = Affine.joined([part.cost_cuts() for part in stage.recourses])
+            else:
                 heights, slopes = zip(*(part.planes() for part in stage.recourses), strict=True)
                 rises = Conditions._make(map(np.vstack, zip(*slopes, strict=True)))
                 stage.groups.follow(np.hstack(heights), rises)
-            cuts = Affine.joined([part.cost_cuts(means) for part, means in stage.chunks()])
+                cuts = Affine.joined([part.cost_cuts(means) for part, means in stage.chunks()])
             sums = stage.sums()
             costs.append(Affine(sums @ cuts.constant, sums @ cuts.slope).widened(stage.where))
             stage.groups.refill()
@@ -87,7 +91,7 @@ class Subproblems:
         for stage in new:
             own, weights = chosen[stage.where], stage.sums().sum(axis=0)
             cuts = Affine.joined([part.cost_cuts() for part in stage.recourses])
-            fails = any(len(part.feasibility_cuts().constant) for part in stage.recourses)
+            fails = any(part.fails for part in stage.recourses)
             cost = inf if fails else float(weights @ (cuts.constant + cuts.slope @ own))
             stage.known[own.tobytes()] = cost, weights @ cuts.slope
         known = [stage.known[chosen[stage.where].tobytes()] for stage in self._stages]
@@ -103,8 +107,9 @@ class Subproblems:
             for at, (recourse, means) in enumerate(stage.chunks()):
                 tasks.append((recourse, chosen[stage.where], means, progress.accuracy, outages))
                 places.append((stage.recourses, at))
-        is_long = self._seconds >= SECONDS_WORTH_SENDING
-        workers = progress.workers if is_long else progress.workers.local()
+        workers = progress.workers
+        if self._seconds < SECONDS_WORTH_SENDING:
+            workers = workers.local() if self._seconds >= _SECONDS_WORTH_THREADS else Workers()
         for task, recourse in workers.finished(Recourse.solved, tasks):
             places[task][0][places[task][1]] = recourse
             progress.outages |= recourse.binding

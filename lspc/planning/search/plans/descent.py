@@ -40,20 +40,21 @@ def drop_losses(progress: Progress, pricing: Relaxation | None) -> None:
 
     A run may take long, so it tries only those that lose by the relaxation, and first all at once.
     """
-    size, kept = len(progress.problem.projects), None
+    problem, kept = progress.problem, None
+    moves, size = Moves(problem, problem.disjuncts), len(problem.projects)
 
-    def price(plan: Ints, unknown: float) -> float:
-        return priced.cost if pricing and (priced := pricing.price(plan)) else unknown
+    def loses(plan: Ints, without: Ints) -> bool:
+        now, then = (pricing and pricing.price(each) for each in (plan, without))
+        return not now or not then or then.cost < now.cost
 
     with suppress(Finished), progress.past_the_gap():
         while (best := progress.best) and best is not kept:
             kept, plan, singly = best, best.circuits, list[Ints]()
-            projects = np.flatnonzero(plan[-size:])
-            with progress_bar("Taking each project out", len(projects)) as advance:
-                for project in projects:
-                    stays = np.arange(len(plan)) % size != project
-                    if price(plan * stays, -inf) < price(plan, inf):
-                        plan, singly = plan * stays, [*singly, best.circuits * stays]
+            built = (len(plan) - size + np.flatnonzero(plan[-size:])).tolist()
+            with progress_bar("Taking each project out", len(built)) as advance:
+                for move in (((corridor, 0),) for corridor in built):
+                    if loses(plan, without := moves.applied(plan, move)):
+                        plan, singly = without, [*singly, moves.applied(best.circuits, move)]
                     advance(1)
             for trial in [plan, *singly] if singly else []:
                 progress.check()

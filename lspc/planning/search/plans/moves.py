@@ -37,8 +37,8 @@ class Moves:
     def applied(self, plan: Ints, move: Move) -> Ints:
         """Earlier and later stages follow where they must.
 
-        Under outages, a new bus is no use on a single circuit. So one that is reached gets a
-        circuit in each of its corridors, and one that is left as a dead end loses its last.
+        Under outages a new bus is no use on a single circuit, so one that is reached gets a circuit
+        in each of its corridors. A corridor that is left as a dead end loses its own.
         """
         trial, problem = plan.reshape(-1, self._size).copy(), self._problem
         for corridor, count in move:
@@ -46,13 +46,13 @@ class Moves:
             before, after = trial[: stage + 1, project], trial[stage:, project]
             before[:], after[:] = before.clip(max=count), after.clip(min=count)
             trial[stage, project] = count
-        if not problem.grid.has_outages:
-            return trial.ravel()
-        had, has = (part @ self._ends > 0 for part in (plan.reshape(trial.shape), trial))
-        onwards = (problem.network.is_new & has & ~had).astype(int) @ self._ends.T > 0
-        onwards[:, list(problem.bridges)] = False
+        if problem.grid.has_outages:
+            had, has = (part @ self._ends > 0 for part in (plan.reshape(trial.shape), trial))
+            onwards = (problem.network.is_new & has & ~had).astype(int) @ self._ends.T > 0
+            onwards[:, list(problem.bridges)] = False
+            trial = np.maximum(trial, np.maximum.accumulate(onwards))
         disjuncts = self._disjuncts
-        flat = np.maximum(trial, np.maximum.accumulate(onwards)).ravel().clip(max=disjuncts.most)
+        flat = trial.ravel().clip(max=disjuncts.most)
         useful = self._rules.narrowed(disjuncts, disjuncts.between(0 * flat, flat))
         return flat.clip(max=disjuncts.extremes(useful)[1])
 

@@ -24,7 +24,7 @@ _DIVE_SHARE, _DIVE_SECONDS = 0.05, 5.0
 #: For each second of its own, the planner leaves so many to the lower bound. So many tries in a
 #: row with no better plan add one more.
 _REST, _PATIENCE = 2.0, 5
-#: But it dives from the tree at once if that has closed this share of the gap since the last dive.
+#: Those do not count once the tree has closed this share of the gap since the last dive from it.
 _NEWS = 0.4
 
 
@@ -46,7 +46,9 @@ class Planner:
         self._moves = Moves(progress.problem, disjuncts := pricing.disjuncts)
         self._solver = None if parts.branching else parts.milp
         self._size = _FIRST_SIZE if self._solver else _DIVE_SIZE
-        self._is_awaited, self._step_at, self._failures = is_awaited, 0.0, 0
+        self._is_awaited, self._failures = is_awaited, 0
+        #: When the latest step ended, and how long it took.
+        self._ended = self._took = 0.0
         #: What lay between the cutoff and the node of the latest dive from afar.
         self._apart = 0.0
         #: The seconds that each way has had since it last gave a better plan.
@@ -56,19 +58,21 @@ class Planner:
 
     def begin(self) -> None:
         """Find first plans. Where lines save on running costs, Garver's rule builds too many."""
-        progress, root = self._progress, self._tree.root.node
+        progress, root, began = self._progress, self._tree.root.node, self._progress.elapsed
         if saves := progress.problem.injections.cost.any():
             self._improve(self._dive(root))
         if not saves or not progress.best:
             self._improve(self._dive(root, self._flow))
         if not progress.best:
             progress.offer(progress.problem.disjuncts.most)
-        self._step_at, self._apart = (1 + _REST) * progress.elapsed, progress.cutoff - root.bound
+        self._ended, self._took = progress.elapsed, progress.elapsed - began
+        self._apart = progress.cutoff - root.bound
 
     @property
     def is_due(self) -> bool:
-        is_rested = self._progress.elapsed >= self._step_at or not self._is_awaited()
-        return is_rested or self._best.is_due or self._has_news
+        rest = _REST + (0 if self._has_news else self._failures / _PATIENCE)
+        is_rested = self._progress.elapsed >= self._ended + rest * self._took
+        return is_rested or self._best.is_due or not self._is_awaited()
 
     @property
     def _has_news(self) -> bool:
@@ -92,8 +96,7 @@ class Planner:
             self._fruitless[way] += progress.elapsed - began
             self._fruitless[way] *= best.cost >= cost
         self._failures = (self._failures + 1) * (best.cost >= cost)
-        rest = _REST + self._failures / _PATIENCE
-        self._step_at = progress.elapsed + rest * (progress.elapsed - began)
+        self._ended, self._took = progress.elapsed, progress.elapsed - began
 
     def _from_afar(self) -> None:
         """Dive from the tree's latest node, or else at random. A solver then crosses the plans."""
