@@ -26,7 +26,7 @@ def hour(progress, factors):
 
 
 def benders(progress, factors):
-    return Benders(progress, factors, Master(progress.problem), for_plans=False)
+    return Benders(progress, factors, Master(progress.problem))
 
 
 def grown(relaxation, problem, plan):

@@ -52,7 +52,7 @@ def test_a_border_lets_through_all_that_whole_circuits_can_carry(security, share
 def test_a_third_of_a_circuit_no_longer_carries_most_of_the_wind():
     problem = posed(wind_farm([30] * 19 + [100]))
     progress = Progress(problem, 0, 0, inf)
-    root = Benders(progress, CandidateFactors(problem), Master(problem), for_plans=False).root()
+    root = Benders(progress, CandidateFactors(problem), Master(problem)).root()
     assert root.bound == pytest.approx(300 + 20 * 400 - 19 * 30 - 100, abs=0.01)
 
 

@@ -62,7 +62,7 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
         yield _on_the_mean_hour(progress, options, factors, None, "a solver and one hour's LP")
     else:
         master = Master(problem)
-        groups = [Benders(progress, factors, master, for_plans=bool(n)) for n in (0, 0, 1)]
+        groups = [Benders(progress, factors, master) for _ in range(3)]
         ranges = FactorRanges.of(factors) if large and is_secure and problem.stages == 1 else None
         if large and problem.stages == 1 and not fits and (ranges or not is_secure):
             reason = "the mean hour, since the grid is large and its hours are alike"

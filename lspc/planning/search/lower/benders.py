@@ -12,9 +12,8 @@ from lspc.planning.search.lower.subproblems import Subproblems
 from lspc.planning.search.node import Node, Priced, share_missed
 from lspc.planning.search.progress import Progress
 
-#: The groups of each stage. They double if they miss this share of the gap: in the tree, and in
-#: the prices of plans.
-GROUPS, _MOST_MISSED = 64, (0.15, 0.02)
+#: The groups of each stage at first. They double if they miss this share of the gap.
+GROUPS, _MOST_MISSED = 64, 0.15
 #: Rounds of cuts at the root, to solve a node, and to tighten it.
 _ROOT_ROUNDS, _NODE_ROUNDS, _MORE_ROUNDS = 30, 4, 10
 #: A bound is near enough its relaxation's optimum within this share of what it still lacks.
@@ -35,14 +34,11 @@ class Benders:
 
     trials = 0.25
 
-    def __init__(
-        self, progress: Progress, factors: CandidateFactors, master: Master, *, for_plans: bool
-    ) -> None:
+    def __init__(self, progress: Progress, factors: CandidateFactors, master: Master) -> None:
         self._progress, self._master = progress, master
         self._problem = problem = progress.problem
         self.disjuncts = disjuncts = problem.disjuncts
         self._investment = problem.circuit_cost[disjuncts.corridor] * disjuncts.circuits
-        self._most_missed = _MOST_MISSED[for_plans]
         self._hours = Subproblems(progress, factors, master.groups, GROUPS)
         start = disjuncts.mixture(progress.best.circuits if progress.best else disjuncts.most)
         self._root = Node.between(*disjuncts.extremes(), start=start)
@@ -79,7 +75,7 @@ class Benders:
     def refine(self) -> bool:
         if self._hours.are_exact or not self._progress.best:
             return False
-        if is_coarse := share_missed(self._progress, self, sharp=True) > self._most_missed:
+        if is_coarse := share_missed(self._progress, self, sharp=True) > _MOST_MISSED:
             self._hours.double()
         return is_coarse
 

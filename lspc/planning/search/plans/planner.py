@@ -24,7 +24,9 @@ _DIVE_SHARE, _DIVE_SECONDS = 0.05, 5.0
 #: For each second of its own, the planner leaves so many to the lower bound. So many tries in a
 #: row with no better plan add one more.
 _REST, _PATIENCE = 2.0, 5
-#: Those do not count once the tree has closed this share of the gap since the last dive from it.
+#: It leaves only so many while its best plan awaits a descent.
+_BRIEF_REST = 0.3
+#: Failures do not count once the tree has closed this share of the gap since the last dive from it.
 _NEWS = 0.4
 
 
@@ -71,6 +73,7 @@ class Planner:
     @property
     def is_due(self) -> bool:
         rest = _REST + (0 if self._has_news else self._failures / _PATIENCE)
+        rest = _BRIEF_REST if self._best.is_new else rest
         is_rested = self._progress.elapsed >= self._ended + rest * self._took
         return is_rested or self._best.is_due or not self._is_awaited()
 
@@ -88,7 +91,8 @@ class Planner:
         best.catch_up()
         if best.is_new and best.plan is not None:
             best.is_new = False
-            descend(best, self._moves, best.plan, swaps=True)
+            if np.array_equal(start := best.plan, descend(best, self._moves, start)):
+                descend(best, self._moves, start, swaps=True)
         elif self._has_news or best.plan is None:
             self._from_afar()
         else:
