@@ -54,7 +54,11 @@ def test_the_commands_work_on_a_stored_study(valley, store, cli, tmp_path):
         "MATCH (g:Grid) SET g.discount_rate = 0.1",
     ],
 )
-def test_an_edit_outdates_the_plan_and_the_watcher_solves_again(valley, store, cypher, cli, edit):
+def test_an_edit_outdates_the_plan_and_the_watcher_solves_again(store, cypher, cli, edit):
+    year = lspc.read_grid(VALLEY)
+    winter = {name: getattr(year, name)[:3] for name in ("points", "demand", "availability")}
+    winter["points"] = winter["points"].assign(hours=2920)
+    store.load(year.replace(**winter), "valley")
     before = store.solve("valley").objective
     cypher(edit)
     assert not store.query("plan", grid="valley")["matches_grid"].any()
