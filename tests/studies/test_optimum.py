@@ -129,7 +129,7 @@ def test_a_mean_hour_that_hides_the_peak_gives_way_to_groups(monkeypatch, caplog
     with caplog.at_level(logging.DEBUG, "lspc"):
         plan = lspc.solve(grid.replace(demand=demand), gap=0)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(15))
-    mean, groups = (text for text in caplog.messages if "lower bound" in text)
+    mean, groups = dict.fromkeys(text for text in caplog.messages if "lower bound" in text)
     assert ("mean hour" in mean, "groups" in groups) == (True, True)
 
 
