@@ -56,6 +56,10 @@ class Disjuncts:
         """A plan as weights on the disjuncts: 1 on each corridor's own."""
         return self.between(plan, plan).astype(float)
 
+    def hold(self, plan: Ints) -> bool:
+        """Whether each corridor has a disjunct with this plan's circuits."""
+        return bool(self.between(plan, plan).sum() == len(plan))
+
     @cached_property
     def first(self) -> Bools:
         first: Bools = np.diff(self.corridor, prepend=-1) > 0

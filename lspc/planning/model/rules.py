@@ -37,9 +37,8 @@ class Rules:
         return Rules(self.disjuncts, stacked, np.append(self.least, np.full(rows.shape[0], least)))
 
     def allow(self, plan: Ints) -> bool:
-        chosen = self.disjuncts.mixture(plan)
-        is_kept = self.rows @ chosen >= self.least - _ROUNDING
-        return bool(chosen.sum() == len(plan) and is_kept.all())
+        is_kept = self.rows @ self.disjuncts.mixture(plan) >= self.least - _ROUNDING
+        return self.disjuncts.hold(plan) and bool(is_kept.all())
 
     def narrowed(self, some: Disjuncts, allowed: Bools | bool) -> Bools:
         """Without each of these that breaks some row, whatever the other corridors do."""

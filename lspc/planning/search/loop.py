@@ -24,7 +24,7 @@ from lspc.stopping import heeding
 
 log = logging.getLogger(__name__)
 
-Worker = Planner | Root | Tree
+Player = Planner | Root | Tree
 
 _POLL_SECONDS = 0.02
 
@@ -51,22 +51,22 @@ def _run(progress: Progress, parts: Parts, seed: int) -> NoReturn:
     for_the_tree, guide, _ = parts.relaxations
     root = Root(progress, guide if parts.side_by_side else for_the_tree)
     tree = Tree(progress, for_the_tree, root)
-    workers: list[Worker] = [root, tree] if parts.branching else [root]
-    planner = Planner(progress, parts, tree, seed, lambda: any(w.is_due for w in workers))
+    players: list[Player] = [root, tree] if parts.branching else [root]
+    planner = Planner(progress, parts, tree, seed, lambda: any(p.is_due for p in players))
     if parts.side_by_side:
         with progress.beside(partial(_take_turns, progress, tree)):
             planner.begin()
             _take_turns(progress, planner, root)
     planner.begin()  # A first plan gives the others their cutoff.
     with progress.beside(parts.milp.run) if parts.milp else nullcontext():
-        _take_turns(progress, planner, *workers)
+        _take_turns(progress, planner, *players)
 
 
-def _take_turns(progress: Progress, *workers: Worker) -> NoReturn:
+def _take_turns(progress: Progress, *players: Player) -> NoReturn:
     """The first that has work does a step of it."""
     while True:
         progress.check()
-        if worker := next((worker for worker in workers if worker.is_due), None):
-            worker.step()
+        if player := next((player for player in players if player.is_due), None):
+            player.step()
         else:
             sleep(_POLL_SECONDS)

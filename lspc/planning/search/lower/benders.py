@@ -57,7 +57,7 @@ class Benders:
 
     def price(self, plan: Ints, enough: float = inf, *, sharp: bool = False) -> Priced:
         disjuncts, chosen = self.disjuncts, self.disjuncts.mixture(plan)
-        if chosen.sum() < len(plan):
+        if not disjuncts.hold(plan):
             return Priced(inf, np.zeros(len(plan)))
         for _ in range(0 if not sharp else 1 if self._hours.are_exact else _REGROUPINGS):
             if (cost := self._price(chosen, screens_all=True)) >= enough:

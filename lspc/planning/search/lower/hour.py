@@ -96,7 +96,7 @@ class MeanHour:
         return self.solve(replace(node, start=start), cutoff)
 
     def price(self, plan: Ints, enough: float = inf, *, sharp: bool = False) -> Priced | None:
-        if self.disjuncts.mixture(plan).sum() < len(plan):
+        if not self.disjuncts.hold(plan):
             return Priced(inf, np.zeros(len(plan)))
         self._pricing = lp = self._loaded(self._pricing, self.disjuncts, self._models.base)
         if not (point := lp.screened(plan, enough) if sharp else lp.evaluate(plan, enough)):

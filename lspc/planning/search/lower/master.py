@@ -121,8 +121,6 @@ class Master:
     def _tightened(self, cut: Affine, floor: Floats | float) -> Affine:
         """With no slope steeper than it takes to bring the cut down to what is known anyway."""
         disjuncts = self._disjuncts
-        if not len(disjuncts):
-            return cut
         top = np.maximum.reduceat(cut.slope, disjuncts.starts, axis=1)
         highest = cut.constant + top.sum(axis=1)
         deepest = (floor - highest).clip(max=0)[:, None]
