@@ -71,7 +71,7 @@ def by_pypsa(grid: Grid) -> tuple[float, float]:
     network.add("Line", names, **ends, x=own.reactance[rows], s_nom=own.capacity[rows])
     started, options = monotonic(), {"log_to_console": False}
     if grid.has_outages:
-        failing = pd.Index(names)[Outages(grid, own).required[rows]]
+        failing = pd.Index(names)[Outages(grid, own).required[0, rows]]
         network.optimize.optimize_security_constrained(branch_outages=failing, **options)
     else:
         network.optimize(**options)
@@ -109,7 +109,7 @@ def pypsa(case: str, hours: int, outages: int, secure_hours: int) -> None:
     """Hours from all over the year, with the same costs from both."""
     grid = as_built(lspc.read_grid(case))
     lines = grid.corridors
-    rating = lines["capacity_mw"].where(Outages(grid, Network(grid)).required)
+    rating = lines["capacity_mw"].where(Outages(grid, Network(grid)).required[0])
     may_fail = rating.rank(method="first", ascending=False) <= outages
     secure = grid.replace(corridors=lines.assign(may_fail=may_fail), security="preventive")
     print_head("Hours", "Outages", "lspc", "PyPSA", "Times as fast")

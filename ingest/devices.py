@@ -77,6 +77,8 @@ def _segments(rows: pd.DataFrame, link: pd.Series) -> pd.DataFrame:
         loss_mw=0.0,
         loss_factor=0.0,
         may_fail=0,
+        first_stage="",
+        last_stage="",
     )
 
 

@@ -4,12 +4,16 @@ import logging
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid, located
+from lspc.grid.cells import as_text
+from lspc.grid.intake.frames import table_of
+from lspc.grid.intake.matpower import replaced_ids
 from lspc.grid.model import assumptions
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower.reader import read_matpower, read_matpower_binary
@@ -88,8 +92,9 @@ def add_candidates(
     """A copy of the grid with the corridors of a CSV file, a workbook or a folder.
 
     Without counts or a status, each row is one candidate circuit. A workbook or a folder may also
-    have tables of new ``buses`` and ``generators``. If it has no buses, an end that the grid lacks
-    becomes a new bus without demand, and a note says so. The options are those of `read_grid`.
+    have tables of new ``buses``, ``generators`` and ``projects``. If it has no buses, an end that
+    the grid lacks becomes a new bus without demand, and a note says so. The options are those of
+    `read_grid`.
     """
     draft = _draft_of(grid)
     draft.notes += assumptions(grid)
@@ -110,19 +115,51 @@ def read_candidates(
     Each row is labelled with its file and line. An id is empty where the file gives none, and may
     be one that the grid already has. What was assumed is logged as a warning.
     """
-    draft = _draft_of(grid)
-    added = _extend(draft, Path(path), Options(columns or {}, encoding, decimal))
-    draft.tables["corridors"] = draft.tables["corridors"][len(grid.corridors) :]
-    unused = {name: len(added.tables.get(name, ())) for name in ("generators", "links")}
+    register = read_register(path, grid, Options(columns or {}, encoding, decimal), whole=False)
+    return register.corridors, register.buses
+
+
+class Register(NamedTuple):
+    """A list of candidates for a grid. Nothing has checked the ids that its projects name."""
+
+    corridors: pd.DataFrame
+    buses: pd.DataFrame
+    projects: pd.DataFrame | None
+    #: The columns that are none of lspc's, with the rows of the corridors.
+    own: pd.DataFrame
+
+
+def read_register(source: Any, grid: Grid, options: Options, *, whole: bool = True) -> Register:
+    """From a path or a table. Only a ``whole`` one has its projects and its own columns."""
+    draft = _draft_of(grid.replace(projects=None, links=grid.links.assign(replaces="")))
+    draft.own_columns = {} if whole else None
+    if isinstance(source, str | PathLike):
+        added = _extend(draft, Path(source), options).tables
+        draft.tables["corridors"] = draft.tables["corridors"][len(grid.corridors) :]
+    else:
+        draft.tables["corridors"] = table_of("candidates", source, draft, options.columns)
+        added = {"corridors": draft.tables["corridors"]}
+    others = ("generators", "links", *["projects"] * (not whole))
+    unused = {name: len(added.get(name, ())) for name in others}
     draft.leave_out("as only corridors and buses are taken from this file", unused)
-    draft.tables |= {name: getattr(grid, name) for name in unused}
-    checked = draft.finish()
+    given = added["corridors"].reindex(columns=["id", "from_bus", "to_bus", "replaces"])
+    replaces = replaced_ids(given, grid.corridors, draft.notes)
+    draft.tables |= {
+        "corridors": draft.tables["corridors"].drop(columns="replaces", errors="ignore"),
+        "generators": grid.generators,
+        "links": grid.links.assign(replaces=""),
+        "projects": grid.projects[:0],
+    }
+    checked, first = draft.finish(), len(grid.buses)
     for note in assumptions(checked):
         log.warning("%s", note)
-    given = added.tables["corridors"]
-    corridors = checked.corridors.set_axis(given.index).assign(id=given.get("id", ""))
-    first = len(grid.buses)
-    return corridors, checked.buses[first:].set_axis(draft.tables["buses"].index[first:])
+    corridors = checked.corridors.set_axis(given.index)
+    return Register(
+        corridors.assign(id=list(map(as_text, given["id"])), replaces=replaces),
+        checked.buses[first:].set_axis(draft.tables["buses"].index[first:]),
+        added.get("projects"),
+        pd.DataFrame(draft.own_columns or {}, dtype=object).reindex(given.index),
+    )
 
 
 def _read(source: object, options: Options) -> Draft:

@@ -8,14 +8,17 @@
 // Never take properties(g), and take the series last: after one long list, Neo4j reads every later
 // list ten times as slowly.
 MATCH (g:Grid:Lspc {name: $grid})
+WITH g, ['first_stage', 'last_stage', 'replaces', 'project'] AS texts
 WITH g, {
-  Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security'])],
-  Bus: [g.watched_Bus, coalesce(g.texts_Bus, ['group'])],
-  Generator: [g.watched_Generator, coalesce(g.texts_Generator, ['group'])],
-  EXISTING: [g.watched_EXISTING, coalesce(g.texts_EXISTING, ['first_stage'])],
-  CANDIDATE: [g.watched_CANDIDATE, coalesce(g.texts_CANDIDATE, ['first_stage'])],
-  DC_LINK: [g.watched_DC_LINK, coalesce(g.texts_DC_LINK, ['first_stage'])],
-  CANDIDATE_LINK: [g.watched_CANDIDATE_LINK, coalesce(g.texts_CANDIDATE_LINK, ['first_stage'])],
+  Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security']), coalesce(g.lists_Grid, ['budget'])],
+  Bus: [g.watched_Bus, coalesce(g.texts_Bus, ['group']), g.lists_Bus],
+  Generator: [g.watched_Generator,
+    coalesce(g.texts_Generator, ['group', 'fuel', 'first_stage', 'last_stage']), g.lists_Generator],
+  EXISTING: [g.watched_EXISTING, coalesce(g.texts_EXISTING, texts), g.lists_EXISTING],
+  CANDIDATE: [g.watched_CANDIDATE, coalesce(g.texts_CANDIDATE, texts), g.lists_CANDIDATE],
+  DC_LINK: [g.watched_DC_LINK, coalesce(g.texts_DC_LINK, texts), g.lists_DC_LINK],
+  CANDIDATE_LINK: [g.watched_CANDIDATE_LINK, coalesce(g.texts_CANDIDATE_LINK, texts),
+    g.lists_CANDIDATE_LINK],
   BOUND: [g.watched_BOUND, []]
 } AS keysOf
 CALL (g, keysOf) {
@@ -28,14 +31,24 @@ CALL (g, keysOf) {
   RETURN properties(r) AS e, type(r) AS kind, [coalesce(r.id, ''), a.id, b.id] AS ids,
     keysOf[type(r)] AS keys
   UNION ALL
-  UNWIND coalesce(g.watched_labels, ['Stage', 'Points', 'Demand', 'Availability']) AS kind
+  UNWIND coalesce(g.watched_labels,
+    ['Stage', 'Project', 'Scenario', 'Factors', 'Points', 'Demand', 'Availability']) AS kind
   WITH kind, [
     g['watched_' + kind],
-    coalesce(g['texts_' + kind], {Points: ['points', 'stages']}[kind], []),
-    coalesce(g['lists_' + kind], {Points: ['hours'], Stage: []}[kind], ['mw'])
+    coalesce(g['texts_' + kind], {Points: ['points', 'stages', 'scenarios']}[kind], []),
+    coalesce(g['lists_' + kind], {Points: ['hours'], Stage: ['budget']}[kind], ['mw'])
   ] AS keys
   MATCH (s:Lspc {grid: $grid}) WHERE kind IN labels(s)
-  RETURN properties(s) AS e, kind, [s.id] AS ids, keys
+// A project's relationships count as its lists requires and exclusive.
+WITH *, CASE WHEN kind <> 'Project' THEN properties(s) ELSE s {.*,
+  requires: reduce(list = s.requires, id IN COLLECT {
+    MATCH (s)-[:REQUIRES]->(o) RETURN DISTINCT coalesce(toStringOrNull(o.id), '?') AS id ORDER BY id
+  } | coalesce(list + ';', '') + id),
+  exclusive: reduce(list = s.exclusive, id IN COLLECT {
+    MATCH (s)-[:ONE_OF]->(o) RETURN DISTINCT coalesce(toStringOrNull(o.id), '?') AS id ORDER BY id
+  } | coalesce(list + ';', '') + id)
+} END AS e
+  RETURN e, kind, [s.id] AS ids, keys
 }
 // A stamp ends with the last text, and the last list, that is there.
 WITH *, coalesce(

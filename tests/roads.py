@@ -13,7 +13,7 @@ class Idle(Planner):
     is_due = False
 
     def begin(self):
-        self._progress.offer(self._progress.problem.disjuncts.most)
+        self._progress.offer(self._progress.problem.fullest)
 
 
 SOLVER = [(choice, "SMALL_STUDY", inf)]

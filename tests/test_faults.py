@@ -9,8 +9,6 @@ from lspc.cli import main
 
 #: What these say cannot be modelled yet, so each must warn with these words.
 WARNED = {
-    "existing-first-stage": "no effect in a row with nothing to build: first_stage",
-    "pypsa-line-years": "active in only some periods",
     "pypsa-seasonal-rating": "may differ: lines.s_max_pu",
     "raw-three-winding-outage": "fail one at a time",
     "three-winding-outage": "fail one at a time",

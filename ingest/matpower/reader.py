@@ -151,7 +151,7 @@ class _Case:
         live = table["br_status"] != 0
         if name == "ne_branch":
             live = rules.offered(live, self.draft)
-            rules.refuse_replacements(table[live], self.draft)
+            table = rules.with_replacements(table)
         elif dormant := self.draft.dormant:
             live &= ~(table["from_bus"].isin(dormant) | table["to_bus"].isin(dormant))
         self.idle[what] = int((~live).sum())
@@ -240,6 +240,7 @@ def _corridors(case: _Case, name: str) -> pd.DataFrame:
         capacity_mw=rules.rating(lines["rate_a"]),
         cost=lines.get("construction_cost", 0.0),
         shift_deg=lines["shift"],
+        replaces=lines.get("replaces", ""),
         **rules.angle_limits(lines["angmin"], lines["angmax"]),
     )
     further = {column.upper(): lines[column] for column in _FURTHER_RATINGS}

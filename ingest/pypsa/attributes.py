@@ -51,11 +51,13 @@ def check_series(components: Components) -> None:
     held, draft = [], components.draft
     for kind, names in components.taken.items():
         steady = _modelled(components, kind) - {*_FOLLOWED.get(kind, "").split()}
-        for attribute, series in components.network.components[kind].dynamic.items():
-            if attribute not in steady:
-                continue
-            values = series.loc[components.snapshots, series.columns.intersection(names)]
-            if not len(varying := values.columns[values.nunique(dropna=False) > 1]):
+        for attribute in filter(steady.__contains__, components.network.components[kind].dynamic):
+            given = (future.components[kind].dynamic[attribute] for future in components.futures)
+            tables = (t.loc[components.snapshots, t.columns.intersection(names)] for t in given)
+            varying = dict.fromkeys(
+                n for t in tables for n in t.columns[t.nunique(dropna=False) > 1]
+            )
+            if not varying:
                 continue
             if attribute in _HELD.get(kind, "").split():
                 held.append(f"{kind}.{attribute} ({len(varying):,})")
@@ -69,6 +71,26 @@ def check_series(components: Components) -> None:
     if held:
         at = label(components.snapshot)
         draft.notes.append(f"held at {at}, {MAY_DIFFER}: {', '.join(held)}")
+
+
+def check_scenarios(components: Components) -> None:
+    """Refuse what differs between scenarios, though only the first one's value is in the grid."""
+    for kind in components.taken if components.scenarios else ():
+        first, *others = (components.at_snapshot(kind, future) for future in components.futures)
+        followed = {*_FOLLOWED.get(kind, "").split(), *["marginal_cost"] * (kind == "generators")}
+        for attribute in sorted(_modelled(components, kind).intersection(first) - followed):
+            own = first[attribute]
+            differs = [
+                (own != other[attribute]) & (own.notna() | other[attribute].notna())
+                for other in others
+            ]
+            if names := list(dict.fromkeys(name for marks in differs for name in own.index[marks])):
+                message = (
+                    f"differs between scenarios, which lspc cannot model ({listed(names)}): "
+                    "give it one value, or choose a scenario with get_scenario"
+                )
+                source = f"{components.source}, {kind}"
+                components.draft.findings.append(Finding(message, source, column=attribute))
 
 
 def unmodelled(components: Components) -> Iterator[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lspc.errors import listed
 from lspc.grid import located
-from lspc.ingest.pypsa.circuits import in_circuits, may_grow
+from lspc.ingest.pypsa.circuits import in_circuits, is_timed, may_grow, with_years
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 from lspc.ingest.pypsa.names import unused
 from lspc.ingest.pypsa.ranges import piecewise_costs
@@ -28,8 +28,9 @@ def in_cables(components: Components, links: pd.DataFrame) -> pd.DataFrame:
     links, forward, back = _halves(components, links)
     has_costs = forward[_COSTS].any(axis=1) | back[_COSTS].any(axis=1)
     is_unlike = has_costs | (forward["efficiency"] != back["efficiency"])
-    is_whole = links["p_set"].notna() | (links["marginal_cost_quadratic"] != 0)
-    is_whole &= may_grow(components, links, "p_nom")
+    is_curved = links["marginal_cost_quadratic"] != 0
+    is_whole = (links["p_set"].notna() | is_curved) & may_grow(components, links, "p_nom")
+    is_whole |= is_curved & is_timed(with_years(components, _KIND, links))
     ahead, behind = pd.concat([links[is_whole], forward[is_unlike]]), back[is_unlike]
     if len(forward):
         links = pd.concat([links, _joined(forward, back, is_unlike)])
@@ -119,6 +120,9 @@ def _with_terminals(
     circuits = in_circuits(components, _KIND, cables, "p_nom")
     mw = circuits["p_nom"] * (circuits["existing"] + circuits["max_new"])
     ends = pd.concat([ahead.assign(bus0=bus), behind.assign(bus1=bus[behind.index])])
+    # One that is set to a flow must come and go with its cable. Any other just idles without it.
+    ends, stages = with_years(components, _KIND, ends), ["first_stage", "last_stage"]
+    ends.loc[ends["p_set"].isna().to_numpy(), stages] = ""
     terminals = ends.assign(
         id=unused((f"{name} terminal" for name in ends["id"]), circuits["id"]),
         p_nom=mw.groupby(level=[0, 1]).sum().reindex(ends.index, fill_value=0.0).to_numpy(),

@@ -9,7 +9,6 @@ import pandas as pd
 
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 from lspc.ingest.pypsa.names import unused
-from lspc.ingest.pypsa.study import note_years
 from lspc.schema import MOST_CIRCUITS
 
 #: The new circuits that a branch may get if PyPSA gives it no largest size.
@@ -34,12 +33,13 @@ def may_grow(components: Components, table: pd.DataFrame, size: str) -> pd.Serie
 
 
 def in_circuits(components: Components, kind: str, table: pd.DataFrame, size: str) -> pd.DataFrame:
-    """A `priced` table with ``existing``, ``max_new``, ``cost`` and ``first_stage``.
+    """A `priced` table with ``existing``, ``max_new``, ``cost`` and its stages.
 
     ``size`` becomes that of one circuit, and ``share`` is its part of the whole that PyPSA
-    describes. New circuits that are unlike the present ones get a row of their own.
+    describes. New circuits get a row of their own if they are unlike the present ones, or if the
+    branch is active in only some periods.
     """
-    note_years(components, kind, table, size)
+    table = with_years(components, kind, table)
     count = _present_circuits(components, kind, table)
     now, module, most = (table[size + ending] for ending in ("", "_mod", "_max"))
     present = table.assign(existing=count, max_new=0, share=1 / count, **{size: now / count})
@@ -50,13 +50,13 @@ def in_circuits(components: Components, kind: str, table: pd.DataFrame, size: st
     _note_growth(components, kind, table[grows], size)
     unlimited = UNLIMITED_CIRCUITS * count.mask(module > 0, 1)
     room = np.floor((most - now) / step + _ROUNDING).where(np.isfinite(most), unlimited)
-    is_alike = (present[size] / step - 1).abs() < _ROUNDING
+    is_alike = ((present[size] / step - 1).abs() < _ROUNDING) & ~is_timed(table)
     is_apart = grows & ~is_alike & (now != 0)
     new = table.assign(
         existing=count.where(is_alike, 0),
         max_new=room.clip(lower=0),
         cost=step * table["price"],
-        first_stage=_first_stages(components, kind, table),
+        first_stage=table["first_stage"].replace("", _stage_names(components)[0]),
         share=(step / now).where(now > 0, 1.0),
         **{size: step},
     )
@@ -80,11 +80,26 @@ def _present_circuits(components: Components, kind: str, table: pd.DataFrame) ->
     return whole.where(counts, 1).astype(int)
 
 
-def _first_stages(components: Components, kind: str, table: pd.DataFrame) -> list[str]:
-    if not (components.is_study and components.periods):
-        return [""] * len(table)
-    first = components.is_active_by_period(kind, table).argmax(axis=0)
-    return [str(components.periods[at]) for at in first]
+def with_years(components: Components, kind: str, table: pd.DataFrame) -> pd.DataFrame:
+    """With the stages of its ``build_year`` and ``lifetime``, unless they are the study's own."""
+    names, active = _stage_names(components), components.is_active_by_period(kind, table)
+    active = active.reshape(len(components.period_weights), len(table))
+    first, last = active.argmax(axis=0), len(active) - 1 - active[::-1].argmax(axis=0)
+    return table.assign(
+        first_stage=np.array(["", *names[1:]], dtype=object)[first],
+        last_stage=np.array([*names[:-1], ""], dtype=object)[last],
+    )
+
+
+def is_timed(table: pd.DataFrame) -> pd.Series:
+    """Marks the rows, `with_years`, that serve in only some stages."""
+    return (table["first_stage"] != "") | (table["last_stage"] != "")
+
+
+def _stage_names(components: Components) -> list[str]:
+    return (
+        list(map(str, components.periods)) if components.is_study and components.periods else [""]
+    )
 
 
 def _bundled(components: Components, kind: str, table: pd.DataFrame, size: str) -> pd.DataFrame:

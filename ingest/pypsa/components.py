@@ -34,10 +34,20 @@ def label(snapshot: object) -> str:
 
 
 class Components:
-    """Tables hold the values at one ``snapshot``, and series those at all the ``snapshots``."""
+    """Tables hold the values at one ``snapshot``, and series those at all the ``snapshots``.
+
+    ``network`` is the first of the ``futures``, which are a network for each scenario.
+    """
 
     def __init__(self, network: Any, options: Options, source: str, draft: Draft) -> None:
-        self.network, self.source, self.draft = network, source, draft
+        weights = network.scenario_weightings["weight"] if network.has_scenarios else {}
+        #: The probability of each, if it has any.
+        self.scenarios = {str(name): float(weight) for name, weight in weights.items()}
+        self.is_risk_averse = bool(
+            self.scenarios and network.has_risk_preference and network.risk_preference["omega"]
+        )
+        self.futures = [network.get_scenario(name) for name, _ in weights.items()] or [network]
+        self.network, self.source, self.draft = (network := self.futures[0]), source, draft
         self.is_study, self.extends = options.snapshot == "all", options.extendable
         self.electric = _electric_buses(network)
         self.other_buses = static(network, "buses").index.difference(self.electric)
@@ -57,9 +67,15 @@ class Components:
         self.kept_at_size: dict[str, int] = {}
         self.unmodelled = Counter({"buses of other carriers": len(self.other_buses)})
 
-    def at_snapshot(self, kind: str) -> pd.DataFrame:
+    @property
+    def points(self) -> list[str]:
+        """The name of each row of a `series`."""
+        starts = [f"{name} " for name in self.scenarios] or [""]
+        return [start + label(snapshot) for start in starts for snapshot in self.snapshots]
+
+    def at_snapshot(self, kind: str, future: Any = None) -> pd.DataFrame:
         """All of this kind, with the values of their series in place of the static ones."""
-        component = self.network.components[kind]
+        component = (self.network if future is None else future).components[kind]
         table = component.static.copy()
         for attribute, series in component.dynamic.items():
             if attribute in table and len(series.columns):
@@ -83,12 +99,17 @@ class Components:
         return located(table, f"{self.source}, {kind}", table.index)
 
     def series(self, kind: str, table: pd.DataFrame, attribute: str) -> Floats:
-        """A row for each snapshot, and a column for each row of a `table`."""
-        values = np.tile(table[attribute].to_numpy(dtype=float), (len(self.snapshots), 1))
-        given = self.network.components[kind].dynamic.get(attribute, pd.DataFrame())
-        if (varies := table["name"].isin(given.columns).to_numpy()).any():
-            values[:, varies] = given.loc[self.snapshots, table["name"][varies]]
-        return values
+        """A row for each snapshot of each scenario, and a column for each row of a `table`."""
+        parts = []
+        for future in self.futures:
+            component, own = future.components[kind], table[attribute]
+            if self.scenarios and attribute in component.static:
+                own = component.static[attribute].reindex(table["name"])
+            parts.append(values := np.tile(own.to_numpy(dtype=float), (len(self.snapshots), 1)))
+            given = component.dynamic.get(attribute, pd.DataFrame())
+            if (varies := table["name"].isin(given.columns).to_numpy()).any():
+                values[:, varies] = given.loc[self.snapshots, table["name"][varies]]
+        return np.vstack(parts)
 
     def is_active_by_period(self, kind: str, table: pd.DataFrame) -> Bools:
         """A row for each of the ``period_weights``, and a column for each row of a `table`."""
@@ -99,9 +120,10 @@ class Components:
     def is_active(self, kind: str, table: pd.DataFrame) -> Bools:
         """Laid out as a `series` is."""
         by_period = self.is_active_by_period(kind, table)
-        if self._period is None:
-            return by_period.repeat(len(self.snapshots), axis=0)
-        active: Bools = by_period[pd.factorize(self._period)[0]]
+        period = np.zeros(len(self.snapshots), dtype=int)
+        if self._period is not None:
+            period = pd.factorize(self._period)[0]
+        active: Bools = by_period[np.tile(period, len(self.futures))]
         return active
 
     def check(self, kind: str, table: pd.DataFrame, *attributes: str) -> None:
@@ -115,8 +137,9 @@ class Components:
         if wanted is None:
             loads = static(network, "loads")
             taken = -loads["sign"] * (loads["bus"].isin(self.electric) & loads["active"])
-            demand = network.get_switchable_as_dense("Load", "p_set").mul(taken).sum(axis=1)
-            position, why = int(demand.to_numpy().argmax()), ", which has the highest demand"
+            given = (future.get_switchable_as_dense("Load", "p_set") for future in self.futures)
+            demand = np.max([mw.mul(taken).sum(axis=1) for mw in given], axis=0)
+            position, why = int(demand.argmax()), ", which has the highest demand"
         elif (text := label(wanted)) in labels:
             position = labels.index(text)
         elif text.isdecimal() and int(text) < len(labels):

@@ -36,7 +36,9 @@ def add_corridors(components: Components) -> None:
         blocked = (rating == 0) & is_rated & ~unbuilt
         shift = table.get("phase_shift", 0.0)
         limit = table["v_ang_max"].where(is_since(ANGLES_SINCE) & ~is_dc, np.inf)
-        corridors = table.filter(["id", "existing", "max_new", "cost", "first_stage"]).assign(
+        corridors = table.filter(
+            ["id", "existing", "max_new", "cost", "first_stage", "last_stage"]
+        ).assign(
             from_bus=table["bus0"],
             to_bus=table["bus1"],
             reactance_pu=reactance.mask(blocked & (reactance == 0), 1.0),

@@ -10,6 +10,7 @@ from lspc.errors import listed
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 from lspc.ingest.pypsa.names import apart_from_segments, unused
 from lspc.ingest.pypsa.ranges import dispatchable, is_near
+from lspc.ingest.pypsa.scenarios import with_base_prices
 
 _KIND = "generators"
 
@@ -18,6 +19,7 @@ def read_generators(components: Components) -> tuple[pd.DataFrame, Floats]:
     """The table, with a ``curve`` in each row, and each row's availability at each snapshot."""
     units, draft = components.table(_KIND), components.draft
     components.check(_KIND, units, "p_min_pu", "p_max_pu", "marginal_cost")
+    units = with_base_prices(components, units)
     values = partial(components.series, _KIND, units)
     curves, *limits = dispatchable(components, _KIND, units, values)
     low, high = np.where(components.is_active(_KIND, units), limits, 0.0)

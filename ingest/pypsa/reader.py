@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Floats
-from lspc.errors import Finding, InputError
 from lspc.grid import located
 from lspc.ingest import limits
 from lspc.ingest.costs import ample_mw, with_costs, with_finite_limits
 from lspc.ingest.devices import with_link_costs
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
-from lspc.ingest.pypsa.attributes import check_series, unmodelled
+from lspc.ingest.pypsa.attributes import check_scenarios, check_series, unmodelled
 from lspc.ingest.pypsa.components import Components
 from lspc.ingest.pypsa.corridors import BASE_MVA, add_corridors
 from lspc.ingest.pypsa.generators import read_generators
 from lspc.ingest.pypsa.links import read_links
 from lspc.ingest.pypsa.saved import import_tables
+from lspc.ingest.pypsa.scenarios import add_scenarios
 from lspc.ingest.pypsa.study import add_series, add_weights
 
 
@@ -43,8 +43,6 @@ def read_pypsa_file(path: Path, options: Options) -> Draft:
 def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network") -> Draft:
     draft = Draft(settings={"base_mva": BASE_MVA, "name": network.name or "grid"})
     with read_by("PyPSA", source):
-        if network.has_scenarios:
-            raise InputError(Finding("has scenarios: choose one with get_scenario", source))
         components = Components(network, options, source, draft)
         buses, demand = _buses(components)
         draft.add("buses", buses)
@@ -61,7 +59,9 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
         add_weights(components)
         add_series(components, "demand", buses["bus"], demand)
         add_series(components, "availability", units["id"], available.clip(0, most_mw))
+        add_scenarios(components, units)
         check_series(components)
+        check_scenarios(components)
         draft.notes += unmodelled(components)
     draft.leave_out("as not in the model", components.unmodelled)
     draft.leave_out("as not active", components.inactive)
@@ -78,7 +78,7 @@ def _buses(components: Components) -> tuple[pd.DataFrame, Floats]:
     shunts["p_set"] = shunts["g"] * shunts["bus"].map(buses["v_nom"]) ** 2
     if shunts["p_set"].any():
         draft.notes.append("shunt impedances draw power, as in lpf but not in optimize")
-    demand = np.zeros((len(components.snapshots), len(buses)))
+    demand = np.zeros((len(components.points), len(buses)))
     for kind, table in (("loads", loads), ("shunt_impedances", shunts)):
         known = table["bus"].isin(buses.index)
         draft.refuse(table[~known], "bus", "is not one of the buses")

@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Floats
-from lspc.errors import listed
 from lspc.grid import located
-from lspc.ingest.pypsa.components import MAY_DIFFER, Components, label
+from lspc.ingest.pypsa.components import Components
 
 
 def add_weights(components: Components) -> None:
     """PyPSA's objective counts a snapshot as many times as its weightings say."""
     network, draft, weights = components.network, components.draft, components.period_weights
     hours = network.snapshot_weightings["objective"].loc[components.snapshots].to_numpy(dtype=float)
-    points = pd.DataFrame({"point": list(map(label, components.snapshots)), "hours": hours})
+    hours = np.tile(hours, len(components.futures))
+    points = pd.DataFrame({"point": components.points, "hours": hours})
+    if components.scenarios:
+        points["scenario"] = np.repeat(list(components.scenarios), len(components.snapshots))
     points = located(points, f"{components.source}, snapshots", points["point"])
     draft.refuse(points[np.isnan(hours)], "objective", "a weighting is needed")
     points = points.fillna({"hours": 1.0})
@@ -21,13 +23,17 @@ def add_weights(components: Components) -> None:
         if (sigma := float(points["hours"].iloc[0] * weights[0])) != 1:
             draft.settings["sigma"] = sigma
             draft.notes.append(f"sigma is {sigma:g}, the snapshot's weighting")
+        if components.scenarios:
+            draft.add("points", points.assign(hours=1.0))
         return
     if components.periods:
-        points["stage"] = [str(period) for period, _ in components.snapshots]
+        points["stage"] = [str(period) for period, _ in components.snapshots] * len(
+            components.futures
+        )
         _add_stages(components)
     draft.add("points", points)
     draft.notes.append(
-        f"took all {len(points):,} snapshots, as independent points: "
+        f"took all {len(components.snapshots):,} snapshots, as independent points: "
         "there is no storage, ramping or unit commitment"
     )
 
@@ -41,7 +47,7 @@ def _add_stages(components: Components) -> None:
     draft, weights = components.draft, components.period_weights
     names = list(map(str, components.periods))
     paid = weights[::-1].cumsum()[::-1]
-    tables = [t for t in (draft.tables["corridors"], draft.tables["links"]) if "first_stage" in t]
+    tables = [t for t in (draft.tables["corridors"], draft.tables["links"]) if "cost" in t]
     firsts = {stage for table in tables for stage in table["first_stage"][table["max_new"] > 0]}
     first = min(map(names.index, firsts), default=len(names) - 1)
     for table in tables:
@@ -57,23 +63,9 @@ def _add_stages(components: Components) -> None:
 
 
 def add_series(components: Components, name: str, members: pd.Series, mw: Floats) -> None:
-    """A column for each member whose MW differ from snapshot to snapshot."""
+    """A column for each member whose MW differ between snapshots or scenarios."""
     if (varies := (mw != mw[0]).any(axis=0)).any():
         table = pd.DataFrame(mw[:, varies], columns=members.to_numpy()[varies])
-        points = list(map(label, components.snapshots))
+        points = components.points
         table.insert(0, "point", points, allow_duplicates=True)
         components.draft.add(name, located(table, f"{components.source}, {name}", points))
-
-
-def note_years(components: Components, kind: str, table: pd.DataFrame, size: str) -> None:
-    """Name the branches that PyPSA builds or retires between periods, as a study cannot.
-
-    One that has no ``size`` yet may come late, since its candidates have a first stage.
-    """
-    active = components.is_active_by_period(kind, table)
-    is_there = (table[size] != 0) | ~table[f"{size}_extendable"]
-    if (held := ~active[-1] | (~active.all(axis=0) & is_there)).any():
-        components.draft.notes.append(
-            f"{kind} that are active in only some periods ({held.sum():,}), by their build_year or "
-            f"lifetime, serve in all, {MAY_DIFFER}: {listed(table['id'][held])}"
-        )

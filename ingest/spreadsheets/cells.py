@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf, nan
 
 GUARD = "'"
@@ -37,6 +37,18 @@ def read_label(cell: object) -> str:
         return str(int(cell))
     text = str(cell)
     return text[1:] if text.startswith(GUARD) and _needs_guard(text) else _tidy(text)
+
+
+def own_values(column: Sequence[object]) -> list[object]:
+    """A user's own column: numbers if they are all plainly so, or else text. None is empty.
+
+    >>> own_values(["1.5", "", 2]), own_values(["007", "8"])
+    ([1.5, None, 2], ['007', '8'])
+    """
+    texts = [read_label(getattr(cell, "shown", cell)) for cell in column]
+    if all(re.fullmatch(r"(-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?)?", text) for text in texts):
+        return [(float(text) if "." in text else int(text)) if text else None for text in texts]
+    return [text or None for text in texts]
 
 
 def is_grouped(cell: object) -> bool:

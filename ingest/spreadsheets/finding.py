@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
+import pandas as pd
+
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import places
 from lspc.grid.intake.headers import (
@@ -89,6 +91,11 @@ def find_table(kind: str, sheet: Sheet, headers: Headers, draft: Draft) -> RawTa
         and not headers.is_dismissed(name)
         and not all(map(is_blank, columns[position]))
     ]
+    if kind == "corridors" and draft.own_columns is not None:
+        for name, column in zip(names, columns, strict=False):
+            if (header_text := " ".join(str(name).split())) in ignored:
+                own = pd.DataFrame({"own": cells.own_values(column)}, dtype=object)
+                draft.own_columns[header_text] = places.located(own, sheet.source, lines)["own"]
     named = {name: columns[position] for name, position in positions.items()}
     spelled = {name: simplified(header[position]) for name, position in positions.items()}
     return RawTable(

@@ -36,7 +36,14 @@ CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # Buses come first: ohms need their voltages.
 _ORDER = (*schema.TABLES, "candidates")
-_OF_ADDITIONS = ("candidates", "buses", "generators", "links", *cost_tables.COST_TABLES.values())
+_OF_ADDITIONS = (
+    "candidates",
+    "buses",
+    "generators",
+    "links",
+    "projects",
+    *cost_tables.COST_TABLES.values(),
+)
 
 Parts = list[tuple[str, Path | Sheet]]
 

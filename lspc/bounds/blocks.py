@@ -106,6 +106,10 @@ class BlockTree:
         blocks = [node for node in nodes if isinstance(node, Block)]
         return list(map(Step, blocks, islands, islands[1:]))
 
+    def between(self, a: int, b: int) -> list[Block]:
+        """The blocks of the `route` between two linked buses."""
+        return [step.block for step in self.route(self.island[a], self.island[b])]
+
     def spanning(self, buses: list[int]) -> dict[Block, list[int]]:
         """The blocks between these buses, each after the one that leads to it.
 
@@ -143,6 +147,10 @@ def covers(ties: list[Tie], buses: list[int]) -> Iterator[tuple[int, int]]:
             if a not in (tie.a, tie.b):
                 others = {b: None for b in (tie.a, tie.b) if b in others}
         yield from ((a, b) for b in others)
+
+
+def ports_of(blocks: list[Block]) -> list[int]:
+    return [port for block in blocks for ports in block.ports.values() for port in ports]
 
 
 def _by_island(buses: Iterable[int], island: Islands) -> dict[int, list[int]]:

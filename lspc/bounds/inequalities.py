@@ -25,13 +25,17 @@ _COLUMN_TYPES = {
 
 
 def path_inequalities(existing: Existing, corridors: pd.DataFrame, per_pair: int) -> pd.DataFrame:
-    """The lightest paths between the ends of each corridor that weigh less than their bound."""
+    """The lightest paths between the ends of each corridor that weigh less than their bound.
+
+    A line that is out of service in some stage is left out, as its ends may then have no bound.
+    """
     network = existing.network
     search = _Search(existing)
     pairs: dict[frozenset[int], tuple[int, int, float]] = {}
-    for row, theta_bar in zip(network.candidates, corridors["theta_bar"], strict=True):
+    for row, theta_bar in zip(network.bounded, corridors["theta_bar"], strict=True):
         a, b = int(network.tail[row]), int(network.head[row])
-        pairs.setdefault(frozenset((a, b)), (a, b, theta_bar))
+        if not network.projects.may_be_absent[row]:
+            pairs.setdefault(frozenset((a, b)), (a, b, theta_bar))
     records = [
         (
             network.bus_ids[a],

@@ -70,7 +70,7 @@ class Longest(PathBased):
         """The longest way round each tie of a block that a candidate may need."""
         if block not in self._detours:
             (mesh,) = self.meshes([block])
-            budget = Budget(self.work_limit)
+            budget = self._budget(self.work_limit)
             self._detours[block] = longest_detours(mesh, self._wanted(block), budget)
         return self._detours[block]
 
@@ -89,7 +89,9 @@ class Longest(PathBased):
             else:
                 targets = {port: {port: 0.0} for port in exits}
             share = self.work_limit / len(targets)
-            reached = {to: _through(mesh, starts, targets[to], Budget(share)) for to in targets}
+            reached = {
+                to: _through(mesh, starts, targets[to], self._budget(share)) for to in targets
+            }
         return reached[b]
 
     def _inside(self, block: Block, ports: list[int]) -> Floats:
@@ -188,7 +190,8 @@ class Exact(Longest):
         return capped if capped.exact else way._replace(length=min(way.length, capped.length))
 
     def ties(self, rows: list[int]) -> list[tuple[Way, float]]:
-        self.meshes(self.tree.blocks)
+        ends = ((self.network.tail[row], self.network.head[row]) for row in rows)
+        self.meshes(self.tree.block_of[self.tree.parallel[frozenset(pair)][0]] for pair in ends)
         ways = super().ties(rows)
         return [
             (way, min(most, self._without(row)))
@@ -208,6 +211,14 @@ class LongestSimplePath(Longest):
     @cached_property
     def tree(self) -> BlockTree:
         return BlockTree(self.existing, list(range(self.network.size)), self.existing.rows_of_g)
+
+    def crossed(self, a: int, b: int) -> list[list[int]]:
+        """No bound is below D, so what D rests on will do."""
+        return self._by_islands.crossed(a, b)
+
+    @cached_property
+    def _by_islands(self) -> PathBased:
+        return PathBased(self.existing, 0)
 
     def _wanted(self, block: Block) -> list[Tie]:
         island = self.network.island
@@ -243,6 +254,9 @@ class AnySimplePath(LongestSimplePath):
 
     def corridors(self, rows: Ints) -> list[tuple[Way, float]]:
         return self.ties(rows.tolist())
+
+    def crossed(self, a: int, b: int) -> list[list[int]]:
+        return []
 
     def _linked(self, a: int, b: int) -> Way:
         return self.apart(a, b)

@@ -6,8 +6,9 @@ from math import nan
 import numpy as np
 
 from lspc.arrays import Floats, Ints
-from lspc.bounds.blocks import BlockTree
+from lspc.bounds.blocks import BlockTree, ports_of
 from lspc.bounds.existing import Existing
+from lspc.bounds.mesh import Budget
 from lspc.bounds.records import GAMMA, SHORTEST_PATH, UNLINKED, Way
 
 
@@ -18,6 +19,8 @@ class Gamma:
         self.existing = existing
         self.network = existing.network
         self.work_limit = work_limit
+        #: That of each search so far, with what it began with. Related methods may share the list.
+        self.budgets: list[tuple[float, Budget]] = []
 
     @property
     def gamma(self) -> float:
@@ -41,8 +44,16 @@ class Gamma:
         np.fill_diagonal(matrix, 0)
         return matrix
 
+    def crossed(self, a: int, b: int) -> list[list[int]]:
+        """By island, the buses on whose distances from each other the bound of these two rests."""
+        return []
+
     def _linked(self, a: int, b: int) -> Way:
         return Way(self.gamma, GAMMA, False)
+
+    def _budget(self, work: float) -> Budget:
+        self.budgets.append((work, Budget(work)))
+        return self.budgets[-1][1]
 
 
 class PathBased(Gamma):
@@ -73,6 +84,11 @@ class PathBased(Gamma):
             return Way(distance, SHORTEST_PATH, True), distance
 
         return [within_island(next(distances)) if flag else next(ties) for flag in inside]
+
+    def crossed(self, a: int, b: int) -> list[list[int]]:
+        if self.network.component[a] != self.network.component[b]:
+            return []
+        return list(self.tree.by_island([a, b, *ports_of(self.tree.between(a, b))]).values())
 
     def _linked(self, a: int, b: int) -> Way:
         if self.network.island[a] != self.network.island[b]:

@@ -68,8 +68,7 @@ class Phases(PathBased):
         return super().ties(rows)
 
     def _search(self, a: int, b: int) -> Way:
-        island = self.tree.island
-        blocks = [step.block for step in self.tree.route(island[a], island[b])]
+        blocks = self.tree.between(a, b)
         if not all(block.has_cover for block in blocks):
             return Way(self.gamma, GAMMA, False)
         ties = [tie for block in blocks for tie in block.ties]

@@ -1,6 +1,6 @@
 """What a bound is made of: the public records, and the form that the algorithms work in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -58,12 +58,16 @@ class Explanation(PairBound):
 
     Under the rules ``gamma`` and ``unlinked`` there is no path. Under ``work_limit`` it is the
     longest that the search came across, if any, and may weigh less than the bound.
+
+    Where lines can leave, the path is one of ``stage``, once ``projects`` have replaced theirs.
     """
 
     buses: tuple[str, ...]
     corridors: tuple[str, ...]
     weights: tuple[float, ...]
     built: tuple[str, ...]
+    projects: tuple[str, ...] = field(default=(), kw_only=True)
+    stage: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ class SecureExplanation(Explanation, SecureBound):
     corridors_n1: tuple[str, ...]
     weights_n1: tuple[float, ...]
     built_n1: tuple[str, ...]
+    projects_n1: tuple[str, ...] = field(default=(), kw_only=True)
+    stage_n1: str | None = field(default=None, kw_only=True)
 
 
 class Hop(NamedTuple):

@@ -4,7 +4,8 @@ Only a line of the shortest path can matter. And once one outage has been tried,
 path that replaces it can do worse. So a pair takes a few searches, not one for each line.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from math import inf
 
 import numpy as np
@@ -32,6 +33,8 @@ class Replacements:
             self._after[lines] = np.minimum(self._after[lines], weight[spare])
         self._matters = self._after > existing.weight[rows]
         self._known: dict[tuple[int, int], tuple[float, int]] = {}
+        #: Each step of each path that was found: its two buses, and the key of its edge.
+        self._steps: list[Ints] = [np.empty((3, 0), dtype=np.int64)]
 
     def prepare(self, groups: Iterable[Sequence[int]]) -> None:
         """Find the `worst` for each two buses of each group: far quicker all at once."""
@@ -45,6 +48,17 @@ class Replacements:
     def worst(self, a: int, b: int) -> tuple[float, int]:
         """The distance, and the corridor whose outage gives it, if any makes it longer."""
         return (0.0, NO_OUTAGE) if a == b else self._known[(a, b) if a < b else (b, a)]
+
+    def lines_used(self, groups: list[list[list[int]]], among: Collection[int]) -> list[set[int]]:
+        """For each list of groups: which of these edges lie on the paths behind its distances."""
+        self.prepare(group for own in groups for group in own)
+        steps, used = np.hstack(self._steps), defaultdict(set)
+        for a, b, edge in steps[:, np.isin(steps[2], list(among))].T.tolist():
+            used[a, b].add(edge)
+        return [
+            {edge for group in own for a in group for b in group for edge in used.get((a, b), ())}
+            for own in groups
+        ]
 
     def _search(self, starts: Ints, ends: Ints) -> tuple[Floats, Ints]:
         existing, square = self._existing, self._size**2
@@ -80,6 +94,7 @@ class Replacements:
             edges = pair_keys(buses[:-1], buses[1:], size)
             steps.append(np.array([np.full(len(edges), pair), np.arange(len(edges)), edges]))
         owner, place, edge = np.hstack([np.empty((3, 0), dtype=np.int64), *steps])
+        self._steps.append(np.array([starts[owner], ends[owner], edge]))
         order = np.lexsort((place, owner))
         return length, owner[order], edge[order]
 

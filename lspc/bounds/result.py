@@ -5,20 +5,22 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 from dataclasses import astuple, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import combinations
 from math import isfinite, isinf, isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats
+from lspc.arrays import Floats, Ints
+from lspc.bounds.choices import bits
 from lspc.bounds.existing import Existing
 from lspc.bounds.inequalities import path_inequalities
+from lspc.bounds.leaving import Answer, Leaving, Question
 from lspc.bounds.longest import Exact, LongestSimplePath
 from lspc.bounds.matrix import require_room
 from lspc.bounds.method import Gamma
-from lspc.bounds.outages import AnyOutage, Worst, under_outages
 from lspc.bounds.phases import Phases
 from lspc.bounds.records import (
     OF_A_CORRIDOR,
@@ -52,12 +54,14 @@ METHODS: dict[str, type[Gamma]] = {
 _TYPES = {"rule": object, "exact": bool, "outage": object}
 #: A solve asks for the bounds after many outages, and has others to fall back on.
 _WORK_FOR_ONE_OUTAGE = 0.1
+#: Where lines can be replaced, a matrix of up to so many buses is found pair by pair.
+_FEW_BUSES = 100
 
 
 def compute_bounds(
     grid: Grid, method: str = "exact", *, work_limit: float = DEFAULT_WORK_LIMIT
 ) -> Bounds:
-    """Bound the angle difference across every candidate corridor of a grid.
+    """Bound the angle difference across every candidate corridor, and each that one may replace.
 
     ``method`` is ``exact``, ``lspc``, ``lpp`` or ``gamma``. ``work_limit`` caps the search in each
     large mesh of candidates. It counts work, not time, so a result can always be repeated; a unit
@@ -98,9 +102,8 @@ class Bounds(Displayed):
         self.grid = grid
         self.method = method
         self._network = Network(grid)
-        self._existing = Existing(self._network)
-        self._method = METHODS[method](self._existing, work_limit)
-        self._ways: dict[tuple[int, int], list[Worst]] = {}
+        self._leaving = Leaving(self._network, METHODS[method], work_limit)
+        self._ways: dict[tuple[int, int], list[Answer]] = {}
         self._columns = columns(OF_A_CORRIDOR, grid.has_outages)
         self.fingerprint = self._network.fingerprint
 
@@ -113,7 +116,7 @@ class Bounds(Displayed):
         each candidate of the grid one finite bound.
         """
         bounds = cls(grid, method)
-        ids = bounds._network.ids[bounds._network.candidates]
+        ids = bounds._network.ids[bounds._network.bounded]
         if missing := [name for name in ("id", *bounds._columns) if name not in corridors]:
             raise InputError(f"the table of bounds has no column {', '.join(missing)}")
         stored = corridors.drop_duplicates("id", keep=False).set_index("id").reindex(ids)
@@ -126,33 +129,32 @@ class Bounds(Displayed):
         bounds.corridors = bounds._table(stored)
         return bounds
 
-    @property
+    @cached_property
     def gamma(self) -> float:
         """γ, the sum of the weights of all corridors. It may be infinite."""
-        return self._method.gamma / TICKS_PER_RADIAN
+        return Existing(self._network).gamma / TICKS_PER_RADIAN
 
     @cached_property
     def corridors(self) -> pd.DataFrame:
-        """A row for each corridor that may get a circuit, in input order.
+        """A row for each corridor that may get a circuit or be replaced, in input order.
 
         ``theta_bar`` bounds the angle difference of its ends in every plan. ``big_m`` bounds the
-        mismatch in Kirchhoff's voltage law while its first new circuit is not built. Both hold
-        for the intact grid only. Under a security rule ``theta_bar_n1`` and ``big_m_n1`` hold after
-        any outage too, and ``outage`` is the corridor that sets the first.
+        mismatch in Kirchhoff's voltage law while its first new circuit is not built, or once it is
+        replaced. Both hold for the intact grid only. Under a security rule ``theta_bar_n1`` and
+        ``big_m_n1`` hold after any outage too, and ``outage`` is the corridor that sets the first.
         """
-        rows = self._network.candidates
-        found = self._method.corridors(rows)
+        questions = _of_corridors(self._network)
+        found = self._leaving.answers(questions)
         values: dict[str, Any] = {
-            "rule": [way.rule for way, _ in found],
-            "exact": np.array([way.exact for way, _ in found], dtype=bool),
+            "rule": [each.worst.way.rule for each in found],
+            "exact": np.array([each.worst.way.exact for each in found], dtype=bool),
         }
         values["theta_bar"], values["big_m"] = self._finite(found, intact=True)
         if self.grid.has_outages:
-            worst = self._outages.corridors(rows)
-            found = [(way, unbuilt) for (way, _), unbuilt in worst]
+            found = self._leaving.answers(questions, any_outage=True)
             values["theta_bar_n1"], values["big_m_n1"] = self._finite(found, intact=False)
-            values["exact"] &= np.array([way.exact for way, _ in found], dtype=bool)
-            values["outage"] = [self._name(outage) for (_, outage), _ in worst]
+            values["exact"] &= np.array([each.worst.way.exact for each in found], dtype=bool)
+            values["outage"] = [self._name(each.worst.outage) for each in found]
         return self._table(pd.DataFrame(values))
 
     def between(self, from_bus: str, to_bus: str) -> PairBound:
@@ -177,20 +179,26 @@ class Bounds(Displayed):
         """
         ends = str(from_bus), str(to_bus)
         a, b = self._network.positions(list(ends)).tolist()
-        intact, *worst = self._search(a, b)
-        bound = astuple(self._bound(ends, [intact, *worst]))
-        path = _path(self._existing, a, intact.way, b)
-        if not worst:
-            return Explanation(*bound, *path)
-        [(way, outage)] = worst
-        return SecureExplanation(
-            *bound, *path, *_path(Existing(self._network.after(outage)), a, way, b)
+        found = self._search(a, b)
+        bound = self._bound(ends, found)
+        intact, *worst = (
+            self._leaving.fewest(Question(a, b), answer, any_outage=bool(number))
+            for number, answer in enumerate(found)
         )
+        path = _path(self._leaving.existing(intact), a, intact.worst.way, b)
+        cause = self._cause(intact, "")
+        if not worst:
+            return Explanation(*astuple(bound), *path, **cause)
+        [((way, outage), _, choices, choice)] = worst
+        after = _path(Existing(choices.grid(choice).after(outage)), a, way, b)
+        values: tuple[Any, ...] = *astuple(bound)[:-1], self._name(outage), *path, *after
+        return SecureExplanation(*values, **cause, **self._cause(worst[0], "_n1"))
 
     def matrix(self, buses: Iterable[str] | None = None) -> pd.DataFrame:
         """The bounds of all pairs of the given buses, or of all buses. NaN where no plan links two.
 
-        They hold for the intact grid only. Raises `InputError` if it would not fit in memory.
+        They hold for the intact grid only. Raises `InputError` if it would not fit in memory. Where
+        lines can be replaced, those of more than 100 buses may be looser than `between` gives them.
 
         >>> import lspc
         >>> lspc.compute_bounds(lspc.read_grid("examples/garver6")).matrix(["1", "2"])
@@ -205,9 +213,7 @@ class Bounds(Displayed):
         if buses is not None:
             chosen = network.positions(list(dict.fromkeys(map(str, buses))))
         require_room(len(chosen))
-        matrix = self._method.matrix(chosen) if len(chosen) else np.zeros((0, 0))
-        component, ids = network.component[chosen], network.bus_ids[chosen]
-        np.copyto(matrix, np.nan, where=component[:, None] != component)
+        matrix, ids = self._matrix(chosen), network.bus_ids[chosen]
         if (infinite := np.isinf(matrix)).any():
             a, b = np.unravel_index(infinite.argmax(), matrix.shape)
             what = f"the buses {ids[a]!r} and {ids[b]!r}"
@@ -222,7 +228,7 @@ class Bounds(Displayed):
         ``any_circuit_big_m_mw`` holds for each circuit on its own. Both are NaN for zero reactance.
         A security rule adds ``big_m_n1_mw`` and ``any_circuit_big_m_n1_mw``.
         """
-        table, rows = self.corridors, self._network.candidates
+        table, rows = self.corridors, self._network.bounded
         reactance = np.abs(self._network.reactance[rows])
         reactance[reactance == 0] = np.nan
         shift, more = np.abs(self._network.shift[rows]), {}
@@ -237,7 +243,8 @@ class Bounds(Displayed):
         A row says that the angles of ``from_bus`` and ``to_bus`` differ by no more than
         ``path_weight + (theta_bar − path_weight) × n``, where n of its ``candidates`` are not
         built. That is valid because ``path_weight < theta_bar``. All rows hold together with every
-        ``big_m``, in the intact grid only.
+        ``big_m``, in the intact grid only. A line that can leave counts as a candidate, which is
+        built while it is in service.
 
         >>> import lspc
         >>> table = lspc.compute_bounds(lspc.read_grid("examples/garver6")).path_inequalities()
@@ -247,11 +254,7 @@ class Bounds(Displayed):
         """
         if per_pair < 0:
             raise InputError(f"{per_pair} is not a number of inequalities")
-        return path_inequalities(self._existing, self.corridors, per_pair)
-
-    @cached_property
-    def _outages(self) -> AnyOutage:
-        return under_outages(self._method)
+        return path_inequalities(Existing(self._network.steady()), self.corridors, per_pair)
 
     @cached_property
     def _known(self) -> dict[frozenset[str], PairBound]:
@@ -260,24 +263,46 @@ class Bounds(Displayed):
         rows = zip(*(self.corridors[name].tolist() for name in names), strict=True)
         return {frozenset(r[:2]): (SecureBound if has_outages else PairBound)(*r) for r in rows}
 
-    def _search(self, a: int, b: int) -> list[Worst]:
+    def _search(self, a: int, b: int) -> list[Answer]:
         """The way in the intact grid, and under a security rule the worst after an outage."""
         if (b, a) in self._ways:
-            return [Worst(way.reversed(), outage) for way, outage in self._ways[b, a]]
+            return [each.reversed() for each in self._ways[b, a]]
         if (a, b) not in self._ways:
-            ids, found = self._network.bus_ids, [Worst(self._method.pair(a, b))]
+            ids, found = self._network.bus_ids, self._leaving.answers([Question(a, b)])
             what = f"the buses {ids[a]!r} and {ids[b]!r}"
-            if isinf(found[0].way.length):
+            if isinf(found[0].worst.way.length):
                 raise infinite_bound(self._network, self.method, what, a)
             if self.grid.has_outages:
-                found.append(worst := self._outages.pair(a, b))
-                if isinf(worst.way.length):
+                found += self._leaving.answers([Question(a, b)], any_outage=True)
+                if isinf(found[1].worst.way.length):
                     raise infinite_bound(self._network, None, f"{what} after an outage", a)
             self._ways[a, b] = found
         return self._ways[a, b]
 
-    def _bound(self, ends: tuple[str, str], found: list[Worst]) -> PairBound:
-        (intact, _), (worst, outage) = found[0], found[-1]
+    def _matrix(self, buses: Ints) -> Floats:
+        if len(buses) < 2 or (len(buses) <= _FEW_BUSES and self._network.projects.replaces.nnz):
+            found = self._leaving.answers([Question(*p) for p in combinations(buses.tolist(), 2)])
+            upper = np.zeros((len(buses), len(buses)))
+            upper[np.triu_indices(len(buses), 1)] = [each.worst.way.length for each in found]
+            return upper + upper.T
+
+        def linked(method: Gamma) -> Floats:
+            matrix, component = method.matrix(buses), method.network.component[buses]
+            np.copyto(matrix, np.nan, where=component[:, None] != component)
+            return matrix
+
+        return reduce(lambda a, b: np.fmax(a, b, out=a), map(linked, self._leaving.loosest()))
+
+    def _cause(self, answer: Answer, suffix: str) -> dict[str, Any]:
+        projects, stages = self._network.projects, self.grid.stages["stage"]
+        is_timed = not projects.serves[:, : len(self._network.ids)].all()
+        return {
+            f"projects{suffix}": tuple(projects.names[at] for at in bits(answer.choice)),
+            f"stage{suffix}": stages.iloc[answer.choices.stage] if is_timed else None,
+        }
+
+    def _bound(self, ends: tuple[str, str], found: list[Answer]) -> PairBound:
+        (intact, _), (worst, outage) = found[0].worst, found[-1].worst
         values = *ends, _radians(intact), intact.rule, intact.exact and worst.exact
         if len(found) == 1:
             return PairBound(*values)
@@ -286,16 +311,16 @@ class Bounds(Displayed):
     def _name(self, outage: int) -> str | None:
         return None if outage < 0 else str(self._network.ids[outage])
 
-    def _finite(self, found: list[tuple[Way, float]], *, intact: bool) -> Floats:
+    def _finite(self, found: list[Answer], *, intact: bool) -> Floats:
         network, angles = self._network, _angles(self._network, found)
-        for row in network.candidates[np.isinf(angles[0])]:
+        for row in network.bounded[np.isinf(angles[0])]:
             what = f"the candidate {network.ids[row]!r}" + " after an outage" * (not intact)
             raise infinite_bound(network, self.method if intact else None, what, network.tail[row])
         return angles
 
     def _table(self, values: pd.DataFrame) -> pd.DataFrame:
         network = self._network
-        rows = network.candidates
+        rows = network.bounded
         table = {
             "id": pd.Series(network.ids[rows], dtype=object),
             "from_bus": pd.Series(network.bus_ids[network.tail[rows]], dtype=object),
@@ -317,20 +342,27 @@ class Bounds(Displayed):
 
 
 def after_outage(bounds: Bounds, failed: int) -> Floats:
-    """Each candidate's θ̄ and big-M once this corridor has lost an existing circuit."""
+    """Each row's θ̄ and big-M once this corridor has lost an existing circuit, if it has any."""
     worst: Floats = bounds.corridors[["theta_bar_n1", "big_m_n1"]].to_numpy(dtype=float).T
     if bounds.method not in ("exact", "lspc"):
         return worst
-    network = bounds._network.after(failed)
-    method = METHODS[bounds.method](Existing(network), _WORK_FOR_ONE_OUTAGE)
-    return np.minimum(worst, _angles(network, method.corridors(network.candidates)))
+    network = bounds._network.after()
+    leaving = Leaving(network, METHODS[bounds.method], _WORK_FOR_ONE_OUTAGE, failed)
+    return np.minimum(worst, _angles(network, leaving.answers(_of_corridors(network))))
 
 
-def _angles(network: Network, found: list[tuple[Way, float]]) -> Floats:
-    """Two rows: each candidate's θ̄, and its big-M."""
-    ticks = np.array([(way.length, unbuilt) for way, unbuilt in found]).reshape(-1, 2).T
+def _of_corridors(network: Network) -> list[Question]:
+    rows = network.bounded
+    return list(
+        map(Question, *(a.tolist() for a in (network.tail[rows], network.head[rows], rows)))
+    )
+
+
+def _angles(network: Network, found: list[Answer]) -> Floats:
+    """Two rows: each corridor's θ̄, and its big-M."""
+    ticks = np.array([(each.worst.way.length, each.unbuilt) for each in found]).reshape(-1, 2).T
     angles: Floats = ticks / TICKS_PER_RADIAN
-    angles[1] += np.abs(network.shift[network.candidates])
+    angles[1] += np.abs(network.shift[network.bounded])
     return angles
 
 

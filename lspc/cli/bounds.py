@@ -154,13 +154,22 @@ def _print_explanations(found: Bounds, pairs: tuple[tuple[str, str], ...]) -> No
         why = found.explain(a, b)
         value = "no bound" if why.theta_bar is None else f"{show(why.theta_bar)} rad"
         click.echo("\n" * bool(number) + f"{show(a)} to {show(b)}: {value}, by rule {why.rule}")
+        _print_cause(why.projects, why.stage)
         _print_path(why.buses, why.corridors, why.weights, why.built)
-        click.echo(_conclusion(why, why.built))
+        click.echo(_conclusion(why, [*why.projects, *why.built]))
         if isinstance(why, SecureExplanation) and why.theta_bar_n1 is not None:
             state = f"with {show(why.outage)} out" if why.outage else "at emergency ratings"
             click.echo(f"Under outages: {show(why.theta_bar_n1)} rad, {state}")
+            _print_cause(why.projects_n1, why.stage_n1)
             _print_path(why.buses_n1, why.corridors_n1, why.weights_n1, why.built_n1)
-            click.echo(_conclusion(why, why.built_n1))
+            click.echo(_conclusion(why, [*why.projects_n1, *why.built_n1]))
+
+
+def _print_cause(projects: Sequence[str], stage: str | None) -> None:
+    if stage is not None:
+        click.echo(f"It is set in stage {show(stage)}.")
+    if projects:
+        click.echo(f"It is set by what these projects replace: {', '.join(map(show, projects))}.")
 
 
 def _print_path(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option, reading_options
+from lspc.cli.options import json_option, reading_options, together
 from lspc.cli.output import print_json, print_table, show
 from lspc.schema import TABLES
 
@@ -60,6 +60,29 @@ def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
+def _own(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text[1:]]:
+        raise click.BadParameter(f"{wrong[0]!r} is not NAME=VALUE")
+    return dict(text.split("=", 1) for text in texts)
+
+
+_own_option = click.option(
+    "--set",
+    "own",
+    multiple=True,
+    callback=_own,
+    metavar="NAME=VALUE",
+    help="A property of your own.",
+)
+_upgrade_options = together(
+    click.argument("line"),
+    click.option("--cost", type=float, required=True, help="Of the whole project."),
+    click.option("--project", help="Its name."),
+    click.option("--first-stage", help="The earliest stage in which it may serve."),
+    _own_option,
+)
+
+
 @candidates.command()
 @_edit
 @click.argument("file", required=False, type=click.Path(path_type=Path))
@@ -75,9 +98,11 @@ def _property_options(command: Callable[..., Any]) -> Callable[..., Any]:
     metavar="BUS MW",
     help="A bus to add, and its demand.",
 )
+@_own_option
 @reading_options
 def add(
     file: Path | None,
+    own: dict[str, str],
     new_buses: list[tuple[str, float]],
     column: dict[str, str],
     encoding: str | None,
@@ -85,7 +110,7 @@ def add(
     **properties: Any,
 ) -> Any:
     """Add the candidates and new buses of FILE, or one candidate from options."""
-    row = _given(properties)
+    row = own | _given(properties)
     needed = {"from_bus", "to_bus", "reactance_pu", "cost"}
     if bool(row) if file else not needed <= row.keys():
         raise click.UsageError("give either FILE, or --from, --to, --reactance-pu and --cost")
@@ -99,6 +124,59 @@ def add(
         encoding=encoding,
         decimal=decimal,
     )
+
+
+@candidates.command()
+@_edit
+@_upgrade_options
+@click.option("--capacity-mw", type=float, required=True, help="The new rating of one circuit.")
+@click.option("--emergency-mw", type=float, help="The new rating after an outage.")
+@click.option("--reactance-pu", type=float, help="The new reactance.  [default: as it is]")
+@click.option("--id", help="The candidate's.  [default: LINE reconductored]")
+def reconductor(line: str, cost: float, own: dict[str, str], **changes: Any) -> Any:
+    """Add a candidate that replaces the existing LINE between the same buses."""
+
+    def edit(store: Store, name: str, dry_run: bool) -> Change:
+        from lspc.grid.upgrades import reconductoring
+
+        [row] = reconductoring(store.grid(name), line, cost, **_given(changes))
+        return store.add_candidates(name, [own | row], dry_run=dry_run)
+
+    return edit
+
+
+@candidates.command("loop-in")
+@_edit
+@_upgrade_options
+@click.argument("bus")
+@click.option(
+    "--at",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.5,
+    show_default=True,
+    help="Where it is cut, as a share of its length from its from_bus.",
+)
+@click.option("--demand-mw", type=float, help="That of BUS, if it is new.  [default: 0]")
+def loop_in(
+    line: str,
+    bus: str,
+    cost: float,
+    at: float,
+    demand_mw: float | None,
+    own: dict[str, str],
+    **changes: Any,
+) -> Any:
+    """Add a project that cuts the existing LINE and leads both ends into BUS, which may be new."""
+
+    def edit(store: Store, name: str, dry_run: bool) -> Change:
+        from lspc.grid import upgrades
+
+        rows = upgrades.loop_in(grid := store.grid(name), line, cost, bus, at, **_given(changes))
+        is_known = demand_mw is None and bus in set(grid.buses["bus"])
+        buses = None if is_known else [{"bus": bus, "demand_mw": demand_mw or 0}]
+        return store.add_candidates(name, [own | row for row in rows], buses=buses, dry_run=dry_run)
+
+    return edit
 
 
 @candidates.command()

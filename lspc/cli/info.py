@@ -33,6 +33,7 @@ def info(source: Source, as_json: bool) -> None:
     labelled = (
         _labelled(facts) | _of_weights(facts) | (_of_points(facts) if len(grid.points) else {})
     )
+    labelled |= _of_projects(facts)
     print_facts(labelled | (_of_outages(facts) if grid.has_outages else {}))
     if len(grid.stages):
         click.echo()
@@ -49,10 +50,12 @@ def _facts(grid: Grid) -> dict[str, Any]:
     from lspc.grid.intake.points import why_hours
     from lspc.grid.outages import Outages
     from lspc.grid.periods import Periods
+    from lspc.grid.rules import rules_of
     from lspc.grid.stages import weighted_stages
     from lspc.grid.unused import replaced_by_series
 
     network, periods, stages = Network(grid), Periods(grid), weighted_stages(grid)
+    projects = network.projects
     running = stages["operation_weight"].sum()
     facts = grid.info() | {
         "island_sizes": sorted(np.bincount(network.island).tolist(), reverse=True),
@@ -60,7 +63,7 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "unrated_corridors": int(np.isinf(network.capacity).sum()),
         "min_generation_mw": float(grid.generators["min_mw"].sum()),
         "cost_of_all_candidates": float(
-            sum(t["cost"] @ t["max_new"] for t in (grid.corridors, grid.links))
+            projects.circuit_cost @ projects.max_new + projects.cost.sum()
         ),
         "base_mva": grid.base_mva,
         "sigma": grid.sigma,
@@ -74,14 +77,19 @@ def _facts(grid: Grid) -> dict[str, Any]:
         else "as there is no table of points",
         "cost_taken_as": _cost_basis(grid),
         "break_even_share": stages["investment_weight"].iloc[0] / running if running else None,
+        "projects": projects.names,
+        "replaceable": projects.ids[projects.is_replaceable].tolist(),
+        "rules": [rule.text for rule in rules_of(grid, projects)],
+        "scenarios": dict(grid.scenarios[["scenario", "probability"]].to_numpy().tolist()),
+        "factors": len(grid.factors),
         "security": grid.security,
         "emergency_factor": grid.emergency_factor,
         "emergency_ratings": int(grid.corridors["emergency_mw"].count()),
     }
     if grid.has_outages:
         outages = Outages(grid, network)
-        facts["outages"] = int(outages.required.sum())
-        facts["excused"] = outages.ids[outages.excused].tolist()
+        facts["outages"] = int(outages.required.any(axis=0).sum())
+        facts["excused"] = outages.ids[outages.excused.any(axis=0)].tolist()
     return facts
 
 
@@ -150,6 +158,21 @@ def _of_points(facts: dict[str, Any]) -> dict[str, str]:
         "Series": ", ".join(series(*each) for each in facts["series"].items()),
         "Peak demand": f"{show(facts['peak_demand_mw'])} MW",
     }
+
+
+def _of_projects(facts: dict[str, Any]) -> dict[str, str]:
+    def counted(names: list[str]) -> str:
+        return f"{len(names):,} ({listed(names)})" * bool(names)
+
+    scenarios = [f"{name} at {100 * share:.4g}%" for name, share in facts["scenarios"].items()]
+    labelled = {
+        "Named projects": counted(facts["projects"]),
+        "May be replaced": counted(facts["replaceable"]),
+        "Rules": f"{len(facts['rules']):,} (--json lists them)" * bool(facts["rules"]),
+        "Scenarios": counted(scenarios),
+        "Factors": f"{facts['factors']:,}" * bool(facts["factors"]),
+    }
+    return {label: text for label, text in labelled.items() if text}
 
 
 def _of_outages(facts: dict[str, Any]) -> dict[str, str]:

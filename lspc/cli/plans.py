@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from lspc.planning import Plan
 
 _TABLES = ("flows", "dispatch", "angles", "shedding", "transfers", "stages", "points", "corridors")
-#: These are printed unasked, but only their first rows.
+#: These are printed unasked, if the plan has any rows of them.
+_UNASKED = ("projects", "scenarios", "benefits")
+#: So are these, but only their first rows.
 _TROUBLES = {
     "shortfall": "",
     "contingencies": "Overloads after an outage",
@@ -27,7 +29,9 @@ _TROUBLES = {
     "excused": "Excused outages, which no plan can help",
 }
 #: Under their own names these would overwrite a case's tables, were they written beside them.
-_FILES = {"stages": "by_stage", "points": "by_point", "corridors": "by_corridor"}
+_FILES = {
+    name: f"by_{name[:-1]}" for name in ("stages", "points", "corridors", "projects", "scenarios")
+}
 _MOST_ROWS = 30
 
 _OPTIONS = together(
@@ -46,7 +50,7 @@ _OPTIONS = together(
     click.option(
         "--show",
         "shown",
-        type=click.Choice([*_TABLES, *_TROUBLES]),
+        type=click.Choice([*_TABLES, *_UNASKED, *_TROUBLES]),
         multiple=True,
         help="Print this table of the plan too.",
     ),
@@ -85,7 +89,7 @@ class Delivery:
             if plan.verified:
                 _print_plan(plan)
             _print_troubles(plan, but=self.shown)
-            for name, table in ({"benefits": plan.benefits} | tables).items():
+            for name, table in ({name: getattr(plan, name) for name in _UNASKED} | tables).items():
                 if len(table) or (plan.verified and name in tables):
                     click.echo(f"\n{name.capitalize()}\n")
                     print_table(table)
@@ -148,7 +152,7 @@ def _print_plan(plan: Plan) -> None:
     outages = f", and after each outage ({plan.grid.security})" * plan.grid.has_outages
     facts["Verified"] = f"by a DC power flow{hours}{outages}{fullest}"
     if is_study:
-        facts["Tables show"] = " in ".join(filter(None, [plan.point, plan.stage]))
+        facts["Tables show"] = " in ".join(filter(None, [plan.point, plan.stage, plan.scenario]))
     if plan.lower_bound is not None:
         facts["Solved"] = f"in {plan.seconds:.1f} s, by {plan.solver} with {plan.method} bounds"
     click.echo()

@@ -1,5 +1,6 @@
 """A raw table's cells as text and numbers, with a finding for each that is neither."""
 
+from collections.abc import Callable
 from functools import cached_property
 from math import nan
 from typing import Any
@@ -42,6 +43,13 @@ class Table:
                 Finding(message, source, row, column, None if _is_empty(value) else value)
             )
 
+    def refuse_names(self, column: str, fault: Callable[[str], str | None]) -> None:
+        """Record a finding for each name in a column of lists that has some fault."""
+        for position in np.flatnonzero(cells := self.cells[column]).tolist():
+            for name in names_in(cells[position]):
+                if message := fault(name):
+                    self.findings.append(Finding(message, *place(self.raw, position), column, name))
+
     def refuse_repeats(self) -> None:
         """Its first column is an id."""
         column = self.columns[0].name
@@ -69,6 +77,8 @@ class Table:
             if given and set(map(type, values)) != {str}:
                 values[:] = [v if type(v) is str else as_text(v) for v in self.raw[name].tolist()]
             empty = values == ""
+            if column.is_list:
+                values[~empty] = [";".join(names_in(cell)) for cell in values[~empty]]
         else:
             values = np.full(size, nan)
             if given:
@@ -120,6 +130,15 @@ def as_text(cell: object) -> str:
     if _is_empty(cell):
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def names_in(cell: str) -> list[str]:
+    """Those of a list, each once and in order.
+
+    >>> names_in("b; a;;b")
+    ['a', 'b']
+    """
+    return sorted({name.strip() for name in cell.split(";")} - {""})
 
 
 def _number(cell: Any) -> float | None:

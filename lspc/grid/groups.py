@@ -1,4 +1,4 @@
-"""Which buses or generators a column of a series stands for, and in what shares."""
+"""Which buses or generators a series or a factor stands for, and in what shares."""
 
 import re
 from collections.abc import Sequence
@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 
+#: The generators of this group are lspc's own. No factor and no outage changes their output.
+UNMOVED = "\0unmoved"
 _SEGMENT = re.compile(r"(.+)/[0-9]+", re.DOTALL)
 
 
@@ -22,11 +24,11 @@ def whole_units(ids: Sequence[str], buses: Sequence[str]) -> Ints:
 
 
 class Members:
-    """Buses, or whole units, each with its id, its group and its size in MW."""
+    """Buses, or whole units, each with its id, its group, its size in MW and perhaps its fuel."""
 
-    def __init__(self, ids: Any, groups: Any, sizes: Floats) -> None:
+    def __init__(self, ids: Any, groups: Any, sizes: Floats, fuels: Any = "") -> None:
         self.ids, self.groups = pd.Index(ids, dtype=object), pd.Index(groups, dtype=object)
-        self.sizes = sizes
+        self.sizes, self._fuels = sizes, fuels
 
     @classmethod
     def of(cls, kind: str, table: Any) -> "Members":
@@ -35,8 +37,14 @@ class Members:
             return cls(table["bus"], table["group"], np.asarray(table["demand_mw"]))
         unit = whole_units(table["id"], table["bus"])
         is_unit = unit == np.arange(len(unit))
-        ids, groups = (np.where(is_unit, table[name], "") for name in ("id", "group"))
-        return cls(ids, groups, np.bincount(unit, table["max_mw"], len(unit)).astype(float))
+        ids, groups, fuels = (np.where(is_unit, table[c], "") for c in ("id", "group", "fuel"))
+        return cls(ids, groups, np.bincount(unit, table["max_mw"], len(unit)).astype(float), fuels)
+
+    def named(self, target: str) -> Bools:
+        """Marks those that a factor with this target applies to."""
+        if not target:
+            return np.asarray((self.ids != "") & (self.groups != UNMOVED))
+        return np.asarray((self.ids == target) | (self.groups == target) | (self._fuels == target))
 
     def faults(self, names: Sequence[str], kind: str) -> dict[str, str]:
         """What is wrong with those of these columns that stand for nothing, or for too much."""

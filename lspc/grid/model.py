@@ -58,7 +58,8 @@ class Grid(Tables, Displayed):
 
     ``points``, ``demand``, ``availability`` and ``stages`` make it a study of many hours and
     years, as docs/studies.md describes. With ``security`` set to ``preventive`` or ``corrective``,
-    it must survive the loss of any one circuit: see docs/outages.md.
+    it must survive the loss of any one circuit: see docs/outages.md. For ``projects``,
+    ``scenarios``, ``factors`` and ``budget``, see docs/projects.md.
 
     >>> grid = Grid(
     ...     buses={"bus": ["a", "b"], "demand_mw": [0, 80]},
@@ -151,7 +152,7 @@ class Grid(Tables, Displayed):
             "links": len(self.links),
             "candidate_links": int(self.links["max_new"].sum()),
             "points": max(len(self.points), 1),
-            "hours": float(self.points["hours"].sum()) if len(self.points) else 1.0,
+            "hours": _expected_hours(self),
             "demand_mw": float(self.buses["demand_mw"].sum()),
             "generation_mw": float(self.generators["max_mw"].sum()),
         }
@@ -183,6 +184,12 @@ class Grid(Tables, Displayed):
             "candidate circuits": f"{info['candidate_circuits']:,}",
             "demand": f"{info['demand_mw']:,.0f} MW",
         }
+
+
+def _expected_hours(grid: Grid) -> float:
+    points, scenarios = grid.points, grid.scenarios.set_index("scenario")["probability"]
+    shares = scenarios.reindex(points["scenario"], fill_value=1).to_numpy()
+    return float((points["hours"] * shares).sum()) if len(points) else 1.0
 
 
 def is_sample(grid: Grid) -> bool:

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from lspc.arrays import Bools, Floats, Ints, numbers, stacked
 from lspc.errors import InputError
 from lspc.grid.periods import Periods
+from lspc.grid.projects import Projects
 from lspc.grid.tables import Tables
 from lspc.schema import FREE_ANGLE_DEG
 
@@ -59,6 +60,11 @@ class Network:
         self.in_g: Bools = self.existing + self.max_new > 0
         #: The positions of the corridors that may get one.
         self.candidates: Ints = np.flatnonzero(self.max_new)
+        self.projects = Projects(grid)
+        #: The positions of those that need a bound: the candidates, and what they may replace.
+        self.bounded: Ints = np.flatnonzero(
+            (self.max_new > 0) | self.projects.is_replaceable[: len(lines)]
+        )
         periods = periods or Periods(grid)
         #: The most MW that can leave the AC network at once, at any point.
         self.withdrawals = _most_withdrawn(grid, periods)
@@ -80,15 +86,28 @@ class Network:
         labels: Ints = connected_components(graph, directed=False)[1].astype(np.int64)
         return labels
 
-    def after(self, failed: int = NO_OUTAGE) -> Network:
-        """At emergency ratings, and with an existing circuit less in the corridor that failed."""
+    def with_circuits(self, existing: Ints, max_new: Ints) -> Network:
+        """With other counts, in no corridor that has none now."""
         network = copy(self)
         for name, member in vars(Network).items():
             if isinstance(member, cached_property) and name not in ("incidence", "may_circulate"):
                 vars(network).pop(name, None)
+        network.existing, network.max_new = existing, max_new
+        network.in_g, network.candidates = existing + max_new > 0, np.flatnonzero(max_new)
+        return network
+
+    def steady(self) -> Network:
+        """With only those circuits that are always in service, and all others as candidates."""
+        leaving = self.existing * self.projects.may_leave[: len(self.ids)]
+        if not leaving.any():
+            return self
+        return self.with_circuits(self.existing - leaving, self.max_new + leaving)
+
+    def after(self, failed: int = NO_OUTAGE) -> Network:
+        """At emergency ratings, and with an existing circuit less in the corridor that failed."""
+        left = (self.existing - (np.arange(len(self.ids)) == failed)).clip(min=0)
+        network = self.with_circuits(left, self.max_new)
         network.capacity = self.emergency
-        network.existing = self.existing - (np.arange(len(self.ids)) == failed)
-        network.in_g = network.existing + self.max_new > 0
         return network
 
     @cached_property
@@ -147,6 +166,9 @@ class Network:
         if self.has_outages:
             parts += [self.fragile, self.after().weight]
             digest.update(repr(self.ids.tolist()).encode())  # A bound names its outage.
+        if (projects := self.projects).may_leave[: len(self.ids)].any():
+            parts += [projects.serves, projects.lasts, projects.of, projects.at_first]
+            parts += [self.existing, self.may_fail, np.array(projects.replaces.nonzero())]
         for part in parts:
             digest.update(part.tobytes())
         return digest.hexdigest()

@@ -117,7 +117,7 @@ def _years(grid: Tables, periods: Periods) -> list[str]:
     """A stage's points are weighed as a year against investment, however long they are."""
     if not counts_in_years(grid) or not (has_running_cost(grid) or grid.shed_cost):
         return []
-    hours = np.bincount(periods.stage, periods.hours)
+    hours = np.bincount(periods.stage, periods.expected_hours)
     spans = np.outer([1, grid.sigma], hours)  # Sigma may stand for the hours.
     is_odd = ((spans < _LEAST_HOURS) | (spans > _MOST_HOURS)).prod(axis=0)
     odd = [

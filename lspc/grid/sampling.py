@@ -23,7 +23,7 @@ def sample(grid: Tables, size: int) -> dict[str, Any]:
     demand, supply = (mw if len(mw) else np.empty((len(points), 0)) for mw in (demand, supply))
     weights = np.zeros(len(points))
     is_kept = np.zeros(len(points), dtype=bool)
-    stages = points.groupby("stage").indices.values()
+    stages = points.groupby(["stage", "scenario"]).indices.values()
     for rows, share in zip(stages, _shares(size, [*map(len, stages)]), strict=True):
         hours = points["hours"].to_numpy()[rows]
         heirs = rows[_heirs(demand[rows], supply[rows], hours, share)]
@@ -34,9 +34,11 @@ def sample(grid: Tables, size: int) -> dict[str, Any]:
 
 
 def _shares(size: int, counts: list[int]) -> Ints:
-    """The points of each stage get their share of the sample, and at least one."""
+    """The points of each stage and scenario get their share of the sample, and at least one."""
     if size < len(counts):
-        raise InputError(f"a sample needs at least {len(counts)} points, for the stages' own")
+        raise InputError(
+            f"a sample needs at least {len(counts)} points: one for each stage or scenario"
+        )
     spare = np.cumsum([0, *counts]) - np.arange(len(counts) + 1)
     shares: Ints = 1 + np.diff(spare * (size - len(counts)) // spare[-1])
     return shares

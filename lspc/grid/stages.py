@@ -1,9 +1,9 @@
-"""What a unit of cost counts for in each stage."""
+"""What a unit of cost counts for in each stage, and in which stages a row may serve."""
 
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.tables import Tables
 
 
@@ -25,6 +25,22 @@ def weighted_stages(grid: Tables) -> pd.DataFrame:
     start = (stages["year"] - stages["year"].iloc[0]).to_numpy()
     years = stages["years"].fillna(pd.Series(np.append(np.diff(start), 1))).to_numpy()
     return stages.assign(years=years, **_weights(grid, start, years))
+
+
+def span(grid: Tables, *tables: pd.DataFrame) -> tuple[Ints, Ints]:
+    """For the rows of these tables, the numbers of their ``first_stage`` and ``last_stage``."""
+    number = {name: at for at, name in enumerate(grid.stages["stage"])}
+    ends = np.outer([0, max(len(number) - 1, 0)], np.ones(sum(map(len, tables)), dtype=np.int64))
+    for end, column in zip(ends, ("first_stage", "last_stage") if number else (), strict=False):
+        cells = np.concatenate([table[column].to_numpy() for table in tables])
+        end[cells != ""] = [number[name] for name in cells[cells != ""]]
+    return ends[0], ends[1]
+
+
+def within(grid: Tables, first: Ints | int, last: Ints | int) -> Bools:
+    """A row for each stage, which marks the spans that it lies in."""
+    stage = np.arange(max(len(grid.stages), 1))[:, None]
+    return (first <= stage) & (stage <= last)
 
 
 def counts_in_years(grid: Tables) -> bool:

@@ -1,4 +1,4 @@
-"""The checks of a study's points, stages and series."""
+"""The checks of a study's points, stages, scenarios, series and factors."""
 
 from collections.abc import Mapping
 
@@ -9,10 +9,11 @@ from lspc.errors import Finding, listed
 from lspc.grid.cells import Table, as_numbers, as_text
 from lspc.grid.groups import Members
 from lspc.grid.places import place, source_of
-from lspc.schema import MOST_SERIES_CELLS, SERIES
+from lspc.schema import FACTORED, MOST_SERIES_CELLS, SERIES
 
 #: A series may have a great many faults of one kind, and the first few show what they are.
 _MOST_OF_A_KIND = 10
+_ROUNDING = 1e-6
 _WEIGHTS = ("investment_weight", "operation_weight")
 
 
@@ -29,6 +30,8 @@ def checked_study(
     else:
         tables["points"].refuse_repeats()
     _check_stages(tables)
+    _check_scenarios(tables)
+    _check_factors(tables)
     points = pd.Index(tables["points"].cells["point"], dtype=object).unique()
     series = {name: pd.DataFrame({"point": pd.Series(dtype=object)}) for name in SERIES}
     for name, table in given.items():
@@ -43,8 +46,9 @@ def _check_stages(tables: dict[str, Table]) -> None:
     cells, year = stages.cells, stages.cells["year"]
     stages.refuse_repeats()
     points.refuse(points.cells["hours"] < 0, "hours", "is a negative number of hours")
-    for name in (*_WEIGHTS, "demand_factor"):
+    for name in (*_WEIGHTS, "demand_factor", "budget"):
         stages.refuse(cells[name] < 0, name, "is negative")
+    cells["budget"][np.isinf(cells["budget"])] = np.nan
     stages.refuse(cells["years"] <= 0, "years", "is not above 0")
     if np.isnan(year).all():
         for name in _WEIGHTS:
@@ -60,6 +64,44 @@ def _check_stages(tables: dict[str, Table]) -> None:
             stages.refuse(~np.isnan(cells[name]), name, "follows from the year: leave it empty")
     if len(points.raw) and "" not in (used := set(points.cells["stage"])):
         stages.refuse(~pd.Index(cells["stage"], dtype=object).isin(used), "stage", "has no point")
+
+
+def _check_scenarios(tables: dict[str, Table]) -> None:
+    scenarios, points = tables["scenarios"], tables["points"].cells
+    if not len(probability := scenarios.cells["probability"]):
+        return
+    scenarios.refuse_repeats()
+    scenarios.refuse(probability < 0, "probability", "is negative")
+    if abs(probability.sum() - 1) > _ROUNDING:
+        message = f"the probabilities add up to {probability.sum():.7g}, not to 1"
+        source = source_of("scenarios", scenarios.raw)
+        scenarios.findings.append(Finding(message, source, column="probability"))
+    pairs = set(zip(points["stage"], points["scenario"], strict=True))
+    for stage in tables["stages"].cells["stage"].tolist() or [""]:
+        served = {scenario for own, scenario in pairs if own in ("", stage)}
+        if served and "" not in served:
+            is_left = ~pd.Index(scenarios.cells["scenario"], dtype=object).isin(served)
+            where = f" in stage {stage!r}" * bool(stage)
+            scenarios.refuse(is_left, "scenario", f"has no point{where}")
+
+
+def _check_factors(tables: dict[str, Table]) -> None:
+    factors = tables["factors"]
+    if not len(series := factors.cells["series"]):
+        return
+    targets = factors.cells["target"]
+    is_unknown = ~pd.Index(series, dtype=object).isin(["", *FACTORED])
+    factors.refuse(is_unknown, "series", f"is not one of {', '.join(FACTORED)}")
+    factors.refuse(factors.cells["factor"] < 0, "factor", "is negative")
+    for name, (kind, _) in FACTORED.items():
+        members = Members.of(kind, tables[kind].cells)
+        labels = "a group or a fuel" if kind == "generators" else "a group"
+        for target in dict.fromkeys(targets[(series == name) & (targets != "")]):
+            rows, named = (series == name) & (targets == target), members.named(target)
+            if not named.any():
+                factors.refuse(rows, "target", f"is neither one of the {kind} nor {labels} of them")
+            elif named.sum() > 1 and target in members.ids:
+                factors.refuse(rows, "target", f"is both one of the {kind} and {labels} of them")
 
 
 def _checked_series(

@@ -23,6 +23,9 @@ class Tables(Settings):
     demand: pd.DataFrame = None
     availability: pd.DataFrame = None
     stages: pd.DataFrame = None
+    projects: pd.DataFrame = None
+    scenarios: pd.DataFrame = None
+    factors: pd.DataFrame = None
 
     @property
     def has_outages(self) -> bool:

@@ -1,17 +1,21 @@
 """Whatever a user gave either changes the problem, or is named here."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Bools
+from lspc.arrays import Bools, Floats
 from lspc.errors import listed
+from lspc.grid.cells import names_in
+from lspc.grid.factors import applies_to
 from lspc.grid.groups import Members
+from lspc.grid.projects import Projects
 from lspc.grid.stages import weighted_stages
 from lspc.grid.tables import Tables, unchecked
-from lspc.schema import SERIES, SETTINGS, TABLES, Need
+from lspc.schema import FACTORED, SERIES, SETTINGS, TABLES, Need
 
 _WEIGHTS = ["investment_weight", "operation_weight"]
 
@@ -81,17 +85,43 @@ def _is_met(need: Need, grid: Tables, name: str) -> Bools | bool:
             return np.asarray(lines["reactance_pu"] != 0)
         case Need.SERIES:
             own = [getattr(grid, s.name).columns[1:] for s in SERIES.values() if s.members == name]
+            factored = [series for series, (kind, _) in FACTORED.items() if kind == name]
+            own.append(grid.factors["target"][grid.factors["series"].isin(factored)])
             return np.asarray(
                 Members.of(name, getattr(grid, name)).groups.isin(np.concatenate(own))
             )
+        case Need.RIVAL:
+            sets = grid.projects["exclusive"].map(names_in)
+            sizes = Counter(chain(*sets))
+            return np.array([any(sizes[each] > 1 for each in own) for own in sets], dtype=bool)
+        case Need.BASE:
+            rows = zip(grid.factors["series"], grid.factors["target"], strict=True)
+            return np.array([_has_base(grid, *row) for row in rows], dtype=bool)
+        case Need.DIFFERENCE:
+            return bool(grid.points["scenario"].any() or grid.factors["scenario"].any())
         case Need.SIGMA:
             return grid.sigma > 0
         case Need.RUNNING_COST:
             return has_running_cost(grid)
         case Need.WEIGHT:
             without = unchecked(grid, **{name: SETTINGS[name].default})
-            with_it, without_it = (weighted_stages(each)[_WEIGHTS] for each in (grid, without))
-            return not np.allclose(with_it, without_it, rtol=1e-12, atol=0)
+            return not np.allclose(_weights(grid), _weights(without), rtol=1e-12, atol=0)
+
+
+def _weights(grid: Tables) -> Floats:
+    stages = weighted_stages(grid)
+    of_rows = Projects(grid).weights(stages["investment_weight"].to_numpy(dtype=float))
+    return np.column_stack([stages[_WEIGHTS], of_rows.min(axis=1, initial=np.inf)])
+
+
+def _has_base(grid: Tables, series: str, target: str) -> bool:
+    kind, column = FACTORED[series]
+    if series not in SERIES and not grid.sigma:
+        return False
+    members = Members.of(kind, table := getattr(grid, kind))
+    own = getattr(grid, series).columns[1:] if series in SERIES else []
+    varies = members.ids.isin(own) | members.groups.isin(own)
+    return bool((varies | (table[column] != 0))[applies_to(grid, series, target)].any())
 
 
 def has_running_cost(grid: Tables) -> bool:

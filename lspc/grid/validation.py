@@ -13,6 +13,8 @@ from lspc.arrays import Ints
 from lspc.errors import Finding
 from lspc.grid.cells import Table
 from lspc.grid.intake import Intake
+from lspc.grid.intake.matpower import replaced_ids
+from lspc.grid.project_checks import check_projects
 from lspc.grid.study_checks import checked_study
 from lspc.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
 
@@ -27,10 +29,13 @@ def validated(intake: Intake) -> dict[str, pd.DataFrame]:
     _check_buses(tables["buses"])
     _check_generators(tables["generators"])
     _check_corridors(tables["corridors"])
+    if (lines := tables["corridors"].cells)["replaces"].any():
+        lines["replaces"][:] = replaced_ids(lines, lines, intake.notes)
     _check_emergency_ratings(tables["corridors"], str(intake.settings["security"]))
     _check_links(tables["links"], tables["corridors"])
     series = checked_study(tables, intake.tables, findings)
     _check_references(tables)
+    check_projects(tables)
     if findings or intake.findings:
         raise intake.refusal(findings)
     return {name: table.finished() for name, table in tables.items()} | series

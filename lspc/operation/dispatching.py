@@ -19,7 +19,7 @@ from lspc.operation.security import Security
 from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import ShiftFactors, Undetermined
 from lspc.operation.single import alone
-from lspc.operation.system import System
+from lspc.operation.system import Built, System
 from lspc.operation.verifier import Dispatched, Verifier
 from lspc.solvers.batch import Optima
 
@@ -65,12 +65,13 @@ class Dispatcher:
     """
 
     def __init__(
-        self, system: System, circuits: Ints, links: Ints, accuracy: float, shared: Shared
+        self, system: System, built: Built, stage: int, accuracy: float, shared: Shared
     ) -> None:
+        circuits, links = system.in_service(built, stage)
         self._system, self._links, self._accuracy = system, links, accuracy
         self._lines = Lines(system.network, circuits)
         self._injections = Injections(system.posed, self._lines)
-        self._verifier = Verifier(system, circuits, links, shared.detours)
+        self._verifier = Verifier(system, stage, circuits, links, shared.detours)
         self._is_possible = (self._lines.range[0] <= self._lines.range[1]).all()
         self._cuts = SecurityCuts.none(system.network)
         self._factors: ShiftFactors | None = None
@@ -79,7 +80,7 @@ class Dispatcher:
         with suppress(Undetermined):
             self._factors = factors = ShiftFactors(self._lines)
             if system.grid.has_outages:
-                outages = system.outages.of(circuits, links)
+                outages = system.outages.of(stage, circuits, links)
                 self._security = Security(
                     system, factors, self._injections, links, outages, shared.factors
                 )

@@ -7,12 +7,10 @@ from scipy import sparse
 
 from lspc.arrays import Floats, Ints, numbers
 from lspc.grid import Grid
+from lspc.grid.groups import UNMOVED
 from lspc.grid.periods import Conditions
 from lspc.operation.lines import Lines
 from lspc.operation.powerflow import Dispatch
-
-#: The generators of this group keep their output after an outage, under either rule.
-UNMOVED = "\0unmoved"
 
 
 class Needs(NamedTuple):

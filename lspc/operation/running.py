@@ -107,9 +107,11 @@ def operate(
     grid, tasks, parts = system.grid, [], []
     size = max(_BATCH_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
     in_a_chunk = size * int(np.clip(len(periods) // (size * _FEWEST_CHUNKS), 1, _MOST_BATCHES))
-    for stage in np.unique(periods.stage):
-        job = _Job(system, built, int(stage), accuracy, size, traced, Shared())
-        rows = np.flatnonzero(periods.stage == stage)
+    shared = [Shared() for _ in periods.stage_names]
+    for number in np.unique(periods.outlook):
+        stage = (outlook := periods.outlooks[number]).stage
+        job = _Job(system.during(outlook), built, stage, accuracy, size, traced, shared[stage])
+        rows = np.flatnonzero(periods.outlook == number)
         tasks += [(job, periods.take(chunk), chunk) for chunk in _split(rows, in_a_chunk)]
     with closing((workers or Workers()).finished(_Job.run, tasks)) as finished:
         for _, part in finished:
@@ -120,15 +122,17 @@ def operate(
 
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
     """Verify a known dispatch of a single period. Its own cost stands in for the least."""
-    circuits, links = system.in_service(built, 0)
+    system, (circuits, links) = system.during(periods.outlooks[0]), system.in_service(built, 0)
     cost = np.sum(operating_costs(system.grid, links, dispatch), axis=0)
-    found = Verifier(system, circuits, links, None).verified(periods.conditions(), dispatch, cost)
+    found = Verifier(system, 0, circuits, links, None).verified(
+        periods.conditions(), dispatch, cost
+    )
     return _summary(system, periods, built, found, np.arange(1))
 
 
 @dataclass(frozen=True)
 class _Job:
-    """What the chunks of one stage have in common."""
+    """What the chunks of one outlook have in common."""
 
     system: System
     built: Built
@@ -141,8 +145,8 @@ class _Job:
 
     def run(self, periods: Periods, numbers: Ints) -> Operation:
         system, parts = self.system, []
-        circuits, links = system.in_service(self.built, self.stage)
-        dispatcher = Dispatcher(system, circuits, links, self.accuracy, self.shared)
+        circuits, _ = system.in_service(self.built, self.stage)
+        dispatcher = Dispatcher(system, self.built, self.stage, self.accuracy, self.shared)
         for rows in _split(np.arange(len(periods)), self.size):
             heed()
             found = dispatcher.run((batch := periods.take(rows)).conditions())
@@ -161,7 +165,7 @@ def _split(rows: Ints, most: int) -> list[Ints]:
 def _summary(
     system: System, periods: Periods, built: Built, found: Dispatched, numbers: Ints
 ) -> Operation:
-    """Of periods in one stage. ``numbers`` are their places among all the study's periods."""
+    """Of periods in one outlook. ``numbers`` are their places among all the study's periods."""
     network, stage, dispatch, served = system.given, periods.stage[0], found.dispatch, found.served
     (circuits, links), noise = system.in_service(built, stage), tolerance_mw(network) / 1000
     unused = (periods.conditions().most - dispatch.generation)[:, periods.is_variable]
@@ -177,7 +181,7 @@ def _summary(
     (low, high), near = flow_range(network), _AT_THE_LIMIT * np.abs(each) + noise
     hours_at_limit, loading = np.zeros((2, *built.circuits.shape))
     is_full = ((each <= low + near) | (each >= high - near)) & (circuits > 0)
-    hours_at_limit[stage] = periods.hours[served] @ is_full
+    hours_at_limit[stage] = periods.expected_hours[served] @ is_full
     loading[stage] = np.abs(each).max(axis=0, initial=0) / network.capacity
     at = np.where(served, hourly.cost, -np.inf).argmax()
     rows = (

@@ -38,7 +38,8 @@ class Units:
         linear, square = stacked([grid.generators, grid.links], "cost_per_mwh", "cost_quadratic")
         prices = np.append(grid.sigma * (np.abs(linear) + square * flow), grid.shed_cost or 0)
         cost, most = stacked([grid.corridors, grid.links], "cost", "max_new")
-        investment = cost[most > 0] * periods.investment_weight.max()
+        investment = np.append(cost[most > 0], network.projects.cost)
+        investment *= periods.investment_weight.max()
         costs = np.append(prices * flow * periods.weight.sum(), investment)
         if not len(costs := costs[costs > 0]):
             return cls(mw)

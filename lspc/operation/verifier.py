@@ -38,7 +38,7 @@ class Verifier:
     """For one network, and one batch of hours after another. Others may share what is ``kept``."""
 
     def __init__(
-        self, system: System, circuits: Ints, links: Ints, kept: dict[int, Any] | None
+        self, system: System, stage: int, circuits: Ints, links: Ints, kept: dict[int, Any] | None
     ) -> None:
         self._system, self._circuits, self._links = system, circuits, links
         self._laws: Laws | None = None
@@ -46,7 +46,7 @@ class Verifier:
         with suppress(RuntimeError):  # Then `verify` finds that too, and fails every hour.
             self._laws = Laws(system.given, circuits)
         if system.grid.has_outages:
-            outages = system.outages.of(circuits, links)
+            outages = system.outages.of(stage, circuits, links)
             self._rerouting = Rerouting(system.given.after(), circuits, outages, kept)
         self._record = np.zeros(len(circuits))
 

@@ -126,7 +126,7 @@ class _Solve:
     def plan(self, start: Built | None) -> Plan:
         if conflict := self.problem.conflict():
             return self._outcome("infeasible", message=conflict)
-        known = None if start is None else self.problem.plan_of(start)
+        known = None if start is None else self.problem.assets.plan_of(start.new)
         plan = replace(self, options=replace(self.options, may_give_up=True))._search(known)[0]
         return self._confirmed() if plan.status == "infeasible" else plan
 
@@ -162,7 +162,7 @@ class _Solve:
             return self._outcome("infeasible") if progress.proven else unknown, None
         facts = described(self._run(best), self.period)
         bound = min(bound, facts["objective"]) if progress.gap else facts["objective"]
-        nothing = progress.tried(0 * best.circuits)
+        nothing = progress.tried(problem.nothing)
         saving = (nothing.cost - best.cost) * problem.units.cost if nothing else inf
         plan = self._outcome(
             "optimal" if progress.proven else "feasible",
@@ -201,6 +201,7 @@ class _Solve:
                 run = Run.of(run.grid, run.periods, run.built, self.pool)
             clause, shortfall = diagnosis(self.problem.grid, run)
             opening = "at best" if relieved.status == "optimal" else "in the nearest plan found"
+            opening += " within the budgets and rules" * bool(self.problem.stated)
             tables = {"shortfall": shortfall} | outage_tables(run)
             return self._outcome("infeasible", message=f"{opening}, {clause}", **tables)
         if not nearest or (relieved.objective or 0) > trace:
@@ -214,7 +215,7 @@ class _Solve:
 
     def _least_relief(self, trace: float) -> tuple[_Solve, Plan, Verified | None]:
         lenient = forgiving(self.problem.grid)
-        problem = Problem(lenient, compute_bounds(lenient))
+        problem = Problem(lenient, compute_bounds(lenient), rules=self.problem.stated)
         soon = monotonic() + _SECONDS_TO_DIAGNOSE
         options, deadline = Options(Settings(gap=1e-4), is_diagnosis=True), min(self.deadline, soon)
         relief = _Solve(problem, options, self.started, deadline, self.pool)

@@ -5,6 +5,7 @@ from math import isfinite
 
 import pandas as pd
 
+from lspc.grid.cells import names_in
 from lspc.planning import Plan
 from lspc.report.text import counted, megawatts, number, percent
 from lspc.results.plan import NO_SOLVER
@@ -57,11 +58,15 @@ def of_plan(plan: Plan) -> Answer:
             floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
         cautions.append(f"This plan is not proven optimal. {floor} {_sentence(plan.message)}")
     if len(plan.points) > 1:
-        shown = " in ".join(filter(None, [plan.point, plan.stage]))
+        shown = " in ".join(filter(None, [plan.point, plan.stage, plan.scenario]))
         shed = f" In all, it sheds {number(plan.shed_mwh)} MWh." if plan.shed_mwh else ""
         cautions.append(f"Costs cover all {len(plan.points):,} points. Flows show {shown}.{shed}")
     if len(plan.grid.stages):
         cautions.append("The totals are weighted by stage, and the tables' costs are not.")
+    if len(plan.scenarios):
+        cautions.append(
+            f"Running costs are the mean of {counted(len(plan.scenarios), 'scenario')}."
+        )
     if plan.shed_mw:
         cautions.append(f"It sheds {megawatts(plan.shed_mw)} of demand, at the ringed buses.")
     if len(plan.excused):
@@ -96,7 +101,9 @@ def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
 def _what(plan: Plan) -> str:
     circuits = counted(int(plan.build["circuits"].sum()), "circuit")
     corridors = counted(plan.build["id"].nunique(), "corridor")
-    return f"{circuits} in {corridors}" if len(plan.build) else "nothing"
+    gone = sum(len(names_in(cell)) for cell in plan.projects["replaces"])
+    replacing = f", in place of {counted(gone, 'line')}" * bool(gone)
+    return f"{circuits} in {corridors}{replacing}" if len(plan.build) else "nothing"
 
 
 def _failed(plan: Plan) -> Answer:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from lspc.bounds import Bounds, Explanation
 from lspc.bounds.records import GAMMA, WORK_LIMIT, SecureExplanation
+from lspc.errors import listed
+from lspc.grid.projects import Projects
 from lspc.report.curves import Curves
 from lspc.report.labels import LONGEST_NAME
 from lspc.report.text import bus_names, counted, literal, number, shortened
@@ -36,13 +38,21 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
             theta_bar=corridors["theta_bar_n1"],
             big_m=corridors["big_m_n1"],
         )
-    candidates = []
-    for row, offer in zip(corridors.itertuples(), offered.itertuples(), strict=True):
+    candidates, projects = [], Projects(grid)
+    branches = pd.Index(grid.corridors["id"]).get_indexer(corridors["id"])
+    for row, offer, at in zip(
+        corridors.itertuples(), offered.itertuples(), projects.of[branches], strict=True
+    ):
         why = None if isnan(row.theta_bar) else bounds.explain(row.from_bus, row.to_bus)
         outage, lead = None, ""
         if isinstance(why, SecureExplanation):
             outage, lead, why = why.outage, _lead(why, row.intact), _after_its_outage(why)
-        stroke = curves.offered(row.id)
+        stroke, (builds, takes) = curves.offered(row.id), _parts_of(projects, at)
+        if len(builds) > 1 or takes:
+            part = f" is part of {projects.names[at]}, which builds {listed(builds)} and" * (
+                len(builds) > 1
+            )
+            lead = f"It{part} replaces {listed(takes) or 'nothing'}. {lead}"
         path = [curves.on_a_path(id, is_new=id in why.built) for id in why.corridors] if why else []
         candidates.append(
             {
@@ -63,6 +73,9 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
                 "lost": None if outage is None else curves.in_service(outage)[0],
                 "curve": curves.position(stroke),
                 "path": path,
+                "project": projects.names[at] if at >= 0 else "",
+                "mates": curves.of_a_project(builds, are_new=True),
+                "takes": curves.of_a_project(takes, are_new=False),
                 "route": lead + _route(why, name),
                 "reason": _reason(why, row.theta_bar),
             }
@@ -70,11 +83,19 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
     return candidates
 
 
+def _parts_of(projects: Projects, at: int) -> tuple[list[str], list[str]]:
+    """What a project builds, and what it replaces. −1 is a candidate that stands alone."""
+    if at < 0:
+        return [], []
+    return projects.ids[projects.rows[at]].tolist(), projects.ids[projects.replaced_by(at)].tolist()
+
+
 def _after_its_outage(why: SecureExplanation) -> Explanation:
     path = why.buses_n1, why.corridors_n1, why.weights_n1, why.built_n1
     is_attained = isclose(sum(why.weights_n1), why.theta_bar_n1 or 0)
     rule = why.rule if is_attained or why.rule == GAMMA else WORK_LIMIT
-    return Explanation(why.from_bus, why.to_bus, why.theta_bar_n1, rule, why.exact, *path)
+    bound = why.from_bus, why.to_bus, why.theta_bar_n1, rule, why.exact
+    return Explanation(*bound, *path, projects=why.projects_n1, stage=why.stage_n1)
 
 
 def _lead(why: SecureExplanation, intact: float) -> str:
@@ -106,10 +127,12 @@ def _reason(why: Explanation | None, bound: float) -> str:
         )
     if not why.exact:
         return "The bound is valid, but the exact method may give a smaller one."
-    plan = f"only {', '.join(why.built)}" if why.built else "nothing"
-    if len(why.built) > _MOST_LISTED:
-        plan = f"only its {len(why.built)} candidates"
-    return f"With {plan} built this is the shortest path, so no smaller bound would do."
+    built = [*why.projects, *why.built]
+    plan = f"only {', '.join(built)}" if built else "nothing"
+    if len(built) > _MOST_LISTED:
+        plan = f"only its {len(built)} candidates"
+    when = f" in {why.stage}" * bool(why.stage)
+    return f"With {plan} built this is the shortest path{when}, so no smaller bound would do."
 
 
 def _or_null(value: float) -> float | None:

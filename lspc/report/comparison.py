@@ -1,5 +1,6 @@
 """γ, LSPC and the exact bounds of a grid's candidates, side by side."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from math import isfinite, nan
 from typing import Any
@@ -23,11 +24,10 @@ _SERIES: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def corridors_of(bounds: Bounds) -> pd.DataFrame:
-    """`Bounds.corridors`, but where a bound is infinite it has NaN, and does not fail."""
-    try:
-        return bounds.corridors
-    except InputError:
-        table = bounds.grid.corridors.query("max_new > 0")[["id", "from_bus", "to_bus"]]
+    """The candidates in `Bounds.corridors`. Where a bound is infinite it has NaN, and no error."""
+    table = bounds.grid.corridors.query("max_new > 0")[["id", "from_bus", "to_bus"]]
+    with suppress(InputError):
+        return bounds.corridors[bounds.corridors["id"].isin(table["id"])].reset_index(drop=True)
     rows = []
     for row in table.to_dict("records"):
         try:

@@ -1,5 +1,7 @@
 """The strokes that the page's script draws on, each sent once and referred to by position."""
 
+from collections.abc import Iterable
+
 from lspc.report.strokes import Stroke
 
 
@@ -22,6 +24,17 @@ class Curves:
     def in_service(self, id: str, *, is_link: bool = False) -> list[int]:
         kinds = ("link",) if is_link else ("existing", "built")
         return [self.position(self._strokes[k, id]) for k in kinds if (k, id) in self._strokes]
+
+    def lost(self, outage: str) -> int:
+        """That of the corridor or the link that results call so."""
+        links = (self.in_service(id, is_link=True) for id in (outage, outage.removeprefix("link ")))
+        return (self.in_service(outage) or next(filter(None, links)))[0]
+
+    def of_a_project(self, ids: Iterable[str], *, are_new: bool) -> list[int]:
+        """Those of the corridors and links that it builds, or of those that it replaces."""
+        kinds = ("built", "candidate", "candidate link") if are_new else ("existing",)
+        found = (self._strokes.get((kind, id)) for id in ids for kind in (*kinds, "link"))
+        return [self.position(stroke) for stroke in found if stroke]
 
     def points(self) -> list[list[list[float]]]:
         """Of all that have a position by now."""

@@ -21,6 +21,7 @@ from lspc.report.text import literal
 from lspc.report.traces import line_trace, point_trace
 
 _LIGHT, _HEAVY, _FULL = "Existing, loaded under 70%", "70 to 95%", "95% or more"
+_OUT = "Replaced, or out of service"
 HEAVY_FROM, FULL_FROM = 0.7, 0.95
 
 # In the order of drawing. Each is a colour, a width and a dash.
@@ -30,6 +31,7 @@ _LINES = {
     _LIGHT: (style.GREY, 1.8, "solid"),
     _HEAVY: (style.ORANGE, 3, "solid"),
     _FULL: (style.RED, 4.2, "solid"),
+    _OUT: (style.BROWN, 1.8, "2px,4px"),
     "Candidate": (style.BLUE, 1.2, "3px,3px"),
     "DC link": (style.PURPLE, 2.2, "10px,3px,2px,3px"),
     "Candidate DC link": (style.PURPLE, 1.2, "3px,3px"),
@@ -80,7 +82,7 @@ class GridMap:
         for stroke in self.strokes:
             groups.setdefault(self._class_of(stroke), []).append(stroke)
         for name, (colour, width, dash) in _LINES.items():
-            if self._is_large and name == "Candidate":
+            if self._is_large and name in ("Candidate", _OUT):
                 width *= 1.8
             elif not self.is_labelled:
                 width *= 0.22 if self._is_large and colour == style.GREY else 0.6
@@ -104,6 +106,8 @@ class GridMap:
     def _class_of(self, stroke: Stroke) -> str:
         if stroke.kind in _UNLOADED:
             return _UNLOADED[stroke.kind]
+        if stroke.is_out:
+            return _OUT
         if not self._has_flows:
             return "Existing"
         if isnan(stroke.loading):

@@ -25,13 +25,17 @@ _MOST_POINTS_NAMED = 12
 
 
 class Hours:
-    """The periods of one stage."""
+    """The periods of one stage. Their hours count by the probability of their scenario."""
 
     def __init__(self, appraisal: Appraisal, stage: int) -> None:
         self._runs, after = named_runs(appraisal), appraisal.after
         self._stage, self._traced = stage, appraisal.traced
         self._ids, self._rows = after.system.given.ids, np.flatnonzero(after.periods.stage == stage)
-        self._hours, self._points = after.periods.hours[self._rows], after.periods.point[self._rows]
+        self._hours, self._points = (
+            after.periods.expected_hours[self._rows],
+            after.periods.point[self._rows],
+        )
+        self._scenarios = np.array(after.periods.scenario_names)[after.periods.scenario[self._rows]]
 
     def panels(self) -> Iterator[Panel]:
         if len(self._rows) < 2:
@@ -57,6 +61,8 @@ class Hours:
     def _congestion(self, corridors: Ints) -> Panel:
         shown, title = corridors[:_MOST_RANKED], "Corridors by hours at their limit"
         parts = [f"Of {number(self._hours.sum())} hours, in the intact grid."]
+        if self._scenarios[0]:
+            parts.append("Each is a mean over the scenarios.")
         if self._runs[AFTER].grid.has_outages:
             parts.append("The security rule may hold a line well below its limit.")
         if len(shown) < len(corridors):
@@ -119,7 +125,8 @@ class Hours:
         if len(shown) < (most > 0).sum():
             caption += f" These lead the {(most > 0).sum():,} points that have any."
         series = {name: (values[shown], COLOURS[name]) for name, values in mw.items()}
-        return Panel(f"{what} by point", caption, bars(self._points[shown].tolist(), series, "MW"))
+        names = [", ".join(filter(None, [self._points[at], self._scenarios[at]])) for at in shown]
+        return Panel(f"{what} by point", caption, bars(names, series, "MW"))
 
 
 def duration_curve(values: Floats, hours: Floats) -> tuple[Floats, Floats]:

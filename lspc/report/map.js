@@ -3,6 +3,7 @@
 
 const INK = "#1c2530";
 const GREY = "#7d8793";
+const BROWN = "#8c510a";
 const YELLOW = "#f0e442";
 
 function draw(element, figure, onChoose, options = {}) {
@@ -30,15 +31,20 @@ class GridMap {
     this.ready = draw(element, map, onChoose, { scrollZoom: true, doubleClick: "reset" });
   }
 
-  /** Light the path of a candidate, and mark the candidate itself and the outage behind it. */
+  /** Light the path of a candidate. Mark its project, what that replaces, and the outage behind it. */
   light(candidate) {
     const own = this.curves[candidate.curve];
     const path = this.at(candidate.path);
     const lost = this.at(candidate.lost === null ? [] : [candidate.lost]);
     const dashed = { color: INK, width: 3.5, dash: "8px,5px" };
-    const shapes = [shape("chosen", [own], "between", dashed), ...this.glow(path)];
+    const built = this.at([...new Set([candidate.curve, ...candidate.mates])]);
+    const taken = this.at(candidate.takes);
+    const shapes = [shape("chosen", built, "between", dashed), ...this.glow(path)];
+    if (taken.length) {
+      shapes.push(shape("taken", taken, "between", { color: BROWN, width: 4.5, dash: "2px,4px" }));
+    }
     const annotations = [...(this.isLabelled ? [] : tags(own, candidate.tags)), ...lost.map(cross)];
-    return this.show({ shapes, annotations }, [own, ...path, ...lost].flat());
+    return this.show({ shapes, annotations }, [...built, ...taken, ...path, ...lost].flat());
   }
 
   /** Cross out a lost line, light the one that it loads most, and colour all by what follows. */

@@ -32,7 +32,8 @@ def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
     lost, fullest, stage = ids[stress.outage], ids[stress.corridor], periods.stage[stress.period]
     is_link = stress.outage >= len(after)
     counts = np.concatenate(run.system.in_service(run.built, stage))
-    when = _when(periods.point[stress.period], periods.stage_names[stage])
+    scenario = periods.scenario_names[periods.scenario[stress.period]]
+    when = _when(periods.point[stress.period], periods.stage_names[stage], scenario)
 
     def strokes(row: int) -> list[int]:
         """Not that of circuits which a later stage builds."""
@@ -51,7 +52,7 @@ def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
         "route": f"{fullest} goes from {loading(stress.before)} to {loading(stress.loading)} "
         f"of its emergency rating. {_verdict(stress, run)}",
         "reason": "Colours show the loading that follows. The pointer gives the intact flows.",
-        "lost": curves.in_service(lost, is_link=is_link)[0],
+        "lost": curves.in_service(run.system.given.projects.ids[stress.outage], is_link=is_link)[0],
         "fullest": strokes(stress.corridor)[-(stress.corridor == stress.outage)],
         "tags": [f"Lost: {_tag(lost)}", f"{_tag(fullest)}: {loading(stress.loading)}"],
         "heavy": lines(HEAVY_FROM, FULL_FROM),
@@ -92,16 +93,16 @@ def _of_islands(plan: Plan, curves: Curves) -> Iterator[dict[str, Any]]:
             "effect": f"Cuts off {buses}",
             "size": megawatts(mw),
             "fails": not plan.verified,
-            "title": f"Without {lost}{_when(row.get('point'), row.get('stage'))}.",
+            "title": f"Without {lost}{_when(*map(row.get, ('point', 'stage', 'scenario')))}.",
             "route": f"It cuts off {buses}, where {megawatts(mw)} {trouble}.",
             "reason": "The plan sheds that demand beforehand." if plan.verified else "",
-            "lost": (curves.in_service(lost) or curves.in_service(lost, is_link=True))[0],
+            "lost": curves.lost(lost),
             "tags": [f"Lost: {_tag(lost)}"],
         }
 
 
-def _when(point: str | None, stage: str | None) -> str:
-    return f" at {point}" * bool(point) + f" in {stage}" * bool(stage)
+def _when(point: str | None, *within: str | None) -> str:
+    return f" at {point}" * bool(point) + "".join(f" in {name}" for name in within if name)
 
 
 def _tag(name: str) -> str:

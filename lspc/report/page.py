@@ -1,6 +1,7 @@
 """The report as one page of HTML, with plotly and all its data inside."""
 
 import json
+from collections import defaultdict
 from importlib.metadata import version
 from importlib.resources import files
 from math import isnan
@@ -11,6 +12,7 @@ from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from lspc.bounds import Bounds
+from lspc.grid.cells import names_in
 from lspc.planning import Plan
 from lspc.report import answer, text
 from lspc.report.candidates import candidate_data
@@ -82,13 +84,24 @@ def _sections(plan: Plan, appraisal: Appraisal) -> dict[str, list[Panel]]:
 
 
 def _build(plan: Plan) -> list[dict[str, Any]]:
-    """What to build, by stage and dearest first, with its greatest loading if the plan runs."""
+    """What to build, by stage and dearest first, with its greatest loading if the plan runs.
+
+    A project that is more than one row with its cost has a ``heading`` on the first.
+    """
     stages = plan.grid.stages["stage"].tolist()
-    rows = []
+    wholes = {(p["project"], p.get("stage")): p for p in plan.projects.to_dict("records")}
+    groups = defaultdict(list)
     for row in plan.build.to_dict("records"):
         rank = stages.index(row["stage"]) if stages else 0
-        rows.append(row | {"rank": rank, "loading": _loading(plan, row["id"], stages[rank:])})
-    return sorted(rows, key=lambda row: (row["rank"], -row["cost"]))
+        row |= {"rank": rank, "loading": _loading(plan, row["id"], stages[rank:])}
+        groups[row.get("project", row["id"]), row.get("stage")].append(row)
+    for key, rows in groups.items():
+        whole = wholes.setdefault(key, rows[0] | {"builds": key[0], "replaces": ""})
+        if whole["builds"] != key[0] or whole["replaces"] or whole["cost"] != rows[0]["cost"]:
+            rows[:] = [row | {"is_part": True} for row in rows]
+            rows[0]["heading"] = whole | {"replaces": names_in(whole["replaces"])}
+    order = sorted(groups, key=lambda key: (groups[key][0]["rank"], -wholes[key]["cost"]))
+    return [row for key in order for row in groups[key]]
 
 
 def _loading(plan: Plan, id: str, stages: list[str]) -> str:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lspc.grid import Grid
+from lspc.grid.cells import names_in
 from lspc.planning import Plan
 from lspc.report.forces import Places
 from lspc.report.text import bus_names, counted, literal, megawatts, number
@@ -34,6 +35,8 @@ class Stroke:
     built: int = 0
     #: Those in which it is built, if the grid has stages.
     stages: tuple[str, ...] = ()
+    #: Whether the plan, or the stage that is shown, has these existing circuits out of service.
+    is_out: bool = False
 
     def at(self, shares: Any) -> Places:
         """The places at these shares of the way along."""
@@ -91,6 +94,8 @@ def _lines(
     flows = {row.id: row for row in plan.flows.itertuples()} if plan else {}
     added = dict(list(plan.build.groupby("id"))) if plan else {}
     transfers = dict(zip(plan.transfers["id"], plan.transfers["mw"], strict=True)) if plan else {}
+    rows = plan.projects[["project", "replaces"]].to_numpy() if plan else ()
+    taker = {id: project for project, cell in rows for id in names_in(cell)}
 
     def in_service(row: Any, fact: str) -> tuple[list[str], dict[str, Any]]:
         if row.id not in flows:
@@ -103,8 +108,19 @@ def _lines(
         facts = [f"{count} in {literal(stage)}" for stage, count in by_stage.items()]
         return facts, {"built": int(rows["circuits"].sum()), "stages": tuple(by_stage)}
 
+    def leaving(row: Any) -> list[str]:
+        late = "" if row.max_new else row.first_stage
+        times = {
+            "Serves from": late,
+            "Serves until": row.last_stage,
+            "Replaced by": taker.get(row.id),
+        }
+        return [f"{words} {literal(name)}" for words, name in times.items() if name]
+
     for row in grid.corridors.query("existing > 0").itertuples():
-        yield "existing", row, *in_service(row, f"Existing: {_circuits(row.existing, row)}")
+        facts, more = in_service(row, f"Existing: {_circuits(row.existing, row)}")
+        is_out = row.id not in flows and (bool(flows) or row.id in taker)
+        yield "existing", row, [*facts, *leaving(row)], more | {"is_out": is_out}
     for row in grid.corridors.query("max_new > 0").itertuples():
         price = f", at {number(row.cost)} each"
         if row.id in added:
@@ -121,6 +137,7 @@ def _lines(
         when, built = as_built(row) if row.max_new and row.id in added else ([], {})
         if row.max_new:
             facts += [f"Candidate: {built.get('built', 0)} of {row.max_new} built", *when]
+        facts += leaving(row) * bool(row.existing)
         if row.id in transfers:
             facts.append(f"Takes {megawatts(transfers[row.id])} at {name[row.from_bus]}")
         yield "link" if row.existing or built else "candidate link", row, facts, built

@@ -17,6 +17,7 @@ PALE_YELLOW = "#f7e8b0"
 ORANGE = "#e69f00"
 RED = "#a51c00"
 PURPLE = "#b5558c"
+BROWN = "#8c510a"
 #: The bands under what is built, by stage.
 BANDS = (SKY, "#d9c8f2", "#cbe6a3", "#f6cdd8", "#c9d1d9")
 

@@ -61,8 +61,8 @@ class CandidateTable {
 
   matches() {
     const words = this.search.value.toLowerCase().split(/\s+/);
-    return this.all.filter(({ id, ends, rule, outage }) => {
-      const text = [id, ...ends, rule, outage].join(" ").toLowerCase();
+    return this.all.filter(({ id, ends, rule, outage, project }) => {
+      const text = [id, ...ends, rule, outage, project].join(" ").toLowerCase();
       return words.every((word) => text.includes(word));
     });
   }

@@ -4,7 +4,6 @@ import logging
 from dataclasses import dataclass
 from math import inf
 
-import numpy as np
 import pandas as pd
 
 from lspc.arrays import Ints
@@ -40,13 +39,12 @@ def appraise(plan: Plan, *, all_benefits: bool = False) -> Appraisal:
     traced = ids.get_indexer(pd.Index(fullest).append(ids).unique()[: _MOST_FLOWS // len(periods)])
     log.info("Running the plan beside building nothing")
     with workers(None) as pool:
-        before = after = Run.of(grid, periods, built_from(grid, plan.build), pool, traced)
+        built = built_from(grid, plan.build if len(plan.build) else None)
+        before = after = Run.of(grid, periods, built, pool, traced)
         if len(plan.build):
             before = Run.of(grid, periods, built_from(grid, None), pool, traced)
         if len(plan.build) and benefits.empty and after.operation.hourly.served.all():
             log.info("Taking each project out in turn")
-            cost = plan.build.groupby("id")["cost"].transform("sum").to_numpy()
-            build = plan.build.take(np.argsort(-cost, kind="stable"))
             seconds = inf if all_benefits else SECONDS_FOR_BENEFITS
-            benefits, _ = benefits_of(after, build, pool, seconds)
+            benefits, _ = benefits_of(after, pool, seconds, dearest_first=True)
     return Appraisal(before, after, traced, benefits)

@@ -39,7 +39,8 @@ def check(
 
     The status is ``feasible``, or ``infeasible`` if some point cannot be served, or cannot be made
     to survive every outage. ``message`` then names the worst, and ``contingencies`` has what the
-    outages overload. Raises `InputError` for a plan that builds what the grid does not offer.
+    outages overload. Raises `InputError` for a plan that builds what the grid does not offer, or
+    that breaks one of its rules.
 
     After ``time_limit`` seconds, or on Ctrl-C, it gives the points and benefits that are finished,
     and ``message`` says so. With points left over the status is ``unknown``, unless one has failed.
@@ -75,10 +76,7 @@ def _facts(
     with heeding(lambda: None):  # All is run, so that one more hour is worth the wait.
         facts = {"status": "feasible", **described(run, period)}
     if benefits:
-        facts["benefits"], reason = benefits_of(run, facts["build"], pool)
-        if reason:
-            done, wanted = len(facts["benefits"]), facts["build"]["id"].nunique()
-            facts["message"] = f"{reason}, with the benefits of {done} of {wanted} projects"
+        facts["benefits"], facts["message"] = benefits_of(run, pool)
     return facts
 
 

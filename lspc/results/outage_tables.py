@@ -15,7 +15,7 @@ def outage_tables(run: Run) -> dict[str, pd.DataFrame]:
     """``contingencies``, ``islanding`` and ``excused``, if there is a security rule."""
     if not (survival := run.operation.survival):
         return {}
-    ids, found, circuits = run.system.outages.ids, survival.overloads, _in_service(run)
+    ids, found, circuits = run.system.outages.ids, survival.overloads, run.in_service
     outage, corridor = found["outage"], found["corridor"]
     left = circuits[run.periods.stage[found["period"]], corridor] - (outage == corridor)
     with np.errstate(divide="ignore"):
@@ -45,12 +45,6 @@ def worst_outages(run: Run, stage: Ints, corridor: Ints) -> dict[str, Any]:
     }
 
 
-def _in_service(run: Run) -> Ints:
-    """By stage and outage."""
-    stages = range(len(run.built.circuits))
-    return np.array([np.concatenate(run.system.in_service(run.built, s)) for s in stages])
-
-
 def _worst(
     run: Run, name: str, values: tuple[Any, ...], records: Any, size: Floats, *keys: str
 ) -> pd.DataFrame:
@@ -62,12 +56,19 @@ def _worst(
 
 
 def _excused(run: Run) -> pd.DataFrame:
-    """Those in service at the end, with each bus's demand at its own peak."""
-    outages, network, count = run.system.outages, run.system.given, _in_service(run)[-1]
-    rows = np.flatnonzero(outages.excused & (count > 0))
+    """Each in the last stage in which it is excused, with each bus's demand at its own peak."""
+    outages, network, count = run.system.outages, run.system.given, run.in_service
+    is_excused, tables = outages.excused & (count > 0), []
     by_bus = np.array([np.ones(network.size), run.periods.extremes().load[1]])
-    buses, mw = Bridges(network.size, outages.tail, outages.head, count).cut_off(rows, by_bus)
-    ends = (network.bus_ids[end[rows]].to_numpy() for end in (outages.tail, outages.head))
-    values = outages.ids[rows], *ends, buses.astype(np.int64), mw.round(6) + 0.0
-    table = pd.DataFrame(dict(zip(TABLES["excused"], values, strict=True)))
-    return table.sort_values("demand_mw", ascending=False, kind="stable", ignore_index=True)
+    for stage, circuits in enumerate(count):
+        rows = np.flatnonzero(is_excused[stage] & ~is_excused[stage + 1 :].any(axis=0))
+        bridges = Bridges(network.size, outages.tail, outages.head, circuits)
+        buses, mw = bridges.cut_off(rows, by_bus)
+        ends = (network.bus_ids[end[rows]].to_numpy() for end in (outages.tail, outages.head))
+        values = outages.ids[rows], *ends, buses.astype(np.int64), mw.round(6) + 0.0
+        table = pd.DataFrame(dict(zip(TABLES["excused"], values, strict=True)))
+        is_passing = (is_excused & ~is_excused[-1]).any()
+        tables.append(run.staged(table, np.full(len(rows), stage)) if is_passing else table)
+    return pd.concat(tables).sort_values(
+        "demand_mw", ascending=False, kind="stable", ignore_index=True
+    )

@@ -15,7 +15,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 #: The ``solver`` of a plan that was given, and only checked.
 NO_SOLVER = "none"
 
-#: The tables of a plan and their columns. In a grid with stages, some gain a column ``stage``.
+#: The tables of a plan and their columns. Some gain ``stage`` or ``scenario``, as the grid has.
 TABLES = {
     "build": ["id", "from_bus", "to_bus", "circuits", "cost"],
     "flows": ["id", "from_bus", "to_bus", "circuits", "flow_mw", "capacity_mw", "loading"],
@@ -28,6 +28,16 @@ TABLES = {
         "stage",
         "investment_weight",
         "operation_weight",
+        "investment_cost",
+        "generation_cost",
+        "shedding_cost",
+        "shed_mwh",
+    ],
+    "projects": ["project", "builds", "replaces", "cost"],
+    "scenarios": [
+        "scenario",
+        "probability",
+        "objective",
         "investment_cost",
         "generation_cost",
         "shedding_cost",
@@ -83,11 +93,12 @@ class Plan(Displayed):
     generation_cost: float | None = None
     shedding_cost: float | None = None
     shed_mw: float | None = None
-    #: Over all points and stages.
+    #: Over all points and stages, and on average over the scenarios.
     shed_mwh: float | None = None
-    #: The point and stage that ``shed_mw`` and the tables of one hour show, if the grid has any.
+    #: What ``shed_mw`` and the tables of one hour show, in so far as the grid has any.
     point: str | None = None
     stage: str | None = None
+    scenario: str | None = None
     verified: bool = False
     #: Why there is no plan, or why the search stopped short of a proof.
     message: str = ""
@@ -104,6 +115,10 @@ class Plan(Displayed):
     shortfall: pd.DataFrame = field(default_factory=_empty("shortfall"))
     #: What each stage adds to the costs, with its weights applied.
     stages: pd.DataFrame = field(default_factory=_empty("stages"))
+    #: If the grid names any: each project that is built, with its rows and all that it costs.
+    projects: pd.DataFrame = field(default_factory=_empty("projects"))
+    #: What the plan would cost if each scenario came true.
+    scenarios: pd.DataFrame = field(default_factory=_empty("scenarios"))
     #: What one hour of each point costs, sheds and leaves unused of a varying availability.
     points: pd.DataFrame = field(default_factory=_empty("points"))
     #: How full each corridor in service gets, over all points.
@@ -125,7 +140,10 @@ class Plan(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
         figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
-        names = ["build", "shortfall", "stages", *["benefits"] * bool(len(self.benefits))]
+        names = ["build", "shortfall", "stages"]
+        names += [
+            name for name in ("projects", "scenarios", "benefits") if len(getattr(self, name))
+        ]
         names += OF_OUTAGES * self.grid.has_outages
         tables = {name: getattr(self, name).to_dict("records") for name in names}
         return figures | {"is_sample": self.is_sample} | tables

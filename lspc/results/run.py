@@ -76,7 +76,17 @@ class Run:
         return table.assign(stage=np.array(self.periods.stage_names, dtype=object)[stage])
 
     def placed(self, table: pd.DataFrame, period: Any) -> pd.DataFrame:
-        """With the points and stages of these periods, in so far as the grid has any."""
+        """With the points, stages and scenarios of these periods, in so far as the grid has any."""
+        periods = self.periods
         if len(self.grid.points):
-            table = table.assign(point=self.periods.point[period])
-        return self.staged(table, self.periods.stage[period])
+            table = table.assign(point=periods.point[period])
+        table = self.staged(table, periods.stage[period])
+        if len(self.grid.scenarios):
+            names = np.array(periods.scenario_names, dtype=object)
+            table = table.assign(scenario=names[periods.scenario[period]])
+        return table
+
+    @property
+    def in_service(self) -> Ints:
+        """By stage and branch: all the circuits."""
+        return self.system.given.projects.in_service(self.built.new)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from lspc.errors import listed
 from lspc.grid import Grid
+from lspc.grid.groups import UNMOVED
 from lspc.grid.periods import Periods
-from lspc.operation.injections import UNMOVED
 from lspc.operation.powerflow import tolerance_mw
 from lspc.results.plan import TABLES
 from lspc.results.run import Run
@@ -20,7 +20,7 @@ def forgiving(grid: Grid) -> Grid:
     """The grid with everything free, and with relief at 1 a MW wherever power is forced in or out.
 
     Demand is relieved by shedding. All else gets generators after the grid's own, which serve or
-    dump. Each hour and stage counts once.
+    dump. Each hour, stage and scenario counts alike.
     """
     units, links, (demand, _, least, most) = grid.generators, grid.links, Periods(grid).extremes()
     count, sent = links["existing"] + links["max_new"], np.clip(0, links["min_mw"], links["max_mw"])
@@ -28,7 +28,8 @@ def forgiving(grid: Grid) -> Grid:
     forced = pd.concat(
         [
             pd.Series(-demand[0].clip(max=0), grid.buses["bus"]),
-            pd.Series(np.clip(0, least[1], most[1]), units["bus"]),
+            pd.Series(least[1].clip(min=0), units["bus"]),
+            pd.Series(most[0].clip(max=0), units["bus"]),
             (count * (-sent - lost * (sent < 0))).set_axis(links["from_bus"]),
             (count * (sent - lost * (sent > 0) - links["loss_mw"])).set_axis(links["to_bus"]),
         ]
@@ -42,7 +43,7 @@ def forgiving(grid: Grid) -> Grid:
             "group": UNMOVED,
         }
     )
-    own = units[["id", "bus", "min_mw", "max_mw", "group"]].assign(cost_per_mwh=0)
+    own = units.assign(cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0)
     once = {"investment_weight": 1, "operation_weight": 1}
     return grid.replace(
         generators=pd.concat([table for table in (own, relief) if len(table)] or [own]),
@@ -50,6 +51,8 @@ def forgiving(grid: Grid) -> Grid:
         links=links.assign(cost=0, cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
         points=grid.points.assign(hours=1),
         stages=grid.stages[["stage", "demand_factor"]].assign(**once),
+        projects=grid.projects.assign(cost=0),
+        scenarios=grid.scenarios.assign(probability=1 / max(len(grid.scenarios), 1)),
         sigma=1,
         shed_cost=float(grid.shed_cost is None),  # What may be shed is no cause of trouble.
     )
@@ -77,9 +80,11 @@ def diagnosis(grid: Grid, relieved: Run) -> tuple[str, pd.DataFrame]:
 
 
 def place(periods: Periods, period: int) -> str:
-    """Names a period's point and stage, in so far as the grid has any."""
+    """Names a period's point, stage and scenario, in so far as the grid has any."""
     point, stage = periods.point[period], periods.stage_names[periods.stage[period]]
-    return f" at point {point!r}" * bool(point) + f" in stage {stage!r}" * bool(stage)
+    scenario = periods.scenario_names[periods.scenario[period]]
+    parts = {"at point": point, "in stage": stage, "in scenario": scenario}
+    return "".join(f" {words} {name!r}" for words, name in parts.items() if name)
 
 
 def limits_conflict(grid: Grid) -> str:

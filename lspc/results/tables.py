@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats
+from lspc.arrays import Floats, Ints
 from lspc.errors import InputError
 from lspc.grid.periods import Periods
 from lspc.operation.powerflow import tolerance_mw
@@ -16,7 +16,7 @@ from lspc.results.run import Run
 
 
 def period_of(periods: Periods, point: str | None) -> int | None:
-    """A point's period in the last stage that it applies to."""
+    """A point's period in the last stage and scenario that it applies to."""
     if point is None:
         return None
     if not len(found := np.flatnonzero(periods.point == str(point))):
@@ -35,6 +35,7 @@ def described(run: Run, period: int | None) -> dict[str, Any]:
         "objective": sum(figures[name] for name in parts),
         "verified": True,
         "stages": stages,
+        "scenarios": by_scenario(run),
         **overview(run),
         **_one_hour(run, snapshot),
     }
@@ -49,7 +50,7 @@ def overview(run: Run) -> dict[str, pd.DataFrame]:
         {"point": periods.point, "hours": periods.hours, "served": hourly.served}
         | {name: np.where(hourly.served, value, np.nan) for name, value in values.items()}
     )
-    circuits = run.system.given.existing + run.built.circuits
+    circuits = run.in_service[:, : len(run.grid.corridors)]
     stage, row = live = np.nonzero(circuits)
     corridors = run.grid.corridors.take(row).assign(
         circuits=circuits[live],
@@ -63,44 +64,78 @@ def overview(run: Run) -> dict[str, pd.DataFrame]:
         corridors = corridors.assign(**worst_outages(run, stage, row))
     return outage_tables(run) | {
         "build": _build(run),
-        "points": run.staged(points, periods.stage),
+        "projects": _projects(run),
+        "points": run.placed(points, operation.numbers),
         "corridors": run.staged(corridors, stage),
     }
 
 
-def _added(run: Run) -> tuple[pd.DataFrame, Floats]:
-    """All corridors and links, and the circuits that each gains in each stage."""
-    columns = ["id", "from_bus", "to_bus", "cost"]
-    tables = [table[columns] for table in (run.grid.corridors, run.grid.links)]
-    return pd.concat(tables), np.diff(np.hstack(run.built), axis=0, prepend=0)
-
-
 def _build(run: Run) -> pd.DataFrame:
-    table, added = _added(run)
-    stage, row = np.nonzero(added)
-    table = table.take(row).assign(circuits=added[stage, row])
-    return run.staged(
+    branches = [
+        table[["id", "from_bus", "to_bus", "cost"]]
+        for table in (run.grid.corridors, run.grid.links)
+    ]
+    stage, row = np.nonzero(added := np.diff(run.built.new, axis=0, prepend=0))
+    table = pd.concat(branches).take(row).assign(circuits=added[stage, row])
+    table = run.staged(
         _columns("build", table.assign(cost=table["cost"] * table["circuits"])), stage
     )
+    if not len(projects := run.system.given.projects):
+        return table
+    return table.assign(project=pd.Series(map(projects.name_of, row.tolist()), dtype=object))
+
+
+def _projects(run: Run) -> pd.DataFrame:
+    """A row for each project in each stage in which it gains a circuit."""
+    projects, new, rows = run.system.given.projects, run.built.new, []
+    if not len(projects):
+        return pd.DataFrame(columns=TABLES["projects"])
+    (of_rows, own), added = projects.spending(new), np.diff(new, axis=0, prepend=0)
+    begins, stages = np.diff(projects.built(new), axis=0, prepend=False), []
+    for stage, gains in enumerate(added):
+        for name, branches in projects.grouped(np.flatnonzero(gains)).items():
+            cost, gone = of_rows[stage, branches].sum(), branches[:0]
+            if (at := projects.of[branches[0]]) >= 0 and begins[stage, at]:
+                cost, gone = cost + own[stage, at], projects.replaced_by(at)
+            rows.append((name, *(";".join(projects.ids[each]) for each in (branches, gone)), cost))
+            stages.append(stage)
+    return run.staged(pd.DataFrame(rows, columns=TABLES["projects"]), stages)
 
 
 def by_stage(run: Run) -> pd.DataFrame:
     """The table ``stages``. A stage's figures mean nothing unless all its points are served."""
-    periods, hourly, (table, added) = run.periods, run.operation.hourly, _added(run)
-
-    def summed(values: Floats) -> Floats:
-        return np.bincount(periods.stage, values).astype(float)
-
+    periods = run.periods
     columns = (
         [name or None for name in periods.stage_names],
         periods.investment_weight,
         periods.operation_weight,
-        periods.investment_weight * (added @ table["cost"].to_numpy(dtype=float)),
-        summed(periods.weight * hourly.generation_cost),
-        summed(periods.weight * hourly.shedding_cost),
-        summed(periods.hours * hourly.shed_mw),
+        _investment(run),
+        *_running(run, periods.stage, periods.expected_hours),
     )
     return pd.DataFrame(dict(zip(TABLES["stages"], columns, strict=True)))
+
+
+def by_scenario(run: Run) -> pd.DataFrame:
+    """The table ``scenarios``, likewise. It is empty if the grid has none."""
+    periods, invested = run.periods, _investment(run).sum()
+    generation, shedding, shed = _running(run, periods.scenario, periods.hours)
+    columns = periods.scenario_names, periods.probability, invested + generation + shedding
+    values = zip(TABLES["scenarios"], (*columns, invested, generation, shedding, shed), strict=True)
+    return pd.DataFrame(dict(values))[: len(run.grid.scenarios)]
+
+
+def _investment(run: Run) -> Floats:
+    """In each stage, with its weight."""
+    parts = run.system.given.projects.spending(run.built.new, run.periods.investment_weight)
+    invested: Floats = np.hstack(parts).sum(axis=1)
+    return invested
+
+
+def _running(run: Run, group: Ints, hours: Floats) -> list[Floats]:
+    """By group of periods: the weighted costs of generation and shedding, and the MWh shed."""
+    hourly, weight = run.operation.hourly, hours * run.periods.operation_weight[run.periods.stage]
+    parts = weight * hourly.generation_cost, weight * hourly.shedding_cost, hours * hourly.shed_mw
+    return [np.bincount(group, part).astype(float) for part in parts]
 
 
 def _one_hour(run: Run, snapshot: Snapshot) -> dict[str, Any]:
@@ -125,6 +160,7 @@ def _one_hour(run: Run, snapshot: Snapshot) -> dict[str, Any]:
         "shed_mw": float(hour.shed[sheds].sum()),
         "point": periods.point[snapshot.period] or None,
         "stage": periods.stage_names[stage] or None,
+        "scenario": periods.scenario_names[periods.scenario[snapshot.period]] or None,
     }
 
 

@@ -8,6 +8,7 @@ from lspc.schema.records import FLAGS, Column, Need, Series, Setting, Table
 from lspc.schema.settings import SETTINGS, Settings
 from lspc.schema.tables import (
     COLUMNS,
+    FACTORED,
     FREE_ANGLE_DEG,
     HOURS_A_YEAR,
     MOST_CIRCUITS,
@@ -20,6 +21,7 @@ from lspc.schema.tables import (
 
 __all__ = [
     "COLUMNS",
+    "FACTORED",
     "FLAGS",
     "FREE_ANGLE_DEG",
     "HOURS_A_YEAR",

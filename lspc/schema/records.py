@@ -26,6 +26,9 @@ class Need(Enum):
     UNSET_EMERGENCY = "where no rated line lacks an emergency_mw"
     REACTANCE = "on a line of no reactance"
     SERIES = "where no series names it"
+    RIVAL = "where no other project names that set"
+    BASE = "where all that it multiplies is 0"
+    DIFFERENCE = "where no point or factor names a scenario"
     SIGMA = "while sigma is 0"
     RUNNING_COST = "where nothing has a running cost"
     WEIGHT = "on what investment and running count for, which lspc info shows"
@@ -53,6 +56,10 @@ class Column:
     whole: float | None = None
     #: The table of which each cell names a row.
     refers_to: str | None = None
+    #: Whether a cell may hold several names, with ``;`` between them.
+    is_list: bool = False
+    #: The count of the circuits that it speaks of, in a row that has both existing and new ones.
+    speaks_of: Literal["", "existing", "max_new"] = ""
     #: Whether it only describes its row, and so is no part of the problem.
     is_remark: bool = False
     #: Whether a table without it is read otherwise than one in which it is empty.
@@ -72,7 +79,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table, whose first column names its rows."""
+    """A table. Its first column names its rows, unless it is `factors`."""
 
     name: str
     #: A pattern for the names of a file or sheet that holds it.

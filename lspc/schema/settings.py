@@ -51,6 +51,9 @@ class Settings:
         needs=(Need.WEIGHT,),
         since=3,
     )
+    budget: float | None = _setting(
+        None, "The most that may be spent on building in all, before weighting.", since=3
+    )
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata[Setting] for each in fields(Settings)}

@@ -38,12 +38,22 @@ _MAX_NEW = Column("max_new", "count", "How many may be built.",
 _COST = Column("cost", "number", "Of building one. A candidate needs it.",
                "(construction|investment|capital|build)?cost"
                "(k|m|thousand|million)?(us|usd|eur|gbp)?|capex",
-               default=0, needs=(Need.NEW,), unit=_MONEY)
-_FIRST_STAGE = Column("first_stage", "text", "The earliest stage in which a new one may serve.",
-                      "earlieststage", needs=(Need.NEW,), since=2, refers_to="stages")
+               default=0, needs=(Need.NEW,), unit=_MONEY, speaks_of="max_new")
+_FIRST_STAGE = Column("first_stage", "text",
+                      "The earliest stage for a new one, or with none, when it enters service.",
+                      "earlieststage", since=2, refers_to="stages", speaks_of="max_new")
+_LAST_STAGE = Column("last_stage", "text",
+                     "The last stage in which the existing ones serve, or with none, the new ones.",
+                     since=3, refers_to="stages", speaks_of="existing")
+_OF_A_PROJECT = (
+    Column("replaces", "text", "The ids whose existing circuits leave service once it is built.",
+           needs=(Need.NEW,), since=3, is_list=True, speaks_of="max_new"),
+    Column("project", "text", "Rows with one name are built together and in full, or not at all.",
+           needs=(Need.NEW,), since=3, speaks_of="max_new"),
+)
 _MAY_FAIL = Column("may_fail", "flag", "0 exempts it from the outages of a security rule.",
                    "canfail", default=1, needs=(Need.RULE,), since=2)
-_GROUP = Column("group", "text", "A column of a series may name it, to stand for its members.",
+_GROUP = Column("group", "text", "A series or a factor may name it, to stand for its members.",
                 needs=(Need.SERIES,), since=2)
 _PER_MWH = Column("cost_per_mwh", "number", "It counts sigma times against investment.",
                   "(marginal|variable)?(cost|price)(usd|eur|gbp)?((per)?mwh)?|c1|cp1eurpermw",
@@ -85,6 +95,9 @@ _GENERATORS = Table("generators", "gens?|generator|generation|units", (
     _PER_HOUR,
     _QUADRATIC,
     _GROUP,
+    Column("fuel", "text", "A label. A factor may name it.", since=3),
+    replace(_FIRST_STAGE, meaning="The stage in which it enters service.", since=3),
+    replace(_LAST_STAGE, meaning="The last stage in which it serves."),
 ), aids=(_STATUS,), required=True, labels=("Generator",))
 
 _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
@@ -109,6 +122,8 @@ _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
     Column("emergency_mw", "limit", "The rating after an outage. Empty follows emergency_factor.",
            "emergency(rating|limit|capacity)?(mw|mva)?", needs=(Need.RULE,), since=2, unit=_MW),
     _MAY_FAIL,
+    _LAST_STAGE,
+    *_OF_A_PROJECT,
 ), aids=(
     _STATUS,
     _CIRCUITS,
@@ -139,6 +154,8 @@ _LINKS = Table("links", "link|dc(branch|branches|lines?|links?)|hvdc", (
     replace(_COST, since=2),
     _FIRST_STAGE,
     _MAY_FAIL,
+    _LAST_STAGE,
+    *_OF_A_PROJECT,
 ), aids=(_STATUS,), labels=("DC_LINK", "CANDIDATE_LINK"))
 
 _POINTS = Table("points", "operatingpoints", (
@@ -148,6 +165,8 @@ _POINTS = Table("points", "operatingpoints", (
            "duration|weight(ing)?", default=1, since=2, is_expected=True),
     Column("stage", "text", "The stage that it belongs to. With none, it applies to each.",
            since=2, refers_to="stages", stored_as="stages"),
+    Column("scenario", "text", "The scenario that it belongs to. With none, it applies to each.",
+           since=3, refers_to="scenarios", stored_as="scenarios"),
 ), labels=("Points",), as_lists=True)
 
 _STAGES = Table("stages", "", (
@@ -162,7 +181,47 @@ _STAGES = Table("stages", "", (
            "duration", since=2),
     Column("demand_factor", "number", "Multiplies the demand of each of its points.", "loadfactor",
            default=1, since=2),
+    Column("budget", "limit", "The most that may be spent on building in it, before weighting.",
+           since=3),
 ), labels=("Stage",))
+
+_PROJECTS = Table("projects", "", (
+    Column("project", "text", "A name in the column project, or the id of a candidate with none.",
+           "(project)?(id|name)", required=True, since=3, stored_as="id"),
+    replace(_COST, meaning="Paid once, on top of that of its rows.", needs=(), since=3),
+    Column("requires", "text", "The projects that must be in service no later than it is.",
+           since=3, is_list=True),
+    Column("exclusive", "text", "Of the projects that name the same set, at most one is built.",
+           needs=(Need.RIVAL,), since=3, is_list=True),
+    Column("committed", "text", "The stage by which it must be in service, or yes for the first.",
+           since=3),
+), labels=("Project",))
+
+_SCENARIOS = Table("scenarios", "", (
+    Column("scenario", "text", "The name of a future.", "id|name",
+           required=True, since=3, stored_as="id"),
+    Column("probability", "number", "What its running costs count for. They add up to 1.", "weight",
+           required=True, needs=(Need.DIFFERENCE,), since=3, whole=1),
+), labels=("Scenario",))
+
+_FACTORS = Table("factors", "", (
+    Column("series", "text", "What is multiplied: demand, availability or running_costs.",
+           required=True, since=3),
+    Column("factor", "number", "Rows that apply to the same thing multiply.",
+           required=True, needs=(Need.BASE,), since=3, whole=1, stored_as="factors"),
+    Column("target", "text", "A bus or unit, a group or a fuel. Empty means all.",
+           since=3, stored_as="targets"),
+    Column("stage", "text", "Empty means all.", since=3, refers_to="stages", stored_as="stages"),
+    Column("scenario", "text", "Empty means all.",
+           since=3, refers_to="scenarios", stored_as="scenarios"),
+), labels=("Factors",), as_lists=True)
+
+#: What a factor may multiply: the table of its members, and the column of their base values.
+FACTORED = {
+    "demand": ("buses", "demand_mw"),
+    "availability": ("generators", "max_mw"),
+    "running_costs": ("generators", "cost_per_mwh"),
+}
 
 _SERIES = (
     Series("demand", "After point, a column of MW for each bus or group that varies.",
@@ -173,14 +232,15 @@ _SERIES = (
 
 #: Not part of a case: what `lspc check` is given.
 PLAN = Table("plan", "", (
-    replace(_ID, meaning="One of the candidates.", required=True),
+    replace(_ID, meaning="One of the candidates, or a project of several.", required=True),
     replace(_CIRCUITS, spellings="(new|n|num|numberof)circuits", required=True),
     Column("stage", "text", "When it enters service: by default, as early as it may."),
 ))
 
 # fmt: on
 
-TABLES = {t.name: t for t in (_BUSES, _GENERATORS, _CORRIDORS, _LINKS, _POINTS, _STAGES)}
+_OF_A_STUDY = (_POINTS, _STAGES, _PROJECTS, _SCENARIOS, _FACTORS)
+TABLES = {t.name: t for t in (_BUSES, _GENERATORS, _CORRIDORS, _LINKS, *_OF_A_STUDY)}
 SERIES = {series.name: series for series in _SERIES}
 #: By name, which has one type in all the tables.
 COLUMNS = {c.name: c for table in (PLAN, *TABLES.values()) for c in (*table.aids, *table.columns)}

@@ -1,4 +1,4 @@
-"""Edits to the candidates of a stored grid. Each acts on CANDIDATEs and new buses alone.
+"""Edits to the candidates of a stored grid. Each acts on CANDIDATEs, projects and new buses alone.
 
 They work on the graph as it is, not on a `Grid`, so that they can also mend an invalid one.
 The refresh that follows in the same transaction checks the outcome.
@@ -8,7 +8,6 @@ import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -16,30 +15,31 @@ import pandas as pd
 
 from lspc.errors import Finding, InputError, listed
 from lspc.grid import Grid, Network
-from lspc.grid.cells import as_text
 from lspc.grid.intake import Intake
 from lspc.grid.intake.frames import table_of
 from lspc.grid.places import place
-from lspc.ingest import read_candidates
 from lspc.ingest.draft import Options
+from lspc.ingest.reading import Register, read_register
 from lspc.schema import TABLES, Need
-from lspc.store import writing
+from lspc.store import projects, writing
 from lspc.store.kinds import (
     BOUND,
     BUS,
     CANDIDATE,
     EXISTING,
+    PROJECT,
     physics,
     rows_of,
     storable,
 )
 from lspc.store.snapshot import Snapshot
-from lspc.store.tables import assemble, elements_of
+from lspc.store.tables import as_properties, assemble, elements_of
 
 log = logging.getLogger(__name__)
 
 _VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts]
 _PROPERTIES = [*CANDIDATE.ids, *_VALUES]
+_RESERVED = {*CANDIDATE.results, *CANDIDATE.marks, *_PROPERTIES, "seen", "seen_ids"}
 _PHYSICS = physics(TABLES["corridors"])
 _INTACT_PHYSICS = [name for name, column in _PHYSICS.items() if Need.RULE not in column.needs]
 _Row = dict[str, Any]
@@ -56,7 +56,8 @@ class Given:
 
 def add(snapshot: Snapshot, given: Given) -> None:
     """Create a CANDIDATE for each row, and the new buses."""
-    _, table, new_buses = _given(snapshot, given)
+    _, register = _given(snapshot, given)
+    table = register.corridors
     taken = table["id"].isin(snapshot.elements[CANDIDATE]["id"]) & (table["id"] != "")
     findings = _findings(table, taken, "id", "is already a candidate: update it instead")
     findings += _findings(table, table["existing"] > 0, "existing", "is not 0, as a candidate's is")
@@ -72,7 +73,8 @@ def add(snapshot: Snapshot, given: Given) -> None:
             "Unless that is meant, remove the new ones; sync adds nothing twice",
             listed(twins),
         )
-    _create(snapshot, rows, new_buses)
+    _create(snapshot, rows, register.buses)
+    _finish(snapshot, register, rows)
 
 
 def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> None:
@@ -88,6 +90,7 @@ def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> No
     plain |= {key: float(v) for key, v in numbers.items() if v and abs(v) >= 2**63}
     wanted = pd.DataFrame([plain] * len(stored), dtype=object)
     writing.update(snapshot.header.transaction, CANDIDATE, stored, wanted, stamped=False)
+    _keep_projects(snapshot)
 
 
 def remove(snapshot: Snapshot, ids: Iterable[str], buses: Iterable[str]) -> None:
@@ -104,14 +107,17 @@ def remove(snapshot: Snapshot, ids: Iterable[str], buses: Iterable[str]) -> None
                     f"bus {bus!r} is not new: {line['kind']} {line['id']!r} reaches it"
                 )
         writing.delete(transaction, BUS, found)
+    _keep_projects(snapshot)
 
 
 def sync(snapshot: Snapshot, given: Given) -> None:
     """Make the CANDIDATEs those of the table. Buses are added, and never removed."""
-    base, table, new_buses = _given(snapshot, given)
-    _check_existing(base, table)
-    table = table[(table["max_new"] > 0) | (table["existing"] == 0)]
-    rows = _rows(table)
+    base, register = _given(snapshot, given)
+    _check_existing(base, table := register.corridors)
+    is_offered = ((table["max_new"] > 0) | (table["existing"] == 0)).to_numpy()
+    table, register = table[is_offered], register._replace(own=register.own[is_offered])
+    # Beside existing circuits, last_stage is theirs.
+    rows = _rows(table.assign(last_stage=table["last_stage"].mask(table["existing"] > 0, "")))
     stored = snapshot.elements[CANDIDATE]
     matches = _matches(rows_of(stored), rows)
     transaction, kept = snapshot.header.transaction, stored.loc[list(matches.values())]
@@ -122,7 +128,10 @@ def sync(snapshot: Snapshot, given: Given) -> None:
     unmatched = [n for n in range(len(rows)) if n not in matches]
     taken = {*kept["id"], *(row["id"] for row in rows)}
     _name_after_lines(base, [rows[n] for n in unmatched if table["existing"].iloc[n]], taken)
-    _create(snapshot, [rows[n] for n in unmatched], new_buses)
+    _create(snapshot, [rows[n] for n in unmatched], register.buses)
+    for row, id in zip(matches, kept["id"], strict=True):
+        rows[row]["id"] = id
+    _finish(snapshot, register, rows, only_its_own=True)
 
 
 def warn_of_stranded_buses(grid: Grid) -> None:
@@ -137,28 +146,61 @@ def warn_of_stranded_buses(grid: Grid) -> None:
         log.warning("bus %r has demand, but no line or candidate reaches it", bus)
 
 
-def _given(snapshot: Snapshot, given: Given) -> tuple[Grid, Any, Any]:
-    """The grid without its candidates, then the checked corridors and new buses."""
-    bare = {kind: snapshot.elements[kind][:0] for kind in (CANDIDATE, BOUND)}
+def _given(snapshot: Snapshot, given: Given) -> tuple[Grid, Register]:
+    """The grid without its candidates and their projects, and the checked ones that are given."""
+    bare = {kind: snapshot.elements[kind][:0] for kind in (CANDIDATE, PROJECT, BOUND)}
     base = assemble(replace(snapshot, elements=snapshot.elements | bare)).grid
     known, intake = base, Intake({"buses": base.buses}, base.settings())
     if given.buses is not None:
         intake.add("buses", table_of("buses", given.buses, intake, given.options.columns))
+        if intake.findings:
+            raise intake.refusal()
         known = base.replace(buses=intake.tables["buses"].reset_index(drop=True))
-    new_buses = known.buses[len(base.buses) :]
-    if isinstance(given.corridors, str | PathLike):
-        options = {key: getattr(given.options, key) for key in ("columns", "encoding", "decimal")}
-        table, implied = read_candidates(given.corridors, known, **options)
-        new_buses = pd.concat([new_buses, implied])
-    else:
-        rows = table_of("candidates", given.corridors, intake, given.options.columns)
-        table = known.replace(corridors=rows).corridors.set_axis(rows.index)
-        table["id"] = table["id"].where(rows.reindex(columns=["id"])["id"].map(as_text) != "", "")
-    if intake.findings:
-        raise intake.refusal()
     for note in intake.notes:
         log.warning("%s", note)
-    return base, table, new_buses
+    register = read_register(given.corridors, known, given.options)
+    buses = [table for table in (known.buses[len(base.buses) :], register.buses) if len(table)]
+    return base, register._replace(buses=pd.concat(buses or [register.buses]))
+
+
+def _finish(
+    snapshot: Snapshot, register: Register, rows: list[_Row], *, only_its_own: bool = False
+) -> None:
+    """Store a register's projects and its own columns. Its ``rows`` have their ids by now."""
+    own = register.own
+    if ours := [key for key in own if key in _RESERVED]:
+        log.warning("ignored, as lspc keeps properties of these names: %s", listed(ours))
+    if len((own := own.drop(columns=ours)).columns):
+        log.info("Kept as properties: %s", listed(own.columns))
+        values = rows_of(own.astype(object).where(own.notna(), None).map(_as_property))
+        batch = [{"id": row["id"], "values": v} for row, v in zip(rows, values, strict=True)]
+        snapshot.header.transaction.run_each("set_candidates", batch)
+    _keep_projects(snapshot, register.projects, only_given=only_its_own)
+
+
+def _as_property(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    is_plain = isinstance(value, str | bool | float | None) or (
+        type(value) is int and abs(value) < 2**63
+    )
+    return value if is_plain else str(value)
+
+
+def _keep_projects(
+    snapshot: Snapshot, given: pd.DataFrame | None = None, *, only_given: bool = False
+) -> None:
+    """After an edit: a project goes with its last candidate, and those that are given are set."""
+    transaction, stored = snapshot.header.transaction, snapshot.elements[PROJECT]
+    names = transaction.run("project_names")[0]
+    kept = projects.stated(stored)
+    kept = kept[kept["id"].isin(names["all"])]
+    if given is not None:
+        table = as_properties(PROJECT, given.reindex(columns=TABLES["projects"].names))
+        kept = kept[~kept["id"].isin(table["id"]) & (not only_given)]
+        kept = pd.DataFrame(
+            [*rows_of(kept), *rows_of(storable(table))], columns=kept.columns, dtype=object
+        )
+    projects.converge(transaction, stored, projects.elements(kept, names["bundles"]), stamped=False)
 
 
 def _check_existing(base: Grid, table: pd.DataFrame) -> None:

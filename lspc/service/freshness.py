@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lspc.arrays import Bools
 from lspc.bounds import Bounds, PairBound, compute_bounds
 from lspc.bounds.records import OF_A_CORRIDOR, OF_A_PAIR, SecureBound, columns
 from lspc.errors import InputError
@@ -18,7 +19,7 @@ from lspc.store import plans, writing
 from lspc.store.connection import Overtaken, Transaction
 from lspc.store.derived import write_back
 from lspc.store.history import Change
-from lspc.store.kinds import BOUND, BUS, CANDIDATE, KINDS, storable
+from lspc.store.kinds import BOUND, BUS, CANDIDATE, EXISTING, KINDS, Kind, storable
 from lspc.store.loading import withdraw_bounds
 from lspc.store.shortcut import VERSION
 from lspc.store.snapshot import Snapshot, lock, read, table_of
@@ -72,12 +73,21 @@ def refresh_or_fail(snapshot: Snapshot) -> Fresh:
 def _bounds(snapshot: Snapshot, stored: Assembled, method: str | None) -> Bounds:
     grid, header = stored.grid, snapshot.header
     method = str(header.get("method", "exact")) if method is None else method
-    rows = stored.rows[CANDIDATE]
-    kept = snapshot.elements[CANDIDATE][["id", *_CORRIDOR]].set_axis(rows).sort_index()
-    kept = kept[grid.corridors["max_new"].to_numpy()[kept.index] > 0]
+    parts = [
+        snapshot.elements[kind][["id", *_CORRIDOR]].set_axis(rows)[_holds_a_bound(stored, kind)]
+        for kind, rows in stored.rows.items()
+    ]
+    kept = pd.concat(parts).sort_index()
     if header.get("bounds_digest") == _digest(stored.network.fingerprint, method, kept[_CORRIDOR]):
         return Bounds.from_table(grid, method, kept)
     return compute_bounds(grid, method)
+
+
+def _holds_a_bound(stored: Assembled, kind: Kind) -> Bools:
+    """A corridor's is on its CANDIDATE, or on its EXISTING if it can only be replaced."""
+    rows, network = stored.rows[kind], stored.network
+    is_offered = network.max_new[rows] > 0
+    return is_offered if kind is CANDIDATE else np.isin(rows, network.bounded) & ~is_offered
 
 
 def _pairs(snapshot: Snapshot, bounds: Bounds) -> pd.DataFrame:
@@ -122,15 +132,22 @@ def _store(
 ) -> Fresh:
     network, digest = stored.network, plans.digest_of(stored.grid)
     values = storable(bounds.corridors.reindex(columns=_CORRIDOR))
-    cells = np.full((len(network.ids), len(_CORRIDOR)), None)
-    cells[network.candidates] = values.to_numpy()
-    corridors = pd.DataFrame(cells[stored.rows[CANDIDATE]], columns=_CORRIDOR, dtype=object)
+    lines = {}
+    for kind, rows in stored.rows.items():
+        cells, holds = (
+            snapshot.elements[kind][_CORRIDOR].to_numpy(copy=True),
+            _holds_a_bound(stored, kind),
+        )
+        # On a line that has never had a bound, a property of one of those names is the user's own.
+        cells[snapshot.elements[kind]["theta_bar"].notna() | (kind is not EXISTING)] = None
+        cells[holds] = values.to_numpy()[np.searchsorted(network.bounded, rows[holds])]
+        lines[kind] = pd.DataFrame(cells, columns=_CORRIDOR, dtype=object)
     ends = snapshot.elements[BOUND][["from_bus", "to_bus"]]
     warnings = snapshot.warnings(stored.grid)[:_MOST_PROBLEMS_KEPT]
     change = write_back(
         snapshot,
         stored,
-        {CANDIDATE: corridors, BOUND: pairs},
+        lines | {BOUND: pairs},
         method=bounds.method,
         digest=digest,
         warnings=warnings or None,

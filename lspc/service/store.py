@@ -197,9 +197,10 @@ class Store:
     ) -> Change:
         """Add candidates from a file, a DataFrame or a list of dicts, and any new ``buses``.
 
-        They have the columns of a case's tables; ``max_new`` is 1 unless given. Like each edit, it
-        is checked, happens whole or not at all, and leaves the bounds fresh. With ``dry_run`` it
-        says what would change. The other arguments are those of `lspc.read_grid`.
+        They have the columns of a case's tables; ``max_new`` is 1 unless given, and any other
+        column is kept as a property. Like each edit, it is checked, happens whole or not at all,
+        and leaves the bounds fresh. With ``dry_run`` it says what would change. The other arguments
+        are those of `lspc.read_grid`.
         """
         given = edits.Given(corridors, buses, Options(columns or {}, encoding, decimal))
         return self._edit(name, lambda stored: edits.add(stored, given), dry_run)

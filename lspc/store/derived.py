@@ -19,7 +19,7 @@ _ORDERED_TOGETHER = [kinds[::-1] for kinds in KINDS_OF.values()] + [(k,) for k i
 def write_back(
     snapshot: Snapshot, stored: Assembled, bounds: Elements, **header_values: Any
 ) -> history.Change:
-    """Store the values that differ. ``bounds`` has a row for each CANDIDATE and each BOUND.
+    """Store the values that differ. ``bounds`` has a row for each line and each BOUND.
 
     Raises `Overtaken` if the graph no longer holds what the snapshot does.
     """

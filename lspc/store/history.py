@@ -10,8 +10,10 @@ import pandas as pd
 
 from lspc.store.kinds import (
     BOUND,
+    BOUNDS,
     BUS,
     CANDIDATE,
+    EXISTING,
     GRID,
     KINDS,
     UNSET,
@@ -23,8 +25,7 @@ from lspc.store.snapshot import Header, Snapshot
 
 HISTORY_LIMIT = 100
 _MOST_LINES_KEPT = 50
-_BOUNDS = ("theta_bar", "big_m", "theta_bar_n1", "big_m_n1")
-_MOVED = ["id", "from_bus", "to_bus", *(when + key for key in _BOUNDS for when in ("old_", ""))]
+_MOVED = ["id", "from_bus", "to_bus", *(when + key for key in BOUNDS for when in ("old_", ""))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
         changed.append("valid again")
     moved = [
         row
-        for kind in (CANDIDATE, BOUND)
+        for kind in (CANDIDATE, EXISTING, BOUND)
         for row in _moved(header, kind, snapshot.elements[kind], derived[kind])
     ]
     revision = header.count("revision", 0) + bool(changed or moved)
@@ -148,11 +149,12 @@ def _deletions(snapshot: Snapshot, count: int, renamed: set[str]) -> Iterator[st
 def _moved(
     header: Header, kind: Kind, stored: pd.DataFrame, derived: pd.DataFrame
 ) -> Iterator[list[Any]]:
-    for row, new in zip(rows_of(stored), rows_of(derived), strict=True):
+    may_move = stored[["was", "theta_bar"]].notna().any(axis=1) | derived["theta_bar"].notna()
+    for row, new in zip(rows_of(stored[may_move]), rows_of(derived[may_move]), strict=True):
         old = row if row["was"] is None else _stamped(header, kind, row["was"])
         if old is None and kind is BOUND:
             continue  # a pair that is asked for is no change to the grid
-        pairs = [((old or {}).get(key), new.get(key)) for key in _BOUNDS]
+        pairs = [((old or {}).get(key), new.get(key)) for key in BOUNDS]
         if any(before != after for before, after in pairs):
             yield [row["id"] or None, row["from_bus"], row["to_bus"], *chain(*pairs)]
 
@@ -167,7 +169,11 @@ def _stamped(header: Header, kind: Kind, stamp: list[Any]) -> dict[str, Any] | N
         if kind.series:
             return {"id": ids[0]}
         values = [None if number == UNSET else float(number) for number in numbers]
-        kept = dict(zip(header.get(f"watched_{kind.name}", kind.watched), values, strict=True))
+        always, seldom = (
+            header.get(key := f"{part}_{kind.name}", kind.stamped[key])
+            for part in ("watched", "lists")
+        )
+        kept = dict(zip([*always, *seldom[: len(values) - len(always)]], values, strict=True))
         keys = header.get(f"texts_{kind.name}", kind.texts)
         count = len(kind.ids)
         texts = dict(zip(kind.ids, ids[:count], strict=True))
@@ -187,8 +193,8 @@ def _differences(was: dict[str, Any], now: dict[str, Any], keys: list[str]) -> l
 
 def _move_line(row: dict[str, Any]) -> str:
     name = repr(row["id"]) if row["id"] else f"pair {row['from_bus']!r}, {row['to_bus']!r}"
-    old = {key: row.get(f"old_{key}") for key in _BOUNDS}
-    return f"{name}: {', '.join(_differences(old, row, list(_BOUNDS)))}"
+    old = {key: row.get(f"old_{key}") for key in BOUNDS}
+    return f"{name}: {', '.join(_differences(old, row, list(BOUNDS)))}"
 
 
 def _shown(value: Any) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from lspc import schema
-from lspc.schema import COLUMNS, SETTINGS, TABLES, Column, Need
+from lspc.schema import COLUMNS, SETTINGS, TABLES, Column
 
 #: Stands for a missing number in a stamp, since a stored list cannot hold null.
 UNSET = 1e300
@@ -33,6 +34,8 @@ class Kind:
     marks: tuple[str, ...] = ("position",)
     texts: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
+    #: Those of its numbers that few elements have. A stamp keeps them as it does a series.
+    seldom: tuple[str, ...] = ()
     #: The column that each of the users' properties holds.
     columns: Mapping[str, Column] = field(default_factory=dict)
 
@@ -55,12 +58,20 @@ class Kind:
     @property
     def stamped(self) -> dict[str, list[str]]:
         """What its stamps hold, as the grid's node lists that for ``queries/fresh.cypher``."""
-        keys = {"watched": self.watched, "texts": self.texts, "lists": self.series}
+        keys = {"watched": self._always, "texts": self.texts, "lists": self._lists}
         return {f"{part}_{self.name}": list(names) for part, names in keys.items()}
+
+    @cached_property
+    def _always(self) -> tuple[str, ...]:
+        return tuple(key for key in self.watched if key not in self.seldom)
+
+    @cached_property
+    def _lists(self) -> tuple[str, ...]:
+        return (*self.seldom, *self.series)
 
     def stamp(self, row: Mapping[str, Any]) -> dict[str, list[Any]]:
         """The properties by which ``queries/fresh.cypher`` knows that an element is unchanged."""
-        numbers = [*map(row.get, self.watched), *_in_place(map(row.get, self.series), UNSET)]
+        numbers = [*map(row.get, self._always), *_in_place(map(row.get, self._lists), UNSET)]
         return {
             "seen_ids": [row[key] for key in self.ids] + _in_place(map(row.get, self.texts), ""),
             "seen": [UNSET if number is None else float(number) for number in numbers],
@@ -88,7 +99,8 @@ def _kind(
     remarks = tuple(key for key, column in own.items() if column.is_remark)
     texts = tuple(key for key in own if own[key].kind == "text" and key not in remarks)
     inputs = tuple(key for key in own if key not in (*remarks, *texts))
-    return Kind(label, ends, inputs, remarks, texts=texts, columns=by_key, **derived)
+    seldom = (*derived.pop("seldom", ()), *(key for key in inputs if own[key].since > 2))
+    return Kind(label, ends, inputs, remarks, texts=texts, seldom=seldom, columns=by_key, **derived)
 
 
 def _lists(table: schema.Table) -> Kind:
@@ -101,14 +113,14 @@ def _lists(table: schema.Table) -> Kind:
 
 #: What the existing circuits of a corridor or link and its new ones do not share.
 _COUNTS = ("existing", "max_new")
+BOUNDS = ("theta_bar", "big_m", "theta_bar_n1", "big_m_n1")
+_BOUNDED = {"results": ("weight", *BOUNDS), "marks": ("position", "rule", "exact", "outage")}
 _DERIVED: dict[str, dict[str, tuple[str, ...]]] = {
     "Bus": {"marks": ("position", "component")},
     "Generator": {"ends": ("bus",)},
-    "EXISTING": {"results": ("weight",)},
-    "CANDIDATE": {
-        "results": ("weight", "theta_bar", "big_m", "theta_bar_n1", "big_m_n1"),
-        "marks": ("position", "rule", "exact", "outage"),
-    },
+    "EXISTING": _BOUNDED | {"seldom": BOUNDS},
+    "CANDIDATE": _BOUNDED,
+    "Project": {"marks": ("position", "implied")},
 }
 
 
@@ -129,12 +141,13 @@ def physics(table: schema.Table) -> dict[str, Column]:
     """The properties in which an existing branch and a candidate must agree to be one row."""
     own = ("id", *_ENDS, *_COUNTS)
     shared = (c for c in table.columns if c.name not in own and not c.is_remark)
-    return {column.name: column for column in shared if Need.NEW not in column.needs}
+    return {column.name: column for column in shared if not column.speaks_of}
 
 
 #: For each table. One of branches has two: of what exists, and of what may be built.
 KINDS_OF = {name: _kinds(table) for name, table in TABLES.items()}
 [BUS], [GENERATOR], [POINTS] = (KINDS_OF[name] for name in ("buses", "generators", "points"))
+[PROJECT] = KINDS_OF["projects"]
 EXISTING, CANDIDATE = KINDS_OF["corridors"]
 #: By the table that they make up.
 SERIES = {name: Kind(series.label, series=(series.key,)) for name, series in schema.SERIES.items()}
@@ -149,6 +162,7 @@ GRID = Kind(
     "Grid",
     inputs=tuple(name for name, setting in SETTINGS.items() if not setting.choices),
     texts=tuple(name for name, setting in SETTINGS.items() if setting.choices),
+    seldom=tuple(name for name, s in SETTINGS.items() if not s.choices and s.since > 2),
 )
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.

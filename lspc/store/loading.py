@@ -4,17 +4,15 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-import pandas as pd
-
 from lspc.bounds.result import METHODS
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
 from lspc.grid.model import assumptions
 from lspc.schema import SETTINGS
-from lspc.store import writing
+from lspc.store import projects, writing
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import HISTORY_LIMIT
-from lspc.store.kinds import BOUND, BUS, KINDS, Kind
+from lspc.store.kinds import BOUND, BUS, KINDS, PROJECT
 from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import Header, is_unchanged, lock, lock_remains, read, table_of
 from lspc.store.tables import assemble, elements_of
@@ -88,8 +86,11 @@ def withdraw_bounds(header: Header, status: str, problems: list[str] | None = No
 def _only_gains_security(stored: Grid, grid: Grid) -> bool:
     """Whether the grid is the stored one with a rule, or with what only a rule heeds.
 
-    That is emergency ratings where it had none or only the normal ones, and exemptions.
+    That is emergency ratings where it had none or only the normal ones, and exemptions. It may
+    also gain fuels, which an earlier release did not read.
     """
+    if len(stored.generators) == len(grid.generators) and not stored.generators["fuel"].any():
+        stored = stored.replace(generators=stored.generators.assign(fuel=grid.generators["fuel"]))
     lines, given = stored.corridors, grid.corridors
     if len(lines) == len(given):
         emergency = lines["emergency_mw"]
@@ -137,13 +138,14 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     transaction, network = header.transaction, Network(grid)
     wanted = elements_of(grid, network)
     stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
-    buses = _converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {})
+    buses = writing.converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {}, stamped=True)
     if occupied:
         transaction.run("delete_loose_generators")
         stored = read(header).elements
     addresses = dict(zip(buses["id"], buses["element"], strict=True))
+    projects.converge(transaction, stored[PROJECT], wanted.pop(PROJECT), stamped=True)
     for kind, table in wanted.items():
-        _converge(transaction, kind, stored[kind], table, addresses)
+        writing.converge(transaction, kind, stored[kind], table, addresses, stamped=True)
     writing.label_islands(transaction, buses, network)
     header.update(
         **dict.fromkeys(SETTINGS) | grid.settings(),
@@ -154,24 +156,3 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
         seen_count=None,
         seen_names=None,
     )
-
-
-def _converge(
-    transaction: Transaction,
-    kind: Kind,
-    stored: pd.DataFrame,
-    wanted: pd.DataFrame,
-    buses: dict[str, str],
-) -> pd.DataFrame:
-    """Make the stored elements the wanted ones, and give them in the wanted order."""
-    row_of = {repr(key): row for row, key in enumerate(stored[list(kind.ids)].to_numpy().tolist())}
-    keys = wanted[list(kind.ids)].to_numpy().tolist()
-    rows = pd.Index([row_of.get(repr(key), -1) for key in keys], dtype=int)
-    kept = rows >= 0
-    writing.delete(transaction, kind, stored["element"].drop(rows[kept]))
-    writing.update(transaction, kind, stored.loc[rows[kept]], wanted[kept], stamped=True)
-    result = stored.reindex(rows).reset_index(drop=True).assign(id=wanted["id"].to_numpy())
-    result.loc[~kept, "element"] = writing.create(
-        transaction, kind, wanted[~kept], buses, stamped=True
-    )
-    return result

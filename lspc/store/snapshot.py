@@ -135,7 +135,7 @@ def read(header: Header) -> Snapshot:
     )
     groups = [(k, keys, rows) for name, keys, rows in found for k in KINDS if k.name == name]
     elements = {
-        kind: table_of(kind, [row for of, _, rows in groups if of is kind for row in rows])
+        kind: _joined(kind, [(keys, rows) for of, keys, rows in groups if of is kind])
         for kind in KINDS
     }
     keyed = [(kind, keys, [row[_ID] for row in rows]) for kind, keys, rows in groups]
@@ -149,9 +149,20 @@ def is_unchanged(transaction: Transaction) -> bool:
 
 
 def table_of(kind: Kind, rows: list[list[Any]]) -> pd.DataFrame:
-    columns = ["element", "was", *kind.ids, *kind.watched, *kind.others]
-    columns += ["labelled_existing", "labelled_candidate"] if kind is BUS else []
-    table = pd.DataFrame(rows, columns=columns, dtype=object)
+    return _joined(kind, [([*kind.watched, *kind.others], rows)])
+
+
+def _joined(kind: Kind, groups: list[tuple[list[str], list[list[Any]]]]) -> pd.DataFrame:
+    """The rows of each group have only those of the kind's properties that are among its keys."""
+    first, wanted = ["element", "was", *kind.ids], [*kind.watched, *kind.others]
+    last = ["labelled_existing", "labelled_candidate"] if kind is BUS else []
+    columns = pd.Index([*first, *wanted, *last])
+    cells, start = np.full((sum(len(rows) for _, rows in groups), len(columns)), None), 0
+    for keys, rows in groups:
+        own = [*first, *(key for key in wanted if key in keys), *last]
+        part = pd.DataFrame(rows, columns=own, dtype=object).to_numpy()
+        cells[start : (start := start + len(rows)), columns.get_indexer(own)] = part
+    table = pd.DataFrame(cells, columns=columns, dtype=object)
     return table.take(in_order(table)).reset_index(drop=True) if "position" in table else table
 
 

@@ -1,4 +1,4 @@
-"""A study's points and series in the graph: one node, with lists, for each."""
+"""A study's points, series and factors in the graph: one node, with lists, for each."""
 
 from collections.abc import Set
 from typing import Any
@@ -7,8 +7,9 @@ import pandas as pd
 
 from lspc.errors import Finding
 from lspc.grid import Grid, located
+from lspc.grid.places import numbered
 from lspc.schema import TABLES
-from lspc.store.kinds import KINDS_OF, SERIES, Elements, Kind
+from lspc.store.kinds import KINDS_OF, POINTS, SERIES, Elements, Kind
 from lspc.store.versions import is_used
 
 #: The tables that are one node each.
@@ -34,7 +35,7 @@ def series_elements(grid: Grid) -> Elements:
 
 
 def series_tables(elements: Elements, findings: list[Finding]) -> dict[str, pd.DataFrame]:
-    """The grid's ``points`` and its series, from all that is sound."""
+    """The grid's ``points``, ``factors`` and series, from all that is sound."""
     found = {name: _listed(kind, elements[kind], findings) for name, kind in LISTED.items()}
     tables = {name: table for name, table in found.items() if table is not None}
     if "points" not in tables:
@@ -67,7 +68,8 @@ def _listed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Dat
         types = _TEXT if column.kind == "text" else _NUMBERS
         if node[key] is not None and _is_sound(kind, node, key, types, size, findings):
             columns[column.name] = node[key]
-    return located(pd.DataFrame(columns), kind.name, node[first])
+    table = pd.DataFrame(columns)
+    return located(table, kind.name, node[first]) if kind is POINTS else numbered(kind.name, table)
 
 
 def _is_sound(
@@ -76,6 +78,7 @@ def _is_sound(
     cells, what = row[key], "text" if str in types else "numbers"
     sound = isinstance(cells, list) and len(cells) == size and set(map(type, cells)) <= types
     if not sound:
-        message = f"is not a list of {what}, with one for each of the {size:,} points"
+        rows = "points" if kind is POINTS or kind in SERIES.values() else "rows"
+        message = f"is not a list of {what}, with one for each of the {size:,} {rows}"
         findings.append(Finding(message, kind.name, str(row["id"]), key))
     return sound

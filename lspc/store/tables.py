@@ -1,6 +1,5 @@
 """Turn the elements of the graph into a `Grid`, and a `Grid` into elements."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import isfinite
 from types import NoneType
@@ -12,12 +11,14 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
-from lspc.schema import SETTINGS, TABLES, Column, Need, Table
+from lspc.schema import SETTINGS, TABLES, Table
+from lspc.store import projects
 from lspc.store.kinds import (
     BOUND,
     CANDIDATE,
     EXISTING,
     KINDS_OF,
+    PROJECT,
     Elements,
     Kind,
     physics,
@@ -53,24 +54,35 @@ def elements_of(grid: Grid, network: Network) -> Elements:
             table = table.assign(weight=network.weight)
         parts = [table] if len(kinds) == 1 else _old_and_new(declared, table, whole)
         for kind, part in zip(kinds, parts, strict=True):
-            part = part.rename(columns={c.name: key for key, c in kind.columns.items()})
+            part = as_properties(kind, part)
             columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
             elements[kind] = storable(part.assign(position=part.index).reindex(columns=columns))
+    branches = pd.concat([table[["project", "max_new"]] for table in (grid.corridors, grid.links)])
+    elements[PROJECT] = projects.elements(
+        elements[PROJECT], branches["project"][branches["max_new"] > 0]
+    )
     return elements | series_elements(grid)
 
 
 def _old_and_new(declared: Table, table: pd.DataFrame, whole: pd.DataFrame) -> list[pd.DataFrame]:
-    """What only new circuits heed stays with the existing ones where a row has no others."""
-    is_new = (whole["max_new"] > 0) | (whole["existing"] == 0)
-    of_new = [c.name for c in declared.columns if Need.NEW in c.needs and c.name in table]
-    old = table.assign(**{name: table[name].mask(is_new) for name in of_new})
-    return [old[whole["existing"] > 0], table.assign(max_new=whole["max_new"])[is_new]]
+    """A value that speaks of some of the circuits goes with the others where a row has no such."""
+    has = {
+        "existing": whole["existing"] > 0,
+        "max_new": (whole["max_new"] > 0) | (whole["existing"] == 0),
+    }
+    parts = []
+    for own, other in (has, reversed(has)):
+        theirs = [c.name for c in declared.columns if c.speaks_of == other and c.name in table]
+        part = table.assign(**{name: table[name].mask(has[other]) for name in theirs})
+        parts.append(part.assign(max_new=whole["max_new"])[has[own]])
+    return parts
 
 
 def assemble(snapshot: Snapshot) -> Assembled:
     """Check a stored grid. `InputError` lists all that is wrong with it, by id."""
     header, findings = snapshot.header, [stray.finding() for stray in snapshot.strays]
-    typed = {k: _typed(k, snapshot.elements[k], findings) for ks in BY_ROW.values() for k in ks}
+    stored = snapshot.elements | {PROJECT: projects.stated(snapshot.elements[PROJECT])}
+    typed = {k: _typed(k, stored[k], findings) for kinds in BY_ROW.values() for k in kinds}
     findings += [
         Finding("is not text", BOUND.name, None, "id", value)
         for value in snapshot.elements[BOUND]["id"]
@@ -102,9 +114,7 @@ def tables_of(by_kind: Elements) -> tuple[dict[str, pd.DataFrame], dict[Kind, In
                 table = table.assign(
                     existing=table["existing"].where(table["existing"].notna(), count.default)
                 )
-            table, rows[kinds[1]], rows[kinds[0]] = _joined(
-                table, by_kind[kinds[1]], physics(declared)
-            )
+            table, rows[kinds[1]], rows[kinds[0]] = _joined(table, by_kind[kinds[1]], declared)
         tables[name] = table.drop(columns="position")
     return tables, {kind: rows[kind] for kind in (CANDIDATE, EXISTING)}
 
@@ -112,6 +122,11 @@ def tables_of(by_kind: Elements) -> tuple[dict[str, pd.DataFrame], dict[Kind, In
 def as_columns(kind: Kind, table: pd.DataFrame) -> pd.DataFrame:
     """Properties under the names of their columns."""
     return table.rename(columns={key: column.name for key, column in kind.columns.items()})
+
+
+def as_properties(kind: Kind, table: pd.DataFrame) -> pd.DataFrame:
+    """The reverse of `as_columns`."""
+    return table.rename(columns={column.name: key for key, column in kind.columns.items()})
 
 
 def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
@@ -127,7 +142,7 @@ def _typed(kind: Kind, stored: pd.DataFrame, findings: list[Finding]) -> pd.Data
                 findings.append(Finding(message, kind.name, labels[row], key, cells[row] or None))
             cells[row] = str(cells[row]) if key in kind.ids else None
         table[key] = np.array(cells, dtype=object if is_text else float)
-    typed = pd.DataFrame(table).assign(position=stored["position"])
+    typed = pd.DataFrame(table).assign(position=stored["position"].to_numpy())
     return located(as_columns(kind, typed), kind.name, labels)
 
 
@@ -167,15 +182,17 @@ def _number_faults(cells: list[Any]) -> dict[int, str]:
 
 
 def _joined(
-    old: pd.DataFrame, new: pd.DataFrame, physics: Mapping[str, Column]
+    old: pd.DataFrame, new: pd.DataFrame, declared: Table
 ) -> tuple[pd.DataFrame, Ints, Ints]:
     """One table of lines or of links, with the row of each candidate and of each existing one.
 
-    An existing one joins the candidate that has its id, ends and physics.
+    An existing one joins the candidate that has its id, ends and physics, unless one of them
+    has a stage that one row would take to be the other's.
 
     Where only the physics differ they are two rows, and the existing one gets an id of its own.
     Where the ends differ too, the id is left repeated, for `Grid` to refuse.
     """
+    shared = physics(declared)
     old = old.assign(max_new=0).astype({"max_new": new["max_new"].dtype})
     new = new.assign(existing=0).astype({"existing": old["existing"].dtype})
     firsts = [
@@ -185,23 +202,27 @@ def _joined(
 
     def agree(key: str, other: str | None = None) -> pd.Series:
         a, b = twins[key], twins[f"{other or key}_new"]
-        if key in physics:
-            a, b = (cells.where(cells.notna(), physics[key].default) for cells in (a, b))
+        if key in shared:
+            a, b = (cells.where(cells.notna(), shared[key].default) for cells in (a, b))
         return (a == b) | (a.isna() & b.isna())
 
     along = agree("from_bus") & agree("to_bus")
     against = agree("from_bus", "to_bus") & agree("to_bus", "from_bus")
     is_counted = pd.to_numeric(twins["existing"], errors="coerce") >= 0
-    alike = along & np.all([agree(key) for key in physics], axis=0) & is_counted
+    alike = along & np.all([agree(key) for key in shared], axis=0) & is_counted
+    alike &= twins[["first_stage", "last_stage_new"]].isin([None, ""]).all(axis=1)
     joined, parted = twins[alike], twins[~alike & (along | against)]
 
     table = pd.concat([new, old])
     absorbed, hosts = len(new) + joined["row"].to_numpy(), joined["row_new"].to_numpy()
-    existing, position = (table[key].to_numpy(copy=True) for key in ("existing", "position"))
-    existing[hosts] = existing[absorbed]
+    of_old = ["existing", *(c.name for c in declared.columns if c.speaks_of == "existing")]
+    columns = {key: table[key].to_numpy(copy=True) for key in (*of_old, "position")}
+    for key in of_old:
+        columns[key][hosts] = columns[key][absorbed]
+    position = columns["position"]
     placed = [type(place) is int for place in position[absorbed]]
     position[hosts[placed]] = position[absorbed[placed]]
-    table = table.assign(existing=existing, position=position)
+    table = table.assign(**columns)
 
     order = in_order(table)
     order = order[~np.isin(order, absorbed)]

@@ -31,4 +31,7 @@ def is_read_otherwise(grid: Grid) -> bool:
     stages = grid.stages
     if not len(stages):
         return grid.lifetime_years is not None
+    for table in (grid.corridors, grid.links):
+        if ((table["first_stage"] != "") & (table["existing"] > 0) & (table["max_new"] == 0)).any():
+            return True
     return bool((stages["stage"].isin(grid.points["stage"]) & (stages["demand_factor"] != 1)).any())

@@ -62,6 +62,27 @@ def delete(transaction: Transaction, kind: Kind, elements: Iterable[str]) -> Non
     transaction.run_each(statement, list(elements))
 
 
+def converge(
+    transaction: Transaction,
+    kind: Kind,
+    stored: pd.DataFrame,
+    wanted: pd.DataFrame,
+    buses: Mapping[str, str],
+    *,
+    stamped: bool,
+) -> pd.DataFrame:
+    """Make the stored elements the wanted ones, and give them in the wanted order."""
+    row_of = {repr(key): row for row, key in enumerate(stored[list(kind.ids)].to_numpy().tolist())}
+    keys = wanted[list(kind.ids)].to_numpy().tolist()
+    rows = pd.Index([row_of.get(repr(key), -1) for key in keys], dtype=int)
+    kept = rows >= 0
+    delete(transaction, kind, stored["element"].drop(rows[kept]))
+    update(transaction, kind, stored.loc[rows[kept]], wanted[kept], stamped=stamped)
+    result = stored.reindex(rows).reset_index(drop=True).assign(id=wanted["id"].to_numpy())
+    result.loc[~kept, "element"] = create(transaction, kind, wanted[~kept], buses, stamped=stamped)
+    return result
+
+
 def label_islands(transaction: Transaction, buses: pd.DataFrame, network: Network) -> None:
     """Give each bus its ``component``, and its label Existing or Candidate, where they are wrong.
 

@@ -13,13 +13,13 @@ CALL () {
     [coalesce(r.id, ''), a.id, b.id] AS ids, [] AS labels, b.grid AS grid
   UNION ALL MATCH (s:Lspc {grid: $grid})
   UNWIND [label IN labels(s) WHERE label IN $study] AS kind
-  RETURN kind, elementId(s) AS element, properties(s) AS e, [s.id] AS ids, [] AS labels,
-    $grid AS grid
+// include study
+  RETURN kind, elementId(s) AS element, e, [s.id] AS ids, [] AS labels, $grid AS grid
 }
-WITH kind, element, e, ids, labels, $stamped[kind] AS keys
+WITH kind, element, e, ids, labels, $stamped[kind] AS keys, keys(e) AS found
 WHERE grid = $grid
 // include compared
-RETURN kind, keys(e) AS found, collect(
+RETURN kind, found, collect(
   [element, CASE WHEN same THEN null ELSE [e.seen_ids, e.seen] END]
-  + ids + [key IN $wanted[kind] | e[key]] + labels
+  + ids + [key IN $wanted[kind] WHERE key IN found | e[key]] + labels
 ) AS rows

@@ -40,7 +40,17 @@ YEAR = HOUR.replace(
 )
 DATED = {"stage": ["now", "then"], "year": [2030, 2035]}
 WEIGHTED = {"stage": ["now", "then"], "investment_weight": [1, 0.5], "operation_weight": [2, 3]}
+PROJECTS = YEAR.replace(
+    corridors=YEAR.corridors.assign(replaces=["", "a-b", "", ""], project=["", "ring", "", ""]),
+    generators=YEAR.generators.assign(fuel=["coal", "gas"]),
+    stages=WEIGHTED | {"budget": [25, 30]},
+    projects={"project": ["ring", "d-a"], "cost": [2, 3], "exclusive": "site"},
+    scenarios={"scenario": ["low", "high"], "probability": [0.5, 0.5]},
+    factors={"series": "running_costs", "factor": [2, 3], "target": ["coal", "gas"]}
+    | {"scenario": ["high", ""]},
+)
 SHAPES = {
+    "projects and scenarios": PROJECTS,
     "one hour": HOUR,
     "secure": HOUR.replace(security="preventive"),
     "own emergency ratings": HOUR.replace(
@@ -55,14 +65,16 @@ SHAPES = {
         stages=WEIGHTED, points=YEAR.points.assign(stage=["now", "then"])
     ),
 }
+TEXTS = {"replaces": "c-d", "requires": "b-d", "committed": "yes", "target": "", "fuel": "gas"}
 
 
 def other_cell(grid, table, column, now):
     if column.refers_to:
-        names = [name for name in getattr(grid, column.refers_to).iloc[::-1, 0] if name != now]
+        order = 1 if column.name == "last_stage" else -1  # The last of all says nothing there.
+        names = [name for name in getattr(grid, column.refers_to).iloc[::order, 0] if name != now]
         return names[0] if names else "nowhere"
     if column.kind == "text":
-        return "elsewhere"
+        return TEXTS.get(column.name, "elsewhere")
     if column.kind in ("count", "flag"):
         return 1 - now if column.kind == "flag" else now + 1
     if column.name.endswith("angle_deg"):  # On a tie, only a limit that passes 0 can bind.
@@ -117,7 +129,7 @@ def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
             name == SERIES[series].replaces and row in rows
             for series, rows in replaced_by_series(edited).items()
         )
-        if not (is_alive or is_named or was_named or is_replaced):
+        if not (is_alive or is_named or was_named or is_replaced or name == "fuel"):  # a label
             dead.append((name, row))
         if is_alive and (is_replaced or (is_named and was_named)):
             slandered.append((name, row))

@@ -4,7 +4,7 @@ import pytest
 
 from lspc import read_grid
 from lspc.ingest import write_grid
-from tests.ingest.helpers import dc_flows, refusal, write
+from tests.ingest.helpers import dc_flows
 
 # Buses, existing circuits, candidate circuits and MW of demand.
 SAMPLES = {
@@ -40,11 +40,9 @@ def test_each_sample_loads_and_reads_back(shared, tmp_path, pattern):
         assert read_grid(tmp_path) == grid
 
 
-def test_flexplan_s_case_is_read_but_for_the_line_that_it_replaces(shared, tmp_path):
-    path = shared / "formats" / "flexplan" / "case6_2030.m"
-    assert "line 75, column replace" in refusal(path)
-    beside = write(tmp_path / "case.m", path.read_text() + "\nmpc.ne_branch(:, 16) = 0;\n")
-    assert read_grid(beside).info()["candidate_circuits"] == 4
+def test_flexplan_s_case_has_a_line_that_is_replaced(shared):
+    lines = read_grid(shared / "formats" / "flexplan" / "case6_2030.m").corridors
+    assert lines.query("max_new > 0")["replaces"].tolist() == ["", "", "", "2-3"]
 
 
 @pytest.mark.parametrize("source", ["rts_gmlc", "rts_gmlc/RTS-GMLC.RAW"])

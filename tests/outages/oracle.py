@@ -94,12 +94,12 @@ def _add_network(model, grid, count, is_intact):
     return generation, shedding
 
 
-def hourly_cost(grid, new):
+def hourly_cost(grid, new, outages=None):
     """Of a grid of one hour, with so many new circuits in each corridor and then link."""
     count = [element.existing for element in (*grid.corridors, *grid.links)] + new
     model, is_preventive = _Model(), grid.security == "preventive"
     before = _add_network(model, grid, count, is_intact=True)
-    for outage in (at for at in required(grid) if count[at]):
+    for outage in (at for at in (required(grid) if outages is None else outages) if count[at]):
         after = _add_network(model, grid, count - (np.arange(len(count)) == outage), False)
         for old, now in zip(before[0], after[0], strict=True) if is_preventive else ():
             model.require(0, {now: 1, old: -1}, 0)

@@ -94,7 +94,7 @@ def test_garver_has_many_ranges_that_say_something():
     problem, ranges = ranges_of(
         lspc.read_grid(GARVER).replace(security="preventive", links=link("3", "4"))
     )
-    fewest = np.arange(len(problem.projects)) % 3
+    fewest = np.arange(len(problem.assets)) % 3
     most = fewest + (np.arange(len(fewest)) % 4 == 0)
     assert assert_enclosed(problem, ranges, fewest, most) > 200
 

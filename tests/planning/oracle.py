@@ -5,6 +5,7 @@ from itertools import product
 from math import inf, isnan, radians
 
 import numpy as np
+from ortools.linear_solver.python import model_builder
 from scipy.optimize import linprog
 
 from tests.grids import random_grid
@@ -93,3 +94,12 @@ def solved(seed):
     """A random grid and the cost of each of its plans."""
     grid = random_grid(seed)
     return grid, every_plan(grid)
+
+
+def optimum_of(path):
+    model, solver = model_builder.Model(), model_builder.Solver("scip")
+    assert model.import_from_mps_file(str(path))
+    if solver.solve(model) == model_builder.SolveStatus.INFEASIBLE:
+        return inf, {}
+    values = {variable.name: solver.value(variable) for variable in model.get_variables()}
+    return solver.objective_value, values

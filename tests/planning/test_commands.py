@@ -1,17 +1,15 @@
 """``lspc solve``, and the model that it writes for other solvers."""
 
 import json
-from math import inf
 
 import pandas as pd
 import pytest
-from ortools.linear_solver.python import model_builder
 
 import lspc
 from lspc.ingest import write_grid
 from lspc.planning import write_mps
 from tests.grids import GARVER, candidate, make_grid
-from tests.planning.oracle import solved
+from tests.planning.oracle import optimum_of, solved
 
 
 def test_the_plan_is_printed_for_people(cli):
@@ -44,15 +42,6 @@ def test_no_plan_exits_with_1_and_says_why(cli, tmp_path):
     plan = json.loads(cli("solve", tmp_path / "case", "--json", exit_code=1).stdout)
     assert (plan["status"], plan["verified"], plan["objective"]) == ("infeasible", False, None)
     assert plan["shortfall"] == [{"bus": "b", "unserved_mw": pytest.approx(30), "surplus_mw": 0}]
-
-
-def optimum_of(path):
-    model, solver = model_builder.Model(), model_builder.Solver("scip")
-    assert model.import_from_mps_file(str(path))
-    if solver.solve(model) == model_builder.SolveStatus.INFEASIBLE:
-        return inf, {}
-    values = {variable.name: solver.value(variable) for variable in model.get_variables()}
-    return solver.objective_value, values
 
 
 def test_another_solver_finds_the_plan_in_the_mps_file(cli, tmp_path):

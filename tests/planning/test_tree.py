@@ -51,7 +51,7 @@ def test_it_proves_the_optimum_from_the_worst_plan(seed, relaxation):
         is_finite = np.isfinite(CandidateFactors(problem).most_turn).all()
     except (lspc.InputError, Undetermined):
         pytest.skip("it has no shift factors")
-    if not (feasible and len(problem.projects) and problem.disjuncts.are_bounded and is_finite):
+    if not (feasible and len(problem.assets) and problem.disjuncts.are_bounded and is_finite):
         pytest.skip("there is no tree")
     (best, _), (_, worst) = feasible[0], feasible[-1]
     bound, cost = grown(relaxation, problem, np.array(worst)[problem.candidates])

@@ -19,14 +19,14 @@ import openpyxl, pandas as pd, lspc
 from lspc.ingest import write_grid, write_template
 
 valley = lspc.read_grid(%r)
-units = valley.generators.drop(columns="fuel").assign(**{"Fuel Type": "gas", "ramp_mw": 7})
+units = valley.generators.drop(columns="owner").assign(**{"Owned By": "gas", "ramp_mw": 7})
 grid = valley.replace(generators=units)
-assert grid.generators[["fuel", "ramp_mw"]].drop_duplicates().values.tolist() == [["gas", 7]]
+assert grid.generators[["owner", "ramp_mw"]].drop_duplicates().values.tolist() == [["gas", 7]]
 for path in ("tables", "book.xlsx"):
     write_grid(grid, path)
     assert lspc.read_grid(path) == grid != valley
 write_template("template.xlsx")
-assert "What it burns." in pd.read_excel("template.xlsx", "help")["meaning"].str.cat()
+assert "Whose it is." in pd.read_excel("template.xlsx", "help")["meaning"].str.cat()
 
 with lspc.connect() as store:
     def after(edit):
@@ -42,8 +42,8 @@ with lspc.connect() as store:
     store.refresh(store.load(grid, replace=True))
     assert (store.grid("valley"), version()) == (grid, 3)
     assert after("u.ramp_mw = 8") == ("Generator 'gas': ramp_mw 7 -> 8",)
-    assert after("u.group = u.fuel REMOVE u.fuel") == (
-        "Generator 'gas': group none -> 'gas', fuel 'gas' -> none",
+    assert after("u.group = u.owner REMOVE u.owner") == (
+        "Generator 'gas': group none -> 'gas', owner 'gas' -> none",
     )
 """
 
@@ -53,7 +53,7 @@ def test_a_new_column_is_one_line(cypher, tmp_path):
     shutil.copytree(Path(lspc.__file__).parent, source)
     declaration, anchor = source / "schema" / "tables.py", "    _QUADRATIC,\n    _GROUP,\n"
     new = (
-        '    Column("fuel", "text", "What it burns.", "fueltype", since=3),\n'
+        '    Column("owner", "text", "Whose it is.", "ownedby", since=3),\n'
         '    Column("ramp_mw", "number", "How fast it moves.", since=3),\n'
     )
     text = declaration.read_text()
@@ -67,7 +67,12 @@ def test_a_new_column_is_one_line(cypher, tmp_path):
 
 def test_an_edit_of_any_property_is_seen(store, cypher):
     valley = lspc.read_grid(VALLEY)
-    store.load(valley.replace(links=valley.links.assign(existing=1)))
+    more = {
+        "projects": {"project": ["cable"], "cost": 1},
+        "scenarios": {"scenario": ["only"], "probability": 1},
+        "factors": {"series": ["demand"], "factor": 2},
+    }
+    store.load(valley.replace(links=valley.links.assign(existing=1), **more))
     store.between("valley", "ridge", "lake")
     unseen = []
     for kind in (GRID, *KINDS):

@@ -10,7 +10,7 @@ from tests.grids import random_study
 from tests.planning.oracle import cost_of
 
 
-def _at(series, point, members, ids, size):
+def mw_at(series, point, members, ids, size):
     """Each member's MW at one point."""
     row = series.set_index("point").loc[point] if len(series) else {}
     totals = members.groupby("group")[size].sum()
@@ -27,8 +27,8 @@ def hours_of(grid, stage):
     """The weight of each hour of a stage, and the grid as it is then."""
     for point in grid.points.itertuples():
         if point.stage in ("", stage["stage"]):
-            demand = _at(grid.demand, point.point, grid.buses, "bus", "demand_mw")
-            most = _at(grid.availability, point.point, grid.generators, "id", "max_mw")
+            demand = mw_at(grid.demand, point.point, grid.buses, "bus", "demand_mw")
+            most = mw_at(grid.availability, point.point, grid.generators, "id", "max_mw")
             least = np.minimum(grid.generators["min_mw"], most)
             factor = stage["demand_factor"]
             hour = grid.replace(

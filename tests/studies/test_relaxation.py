@@ -40,9 +40,9 @@ def wind_farm(mw, **settings):
 def test_a_border_lets_through_all_that_whole_circuits_can_carry(security, share):
     mw = np.array([0, 30, 100, 130, 250, 400])
     problem = posed(wind_farm(mw, security=security))
-    disjuncts, offers = problem.disjuncts, problem.offers(problem.periods.conditions(), 1)
+    disjuncts, offers = problem.disjuncts, problem.offers(problem.periods.conditions(), 1, 0)
     chosen = share * disjuncts.mixture(disjuncts.most) + (1 - share) * disjuncts.first
-    constant, slope = (part[1] for part in Borders(problem, disjuncts).limits(offers, chosen, 0))
+    constant, slope = (part[1] for part in Borders(problem, disjuncts, 0).limits(offers, chosen, 0))
     circuits = np.arange(5)
     carried = np.minimum(mw[:, None], 100 * (circuits - (security != "none")).clip(min=0))
     room = constant + slope * circuits - carried

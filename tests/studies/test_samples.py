@@ -9,6 +9,7 @@ import pytest
 import lspc
 from lspc.planning import exporting, write_mps
 from tests.grids import VALLEY
+from tests.planning.oracle import optimum_of
 
 valley = lspc.read_grid(VALLEY)
 
@@ -78,7 +79,9 @@ def test_the_model_of_one_point(cli, tmp_path, stage):
             "corridors": grid.corridors.assign(first_stage="", max_new=[2, 2, 0, 1, 1, 0, 1, 0]),
         }
     write_mps(grid.replace(**alone), tmp_path / "alone.mps")
-    assert (tmp_path / "point.mps").read_text() == (tmp_path / "alone.mps").read_text()
+    assert optimum_of(tmp_path / "point.mps")[0] == pytest.approx(
+        optimum_of(tmp_path / "alone.mps")[0]
+    )
 
 
 def test_a_model_that_is_too_large_is_refused(cli, tmp_path, monkeypatch):

@@ -36,6 +36,8 @@ def standard(name: str, table: pd.DataFrame, heading: Heading, intake: Intake) -
         table = _as_links(table, heading, intake)
     elif name in ("corridors", "candidates"):
         table, name = _as_corridors(table, name == "candidates", heading, intake), "corridors"
+    if name == "corridors" and intake.own_columns is not None:
+        ignored = [header for header in ignored if header not in intake.own_columns]
     if ignored:
         intake.notes.append(f"{short(heading.source)}: ignored the columns {', '.join(ignored)}")
     if intake.dormant and {"from_bus", "to_bus"} <= {*table}:
@@ -142,8 +144,7 @@ def _as_in_matpower(
             is_on = matpower.offered(is_on, intake)
         words = is_on.map({True: "1", False: "0"})
         table = table.assign(status=table["status"].where(number.isna(), words))
-    matpower.refuse_replacements(table, intake)
-    return table
+    return matpower.with_replacements(table)
 
 
 def _states(table: pd.DataFrame, intake: Intake, allowed: tuple[str, ...]) -> pd.Series:

@@ -53,6 +53,10 @@ def table_of(
         and not headers.is_dismissed(header[at])
         and any(map(as_text, table.iloc[:, at].tolist()))
     ]
+    if name == "candidates" and intake.own_columns is not None:
+        intake.own_columns |= {
+            str(h): table.iloc[:, at] for at, h in enumerate(header) if str(h) in ignored
+        }
     spelled = {column: simplified(header[at]) for column, at in positions.items()}
     table = table.iloc[:, list(positions.values())].set_axis(list(positions), axis=1)
     heading = Heading(source, spelled, ignored, is_matpower(header))

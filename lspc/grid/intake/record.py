@@ -21,6 +21,8 @@ class Intake:
     findings: list[Finding] = field(default_factory=list)
     #: Buses that are out of service unless a candidate reaches them.
     dormant: set[str] = field(default_factory=set)
+    #: If it is not None, it gains the columns of candidates that are none of lspc's, by header.
+    own_columns: dict[str, pd.Series] | None = None
 
     def add(self, name: str, table: pd.DataFrame) -> None:
         """Append rows, which `located` has labelled, to a table."""

@@ -16,7 +16,7 @@ from lspc.planning.model.problem import Problem
 class Borders:
     """Of each island but the largest, for one stage's disjuncts."""
 
-    def __init__(self, problem: Problem, disjuncts: Disjuncts) -> None:
+    def __init__(self, problem: Problem, disjuncts: Disjuncts, stage: int) -> None:
         network, system = problem.network, problem.system
         sizes = np.bincount(network.island)
         self.buses = network.island == np.delete(np.arange(len(sizes)), sizes.argmax())[:, None]
@@ -34,10 +34,10 @@ class Borders:
         self._carried = count * largest(np.maximum(-disjuncts.low, disjuncts.high))
         if problem.grid.security == "preventive":
             # Unless a link can stand in, all but one of them must carry as much.
-            rows = problem.outage_of_projects[disjuncts.corridor]
+            rows = problem.assets.branch[disjuncts.corridor]
             stressed = np.append(np.abs(flow_range(system.stressed)).max(axis=0), 0)
             rating = stressed[rows.clip(max=len(stressed) - 1)]
-            rating = largest(np.where(system.outages.required[rows], rating, np.inf))
+            rating = largest(np.where(system.outages.required[stage, rows], rating, np.inf))
             links = abs(problem.injections.at[:, problem.injections.link_columns]).sum(axis=1)
             sure = np.isfinite(rating[:, 0]) & (self.buses @ links == 0)
             self._carried[sure] = self._carried[sure].clip(

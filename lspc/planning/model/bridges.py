@@ -16,7 +16,7 @@ def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
     """
     network, disjuncts = problem.network, problem.disjuncts
     least, most = (np.bincount(network.island, mw) for mw in hour.offers.at_buses)
-    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.projects)))
+    low, high = np.outer([-np.inf, np.inf], np.ones(len(problem.assets)))
     for corridor, (near, far) in problem.bridges.items():
         low[corridor] = max(least[near].sum(), -most[far].sum())
         high[corridor] = min(most[near].sum(), -least[far].sum())
@@ -33,11 +33,14 @@ def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
 def with_bridges_doubled(problem: Problem, disjuncts: Disjuncts) -> Disjuncts:
     """Under the preventive rule a bridge carries only what all but one circuit can.
 
-    So if its outage counts, a single circuit does no more than none. No link may cross it.
+    So if its outage counts, a single circuit does no more than none. No link may cross it. A rule
+    may need that circuit all the same.
     """
-    rows, count = problem.outage_of_projects[disjuncts.corridor], disjuncts.circuits
-    must = np.isin(disjuncts.corridor, list(problem.bridges)) & (count > 0)
-    must &= problem.system.outages.required[rows]
+    rows, count = problem.assets.branch[disjuncts.corridor], disjuncts.circuits
+    must = np.isin(disjuncts.corridor, list(problem.bridges))
+    must &= problem.system.outages.required[0, rows] & (
+        count > problem.assets.is_ruled[disjuncts.corridor]
+    )
     several = must & (count > 1)
     low, high = disjuncts.low.copy(), disjuncts.high.copy()
     least, most = flow_range(problem.system.stressed)[:, rows[several]] * (1 - 1 / count[several])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Floats, Ints
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
@@ -26,7 +26,7 @@ class Build:
 
     def in_stage(self, problem: Problem, stage: int) -> "Build":
         """One stage's part of what `variable_build` gave."""
-        disjuncts, kept = self.disjuncts.span(stage * len(problem.projects), len(problem.projects))
+        disjuncts, kept = self.disjuncts.span(stage * len(problem.assets), len(problem.assets))
         return Build(disjuncts, (disjuncts.chosen, self.chosen[1][kept]))
 
     def after(self, outage: Problem) -> "Build":
@@ -34,10 +34,8 @@ class Build:
         return Build(outage.left_of(self.disjuncts), self.chosen)
 
     def plan(self, values: Floats) -> Ints:
-        """The new circuits of each corridor, from a solution that is nearly whole."""
-        disjuncts, (matrix, variables) = self.disjuncts, self.chosen
-        circuits = disjuncts.total(disjuncts.circuits * np.rint(matrix @ values[variables]))
-        return np.asarray(circuits, dtype=np.int64)
+        """From a solution that is nearly whole."""
+        return self.disjuncts.plan(values[self.chosen[1]])
 
 
 @dataclass(frozen=True)
@@ -52,15 +50,9 @@ class Hull:
 
 
 def variable_build(program: Program, problem: Problem, disjuncts: Disjuncts) -> Build:
-    """y, a binary for each disjunct that says "this many circuits or more", and their cost.
-
-    A branch on one splits a corridor's choices in two. That of a corridor's first disjunct is 1.
-    """
+    """y, the binaries of the disjuncts, and their cost."""
     cost = problem.circuit_cost @ disjuncts.summed(disjuncts.circuits) @ disjuncts.chosen
-    at_least = program.add_variables(len(disjuncts), disjuncts.first, 1, cost, integer=True)
-    later = np.flatnonzero(~disjuncts.first)
-    program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
-    return Build(disjuncts, (disjuncts.chosen, at_least))
+    return Build(disjuncts, (disjuncts.chosen, disjuncts.add_binaries(program, cost)))
 
 
 def constraint_rules(program: Program, rules: Rules, build: Build) -> None:
@@ -77,8 +69,8 @@ def constraint_link_circuits(
     ``columns`` are the variables of the `Problem.link_columns`, which count from ``base``.
     """
     disjuncts, (chosen, variables) = build.disjuncts, build.chosen
-    _, projects, existing, (low, high) = problem.link_columns
-    new = disjuncts.summed(disjuncts.circuits)[projects] @ chosen
+    _, assets, existing, (low, high) = problem.link_columns
+    new = disjuncts.summed(disjuncts.circuits)[assets] @ chosen
     for end, lower, upper in (
         (low, low * existing - base, np.inf),
         (high, -np.inf, high * existing - base),
@@ -87,7 +79,10 @@ def constraint_link_circuits(
 
 
 def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
-    """For each circuit: |f| ≤ rating × y, and |θ_from − θ_to − shift − x f| ≤ M (1 − y)."""
+    """For each circuit: |f| ≤ rating × y, and |θ_from − θ_to − shift − x f| ≤ M (1 − y).
+
+    Circuits that come and go together have one flow and one binary.
+    """
     disjuncts = build.disjuncts
     new = np.flatnonzero(disjuncts.circuits)
     corridor, built = disjuncts.corridor[new], build.chosen[1][new]
@@ -99,13 +94,15 @@ def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Int
     shift, unit = problem.shift[corridor], problem.unit[corridor]
     # `big_m` holds only while the corridor is empty, so a later circuit takes θ̄.
     later = problem.theta_bar[corridor] + np.abs(shift)
-    m = np.where(disjuncts.circuits[new] == 1, problem.big_m[corridor], later) / np.abs(unit)
+    steps = disjuncts.circuits @ disjuncts.chosen
+    m = np.where(disjuncts.circuits[new] == steps[new], problem.big_m[corridor], later)
+    m = np.where(disjuncts.first[new], 0, m) / np.abs(unit)
     apart = across(problem.incidence[corridor], angles, unit)
     mismatch = [apart, (-problem.reactance[corridor] / unit, flow)]
     program.add_rows(shift / unit - m, [*mismatch, (-m, built)], np.inf)
     program.add_rows(-np.inf, [*mismatch, (m, built)], shift / unit + m)
     each = sparse.eye_array(len(disjuncts), format="csr")[:, new], flow
-    return _total_flow(program, disjuncts, each, disjuncts.circuits > 0)
+    return _total_flow(program, disjuncts, each, steps)
 
 
 def convex_hull(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
@@ -140,7 +137,7 @@ def hull_by_vertices(program: Program, problem: Problem, disjuncts: Disjuncts) -
     method. The variables are the weights of all low ends, then of all high ends, each times its
     corridor's largest flow, which keeps the coefficients near 1.
     """
-    size = np.ones(len(problem.projects))
+    size = np.ones(len(problem.assets))
     largest = np.maximum(-disjuncts.low, disjuncts.high) * (disjuncts.circuits > 0)
     np.maximum.at(size, disjuncts.corridor, largest)
     weight = 1 / size[disjuncts.corridor]
@@ -164,9 +161,7 @@ def _hull(program: Program, problem: Problem, build: Build, share: Expression) -
     return Hull(build, flows, (-drop, variables))
 
 
-def _total_flow(
-    program: Program, disjuncts: Disjuncts, each: Expression, times: Ints | Bools
-) -> Ints:
+def _total_flow(program: Program, disjuncts: Disjuncts, each: Expression, times: Ints) -> Ints:
     """Add each corridor's new flow: the sum over its disjuncts of ``each``, so many ``times``."""
     low, high = np.zeros((2, len(disjuncts.starts)))
     built = disjuncts.only(disjuncts.circuits > 0)

@@ -1,4 +1,4 @@
-"""The choices that remain for each candidate corridor."""
+"""The choices that remain for each asset."""
 
 from __future__ import annotations
 
@@ -10,22 +10,25 @@ from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.schema import MOST_CIRCUITS
+from lspc.solvers.program import Program
 
 #: A lesser weight on a disjunct is rounding.
 USED = 1e-6
 _SLIVER = 1e-4
+#: Of existing circuits and new ones together.
+_MOST = 2 * MOST_CIRCUITS
 
 
 @dataclass(frozen=True)
 class Disjuncts:
-    """A disjunct is a corridor with some number of new circuits. They are sorted by both.
+    """A disjunct is a corridor, or another asset, with some circuits. They are sorted by both.
 
     In it each circuit carries from ``low`` to ``high`` MW. With no new circuit, the range is that
     of the flow which one would carry: the big-M. Tightening narrows the ranges and removes
     disjuncts, and a neighbourhood of a plan is a subset of them.
     """
 
-    #: Positions among the projects, stage after stage. A link has no range.
+    #: Places in a plan: among the assets, stage after stage. Only a corridor has a range.
     corridor: Ints
     circuits: Ints
     low: Floats
@@ -49,7 +52,7 @@ class Disjuncts:
 
     def extremes(self, allowed: Bools | bool = True) -> tuple[Ints, Ints]:
         """The fewest and the most circuits that these disjuncts leave to each corridor."""
-        fewest = np.minimum.reduceat(np.where(allowed, self.circuits, MOST_CIRCUITS), self.starts)
+        fewest = np.minimum.reduceat(np.where(allowed, self.circuits, _MOST), self.starts)
         return fewest, np.maximum.reduceat(self.circuits * allowed, self.starts).clip(min=fewest)
 
     def mixture(self, plan: Ints) -> Floats:
@@ -67,7 +70,7 @@ class Disjuncts:
 
     @property
     def most(self) -> Ints:
-        """The plan that builds everything."""
+        """The highest count of each. As a plan it may well not be allowed."""
         return self.circuits[np.roll(self.first, -1)]
 
     @property
@@ -93,6 +96,20 @@ class Disjuncts:
         following = sparse.csr_array((np.ones(len(later)), (later - 1, later)), shape=shape)
         return sparse.eye_array(len(self), format="csr") - following
 
+    def add_binaries(self, program: Program, cost: Floats) -> Ints:
+        """One for each, that says "this many circuits or more". A corridor's first is 1.
+
+        A branch on one splits a corridor's choices in two.
+        """
+        at_least = program.add_variables(len(self), self.first, 1, cost, integer=True)
+        later = np.flatnonzero(~self.first)
+        program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
+        return at_least
+
+    def plan(self, binaries: Floats) -> Ints:
+        """From values that are nearly whole."""
+        return self.total(self.circuits * np.rint(self.chosen @ binaries)).astype(np.int64)
+
     def fractions(self, chosen: Floats) -> tuple[Ints, Floats]:
         """For each corridor, the fewest circuits that a mixture uses, and its mean beyond them."""
         used = chosen > USED
@@ -106,7 +123,7 @@ class Disjuncts:
 
     def places_in(self, whole: Disjuncts) -> Ints:
         """Where these are, among some of which they are a subset."""
-        keys = (s.corridor * (MOST_CIRCUITS + 1) + s.circuits for s in (whole, self))
+        keys = (s.corridor * (_MOST + 1) + s.circuits for s in (whole, self))
         return np.searchsorted(next(keys), next(keys))
 
     def total(self, values: Floats | Ints | Bools) -> Floats:

@@ -48,7 +48,8 @@ def expansion_model(
 ) -> "AngleModel":
     """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws.
 
-    Those hold in the intact grid, and again in what each of the ``outages`` leaves of it.
+    Those hold in the intact grid, and again in what each of the ``outages`` leaves of it, in the
+    stages in which it is not excused.
     """
     program, intact, after = Program(), [], []
 
@@ -72,6 +73,8 @@ def expansion_model(
         built = build.in_stage(problem, hour.stage)
         intact.append(power_flow(problem, hour, built, watched))
         for left in outages:
+            if not problem.system.outages.required[hour.stage, left.outage]:
+                continue
             every_line = np.arange(len(left.lines))
             after.append(power_flow(left, left.responses(hour), built.after(left), every_line))
             constraint_response(program, hour.offers, intact[-1].dispatch, after[-1].dispatch)
@@ -81,8 +84,10 @@ def expansion_model(
 
 def textbook_model(problem: Problem, hours: Sequence[Hour]) -> "AngleModel":
     """The paper's model: every limit and outage, and a pair of big-M rows for each circuit."""
-    required = np.flatnonzero(problem.system.outages.required & problem.grid.has_outages)
-    outages = [problem.after(outage, own_bounds=False) for outage in required.tolist()]
+    outages = []
+    if problem.grid.has_outages:
+        required = np.flatnonzero(problem.system.outages.required.any(axis=0))
+        outages = [problem.after(outage, own_bounds=False) for outage in required.tolist()]
     every_line = np.arange(len(problem.lines))
     return expansion_model(problem, hours, problem.disjuncts, every_line, outages, big_m)
 
@@ -126,8 +131,8 @@ def constraint_paths(model: AngleModel) -> None:
     """The paper's path inequalities: a path that is built holds its ends' angles together."""
     problem, network = model.problem, model.problem.network
     table = problem.bounds.path_inequalities()
-    position = {name: at for at, name in enumerate(problem.projects["id"])}
-    needs = sparse.lil_array((len(table), len(position)))
+    position = {name: at for at, name in enumerate(network.ids[problem.candidates])}
+    needs = sparse.lil_array((len(table), len(problem.assets)))
     for row, names in enumerate(table["candidates"]):
         needs[row, [position[name] for name in names]] = 1
     weight = table["path_weight"].to_numpy() / RADIANS

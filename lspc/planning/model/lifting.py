@@ -55,8 +55,8 @@ class LiftedCuts:
 class Lifting:
     """Finds the cuts that a mixture of one stage's disjuncts breaks."""
 
-    def __init__(self, problem: Problem, disjuncts: Disjuncts) -> None:
-        self._problem, self._disjuncts = problem, disjuncts
+    def __init__(self, problem: Problem, disjuncts: Disjuncts, stage: int) -> None:
+        self._problem, self._disjuncts, self._stage = problem, disjuncts, stage
         self._latest: tuple[bytes, Security] | None = None
         self._left: dict[int, tuple[Ints, Floats]] = {}
 
@@ -73,7 +73,7 @@ class Lifting:
         """By these dispatches, after any outage, or only after these and the likely ones."""
         problem = self._problem
         circuits, links = self._reference(chosen)
-        required = problem.system.outages.of(circuits, links)
+        required = problem.system.outages.of(self._stage, circuits, links)
         if outages is not None:
             required = np.intersect1d(required, np.append(outages, self._likely))
         try:
@@ -86,10 +86,10 @@ class Lifting:
 
     @cached_property
     def _likely(self) -> Ints:
-        """The outages of the projects, and of the bridges that only they can make up for."""
+        """The outages of the assets, and of the bridges that only they can make up for."""
         network = self._problem.network
         bridges = Bridges(network.size, network.tail, network.head, network.existing)
-        return np.append(self._problem.outage_of_projects, np.flatnonzero(bridges.marked))
+        return np.append(self._problem.assets.rows, np.flatnonzero(bridges.marked))
 
     def _reference(self, chosen: Floats) -> tuple[Ints, Ints]:
         """The nearest plan, with every island joined: a bridge more costs a cut nothing.
@@ -105,10 +105,7 @@ class Lifting:
         for at in np.argsort(-mean[: len(rows)], kind="stable"):
             if resists[at] and joined.merge(*ends[at]):
                 new[at] = max(new[at], 1)
-        circuits, links = network.existing.copy(), problem.existing_links.copy()
-        circuits[rows] += new[: len(rows)]
-        links[problem.links] += new[len(rows) :]
-        return circuits, links
+        return problem.in_service(new)
 
     def _security(self, circuits: Ints, links: Ints, outages: Ints) -> Security:
         problem, key = self._problem, np.concatenate([circuits, links, outages]).tobytes()
@@ -119,22 +116,22 @@ class Lifting:
         return self._latest[1]
 
     def _slope(self, cuts: SecurityCuts, circuits: Ints, links: Ints) -> Floats:
-        problem, project = self._problem, self._disjuncts.corridor
+        problem, asset = self._problem, self._disjuncts.corridor
         columns, rows = problem.link_columns, problem.candidates
 
         def by_disjunct(of_candidates: Floats) -> Floats:
-            return np.pad(of_candidates, [(0, 0), (0, len(problem.links))])[:, project]
+            return problem.of_assets(of_candidates)[:, asset]
 
         times, limits = (by_disjunct(part[:, rows].toarray()) for part in (cuts.times, cuts.limits))
-        across = (cuts.prices @ problem.incidence.T)[:, project]
+        across = (cuts.prices @ problem.incidence.T)[:, asset]
         of_links = cuts.prices @ problem.injections.at[:, columns.column]
         best = (of_links[:, None] * columns.range).min(axis=1)
-        per_link = best @ (columns.project[:, None] == project)
+        per_link = best @ (columns.asset[:, None] == asset)
         slope = np.empty(across.shape)
         for outage in np.unique(cuts.outage).tolist():
             own, (count, ranges) = cuts.outage == outage, self._left_by(outage)
             there = np.concatenate(left_by(outage, circuits, links))
-            there = there[problem.outage_of_projects][project]
+            there = there[problem.assets.branch][asset]
             price = times[own] * there + across[own] * (count - there)
             slope[own] = (price[:, None] * ranges).max(axis=1) - per_link[own] * (count - there)
         return slope - limits
@@ -142,9 +139,9 @@ class Lifting:
     def _left_by(self, outage: int) -> tuple[Ints, Floats]:
         """For each disjunct: all its circuits that stay in service, and the range of one."""
         if outage not in self._left:
-            after, project = self._problem.after(outage), self._disjuncts.corridor
-            old = np.append(after.network.existing, after.existing_links)[after.outage_of_projects]
-            count = old[project] + after.left_of(self._disjuncts).circuits
-            built, empty = (after.of_projects(part)[:, project] for part in after.ranges.closed())
-            self._left[outage] = count, np.where(count > 0, built, empty)
+            after, asset = self._problem.after(outage), self._disjuncts.corridor
+            old = np.append(after.network.existing, after.existing_links)[after.assets.branch]
+            count = old[asset] + after.left_of(self._disjuncts).circuits
+            ranges = after.ranges_of(self._disjuncts, count, after.ranges.closed())
+            self._left[outage] = count, ranges
         return self._left[outage]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
 from itertools import pairwise
@@ -9,10 +10,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Floats, Ints, numbers
 from lspc.bounds import Bounds, compute_bounds
 from lspc.bounds.result import after_outage
 from lspc.errors import InputError
@@ -22,13 +22,15 @@ from lspc.grid.means import Means
 from lspc.grid.network import NO_OUTAGE
 from lspc.grid.outages import left_by
 from lspc.grid.periods import Conditions, Periods
+from lspc.grid.rules import Rule, rules_of
 from lspc.operation.injections import Injections
 from lspc.operation.lines import Lines, flow_range
 from lspc.operation.offers import Offers
 from lspc.operation.system import Built, System
+from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.ranges import Ranges
-from lspc.planning.model.rules import Rules
+from lspc.planning.model.rules import Rules, clashing
 
 
 class Hour(NamedTuple):
@@ -41,10 +43,10 @@ class Hour(NamedTuple):
 
 
 class LinkColumns(NamedTuple):
-    """The injections of the candidate links."""
+    """The injections of the links that are assets."""
 
     column: Ints
-    project: Ints
+    asset: Ints
     existing: Ints
     #: For one circuit.
     range: Floats
@@ -53,12 +55,16 @@ class LinkColumns(NamedTuple):
 class Problem:
     """Everything that a formulation reads, in a solver's units. Angles are in radians.
 
-    The *projects* are the candidate corridors and then the candidate links, which have no part in
-    the voltage law. A plan says how many new circuits each has in service, stage after stage.
+    A plan has a count for each of the `Assets`. The ``network`` has only the lines that are always
+    in service, and every other corridor is one of its ``candidates``.
+
     One that is ``verbatim`` keeps the grid's own units, limits and curved costs, for export.
+    ``rules`` may stand in for the grid's own.
     """
 
-    def __init__(self, grid: Grid, bounds: Bounds, *, verbatim: bool = False) -> None:
+    def __init__(
+        self, grid: Grid, bounds: Bounds, *, verbatim: bool = False, rules: list[Rule] | None = None
+    ) -> None:
         self.grid, self.periods = grid, Periods(grid)
         self.system = system = System(grid, self.periods, verbatim=verbatim)
         if bounds.fingerprint != system.given.fingerprint:
@@ -72,24 +78,27 @@ class Problem:
             bounds = compute_bounds(posed, bounds.method)
         self.bounds = bounds
 
-        self.candidates, self.links = network.candidates, np.flatnonzero(posed.links["max_new"])
-        columns = ["from_bus", "to_bus", "id", "max_new", "cost", "first_stage"]
-        tables = posed.corridors.take(self.candidates), posed.links.take(self.links)
-        self.projects = pd.concat([table[columns] for table in tables], ignore_index=True)
-        self.stages = len(self.periods.stage_names)
-        saved = -np.diff(self.periods.investment_weight, append=0)
-        #: What it costs to have a circuit of each project in service in each stage.
-        self.circuit_cost: Floats = np.outer(saved, self.projects["cost"].astype(float)).ravel()
+        self.assets = assets = Assets(network.projects)
+        self.candidates, self.stages = network.candidates, assets.stages
+        self.links = assets.rows[len(self.candidates) :] - len(network.ids)
+        #: What each count of a plan costs, for each circuit.
+        self.circuit_cost = assets.costs(self.periods.investment_weight)
+        self.nothing = assets.plan_of(0 * network.projects.serves)
 
-        no_ends = sparse.csr_array((len(self.links), network.size))
+        no_ends = sparse.csr_array((len(assets) - len(self.candidates), network.size))
         self.incidence = sparse.vstack([network.incidence[self.candidates], no_ends], format="csr")
-        self.reactance = self.of_projects(network.reactance[self.candidates])
-        self.shift = self.of_projects(network.shift[self.candidates])
-        #: The radians across each project that count as a MW while it is empty.
+        self.reactance = self.of_assets(network.reactance[self.candidates])
+        self.shift = self.of_assets(network.shift[self.candidates])
+        #: The radians across each asset that count as a MW while it is empty.
         self.unit: Floats = np.where(self.reactance == 0, 0.01 / posed.base_mva, self.reactance)
-        self._pose(network, posed.links["existing"].to_numpy(), self._stored("theta_bar", "big_m"))
+        #: γ at emergency ratings, which bounds the angle across a corridor that has no other bound.
+        self._gamma = system.stressed.weight[network.in_g].sum()
+        self._pose(network, assets.steady[len(network.ids) :], self._stored("theta_bar", "big_m"))
         self.disjuncts = self._disjuncts()
-        self.rules = Rules.of(self.disjuncts, len(self.projects))
+        self.stated = rules_of(grid, system.given.projects) if rules is None else rules
+        self.rules = Rules.of(self.disjuncts, assets, self.stated)
+        #: That which has been lost, if any.
+        self.outage = NO_OUTAGE
         self._after: dict[tuple[int, bool], Problem] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -101,15 +110,16 @@ class Problem:
         self.network, self.existing_links = network, links
         self.lines = Lines(network, network.existing)
         self.injections = Injections(self.system.posed, self.lines)
+        self._priced: dict[int, Injections] = {}
         self.link_columns = self._link_columns()
-        self.theta_bar, self.big_m = self.of_projects(bounds)
+        self.theta_bar, self.big_m = self.of_assets(bounds)
         #: The range of one circuit's flow in each corridor, from its rating and angle limits.
         self.low, self.high = flow_range(network)
         unit = self.unit[: len(self.candidates)]
         self.ranges = Ranges(network, bounds, unit, self.system.widest)
         self.vast = self.ranges.vast
-        #: For each project, 1 if it has lost a new circuit.
-        self.lost = np.zeros(len(self.projects), dtype=np.int64)
+        #: For each asset, 1 if it has lost a circuit.
+        self.lost = np.zeros(len(self.assets), dtype=np.int64)
 
     def after(self, outage: int, *, own_bounds: bool = True) -> Problem:
         """The problem as an outage leaves it, with its own bounds or those that hold after any."""
@@ -117,14 +127,13 @@ class Problem:
             circuits, links = left_by(outage, self.network.existing, self.existing_links)
             failed = outage if (circuits != self.network.existing).any() else NO_OUTAGE
             bounds = self._stored("theta_bar_n1", "big_m_n1")
+            if own_bounds:
+                bounds = self._of_candidates(after_outage(self.bounds, outage))
             after = copy(self)
-            after._pose(
-                self.network.after(failed),
-                links,
-                after_outage(self.bounds, failed) if own_bounds else bounds,
-            )
+            after._pose(self.network.after(failed), links, bounds)
+            after.outage = outage
             if failed == NO_OUTAGE and (links == self.existing_links).all():
-                after.lost += self.outage_of_projects == outage
+                after.lost += self.assets.branch == outage
             self._after[outage, own_bounds] = after
         return self._after[outage, own_bounds]
 
@@ -135,54 +144,74 @@ class Problem:
 
     def left_of(self, disjuncts: Disjuncts) -> Disjuncts:
         """One stage's disjuncts, with the circuits and ranges that they have after this outage."""
-        project = disjuncts.corridor
-        circuits = (disjuncts.circuits - self.lost[project]).clip(min=0)
-        built, empty = (self.of_projects(part)[:, project] for part in self.ranges.closed())
-        return Disjuncts(project, circuits, *np.where(circuits > 0, built, empty))
+        circuits = (disjuncts.circuits - self.lost[disjuncts.corridor]).clip(min=0)
+        ends = self.ranges_of(disjuncts, circuits, self.ranges.closed())
+        return Disjuncts(disjuncts.corridor, circuits, *ends)
 
-    @property
-    def outage_of_projects(self) -> Ints:
-        return np.append(self.candidates, len(self.low) + self.links)
+    def ranges_of(self, disjuncts: Disjuncts, circuits: Ints, ranges: Sequence[Floats]) -> Floats:
+        """Each disjunct's range of flow, if it has so many circuits.
+
+        A corridor that is out of a stage's grid may have ends that no plan links, and so no big-M.
+        """
+        asset = disjuncts.corridor % max(len(self.assets), 1)
+        built, empty = (self.of_assets(part)[:, asset] for part in ranges)
+        is_absent = self.network.projects.may_be_absent[self.assets.place][asset]
+        is_absent &= (asset < len(self.candidates)) & (disjuncts.total(disjuncts.circuits) == 0)[
+            disjuncts.corridor
+        ]
+        free = (self._gamma + np.abs(self.shift[asset])) / np.abs(self.unit[asset])
+        return np.where(circuits > 0, built, np.where(is_absent, [-free, free], empty))
 
     @property
     def link_counts(self) -> tuple[Ints, Ints]:
         """The fewest and the most circuits that each link may have in service."""
-        most = self.existing_links + self.grid.links["max_new"].to_numpy()
-        most[self.links] -= self.lost[len(self.candidates) :]
+        projects = self.network.projects
+        most = (projects.existing + projects.max_new)[len(self.low) :]
+        most[self.links] -= self.lost[len(self.candidates) :][: len(self.links)]
         return self.existing_links, most
 
-    def hours(self) -> list[Hour]:
-        """Every period."""
-        periods = self.periods
-        return self._hours(periods.conditions(), periods.stage, periods.weight, is_real=True)
+    def in_service(self, plan: Ints, stage: int = 0) -> tuple[Ints, Ints]:
+        """All the circuits of each corridor and of each link, whether or not a plan is allowed."""
+        circuits = self.assets.in_service(plan, stage)
+        return circuits[: len(self.low)], circuits[len(self.low) :]
+
+    def hours(self, periods: Periods | None = None) -> list[Hour]:
+        """Every period, or these."""
+        periods = periods or self.periods
+        return self._hours(periods.conditions(), periods.outlook, periods.weight, is_real=True)
 
     @cached_property
     def means(self) -> Means:
         return Means(self.periods)
 
     def groups(self, clusters: int) -> list[Groups]:
-        """Each stage's periods, in up to so many clusters."""
-        ends = np.searchsorted(self.periods.stage, np.arange(self.stages + 1)).tolist()
-        return [
-            Groups(self.means, slice(*end), self.periods.weight, clusters) for end in pairwise(ends)
-        ]
+        """Each outlook's periods, in up to so many clusters."""
+        periods = self.periods
+        ends = np.searchsorted(periods.outlook, np.arange(len(periods.outlooks) + 1)).tolist()
+        return [Groups(self.means, slice(*end), periods.weight, clusters) for end in pairwise(ends)]
 
     @cached_property
     def mean_hours(self) -> list[Hour]:
-        """One for each stage. What they cost under a plan is a lower bound on what it costs."""
-        periods, stages = self.periods, np.arange(self.stages)
-        weights = np.bincount(periods.stage, periods.weight).astype(float)
-        is_real = len(periods) == self.stages
-        return self._hours(
-            self.means.of(periods.stage, self.stages), stages, weights, is_real=is_real
-        )
+        """One for each outlook. What they cost under a plan is a lower bound on what it costs."""
+        periods, count = self.periods, len(self.periods.outlooks)
+        weights = np.bincount(periods.outlook, periods.weight).astype(float)
+        means = self.means.of(periods.outlook, count)
+        return self._hours(means, np.arange(count), weights, is_real=len(periods) == count)
 
     def offers(
-        self, conditions: Conditions, weight: float, tangents: dict[int, Floats] | None = None
+        self,
+        conditions: Conditions,
+        weight: float,
+        outlook: int,
+        tangents: dict[int, Floats] | None = None,
     ) -> Offers:
         """For hours in which each link has as many circuits as any plan may give it."""
+        if outlook not in self._priced:
+            posed = self.periods.outlooks[outlook].applied(self.system.posed)
+            is_same = posed is self.system.posed
+            self._priced[outlook] = self.injections if is_same else Injections(posed, self.lines)
         needs = self.injections.needs(self.system.scaled(conditions), *self.link_counts)
-        return Offers(self.injections, needs, weight, {} if self._verbatim else tangents)
+        return Offers(self._priced[outlook], needs, weight, {} if self._verbatim else tangents)
 
     @cached_property
     def bridges(self) -> dict[int, tuple[list[int], list[int]]]:
@@ -211,36 +240,71 @@ class Problem:
             injections.link_range[:, kept],
         )
 
+    @property
+    def has_rules(self) -> bool:
+        """Whether more than the order of the stages limits a plan."""
+        return bool(self.stated or self.assets.follows.any())
+
+    def allowed(self, plan: Ints, leaning: Floats | None = None, share: float = 0.5) -> Ints:
+        """This plan if it is allowed. Or else one near it, or near what it was rounded from."""
+        if self.rules.allow(plan := self.assets.settled(plan)):
+            return plan
+        cost = np.tile(self.circuit_cost.reshape(self.stages, -1).sum(axis=0), self.stages)
+        weights = np.abs(cost) + np.tile(~self.assets.follows, self.stages) * 1e-3 * (
+            cost.max() or 1
+        )
+        found = self.rules.nearest(plan if leaning is None else leaning, weights, max(share, 0.01))
+        return plan if found is None else found
+
+    @cached_property
+    def fullest(self) -> Ints:
+        """A plan that builds about as much as the rules allow."""
+        return self.allowed(self.disjuncts.most)
+
     def built(self, plan: Ints) -> Built:
         """A plan by the rows of the grid's tables."""
-        by_stage, count = plan.reshape(self.stages, -1), len(self.candidates)
-        circuits = np.zeros((self.stages, len(self.low)), dtype=np.int64)
-        links = np.zeros((self.stages, len(self.grid.links)), dtype=np.int64)
-        circuits[:, self.candidates], links[:, self.links] = np.split(by_stage, [count], axis=1)
-        return Built(circuits, links)
-
-    def plan_of(self, built: Built) -> Ints:
-        """The reverse of `built`."""
-        return np.hstack([built.circuits[:, self.candidates], built.links[:, self.links]]).ravel()
+        return Built.of(self.grid, self.assets.new_of(plan))
 
     def conflict(self) -> str:
-        """Names an existing line that can carry no flow at all, if there is one."""
-        stuck = self.network.ids[(self.network.existing > 0) & (self.low > self.high)]
-        if not len(stuck):
+        """Names an existing line that can carry no flow at all, or rules that no plan can keep."""
+        projects = self.network.projects
+        stays = ((projects.existing > 0) & ~projects.is_replaceable)[: len(self.low)]
+        if len(stuck := self.network.ids[stays & (self.low > self.high)]):
+            return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
+        if not (rules := clashing(self.disjuncts, self.assets, self.stated)):
             return ""
-        return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
+        texts = [rule.text for rule in rules]
+        for at in sorted({project for rule in rules for project in rule.projects}):
+            if first := projects.opens[projects.rows[at][0]]:
+                stage = self.periods.stage_names[first]
+                texts.append(f"{projects.names[at]!r} has the first_stage {stage!r}")
+        return f"the rules cannot all be kept: {'; '.join(texts)}"
 
     def _hours(
-        self, conditions: Conditions, stages: Ints, weights: Floats, *, is_real: bool
+        self, conditions: Conditions, outlooks: Ints, weights: Floats, *, is_real: bool
     ) -> list[Hour]:
-        rows = zip(stages.tolist(), weights.tolist(), *conditions, strict=True)
-        return [Hour(s, self.offers(Conditions(*row), weight), is_real) for s, weight, *row in rows]
+        return [
+            Hour(
+                self.periods.outlooks[at].stage, self.offers(Conditions(*row), weight, at), is_real
+            )
+            for at, weight, *row in zip(
+                outlooks.tolist(), weights.tolist(), *conditions, strict=True
+            )
+        ]
 
     def _stored(self, *columns: str) -> Floats:
-        return np.array([self.bounds.corridors[name] for name in columns], dtype=float)
+        return self._of_candidates(numbers(self.bounds.corridors, *columns))
 
-    def of_projects(self, of_candidates: Floats) -> Floats:
-        return np.pad(of_candidates, [(0, 0)] * (of_candidates.ndim - 1) + [(0, len(self.links))])
+    def _of_candidates(self, bounds: Floats) -> Floats:
+        """θ̄ and big-M. A line that only comes or goes with the stages needs no tight ones."""
+        network = self.system.network
+        found: Floats = self._gamma + np.outer([0, 1], np.abs(network.shift[self.candidates]))
+        found[:, np.searchsorted(self.candidates, network.bounded)] = bounds
+        return found
+
+    def of_assets(self, of_candidates: Floats) -> Floats:
+        others = len(self.assets) - len(self.candidates)
+        return np.pad(of_candidates, [(0, 0)] * (of_candidates.ndim - 1) + [(0, others)])
 
     def _disjuncts(self) -> Disjuncts:
         worst = None
@@ -249,17 +313,10 @@ class Problem:
             unit = self.unit[: len(self.candidates)]
             worst = Ranges(self.system.stressed, bounds, unit, self.system.widest)
             self.vast = self.vast | worst.vast
-        built, empty = map(self.of_projects, self.ranges.opened(worst))
-        stages = pd.Index(self.grid.stages["stage"], dtype=object)
-        is_open = (
-            stages.get_indexer(self.projects["first_stage"]) <= np.arange(self.stages)[:, None]
-        )
-        most = (is_open * self.projects["max_new"].to_numpy(dtype=np.int64)).ravel()
-        corridor = np.repeat(np.arange(len(most)), most + 1)
-        circuits = np.arange(len(corridor)) - np.searchsorted(corridor, corridor)
-        project = corridor % max(len(self.projects), 1)
-        low, high = np.where(circuits == 0, empty[:, project], built[:, project])
-        return Disjuncts(corridor, circuits, low, high).only((low <= high) | (circuits == 0))
+        corridor, circuits = self.assets.counts(every=self._verbatim)
+        bare = Disjuncts(corridor, circuits, *np.zeros((2, len(corridor))))
+        low, high = self.ranges_of(bare, circuits, self.ranges.opened(worst))
+        return Disjuncts(corridor, circuits, low, high).only((low <= high) | bare.first)
 
 
 def bounds_for(grid: Grid, bounds: Bounds | None, method: str | None = None) -> Bounds:

@@ -45,7 +45,7 @@ class Affine:
 
 
 class Recourse:
-    """Some hours of one stage, on the convex hull of each corridor's disjuncts.
+    """Some hours of one outlook, on the convex hull of each corridor's disjuncts.
 
     What is built only moves bounds: each disjunct's share of flow keeps to its range times its
     weight, and the empty one's is the range of the corridor's voltage law. The hour only moves
@@ -55,16 +55,18 @@ class Recourse:
     _program: HourlyProgram
     _at: sparse.csc_array
 
-    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts) -> None:
+    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts, outlook: int) -> None:
         self._factors, self._disjuncts, self._problem = factors, disjuncts, factors.problem
         self._built, self._empty = disjuncts.circuits > 0, disjuncts.circuits == 0
-        problem = self._problem
-        self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.project]
-        self._borders, self._lifting = Borders(problem, disjuncts), Lifting(problem, disjuncts)
+        problem, self._outlook = self._problem, outlook
+        stage = problem.periods.outlooks[outlook].stage
+        self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.asset]
+        self._borders = Borders(problem, disjuncts, stage)
+        self._lifting = Lifting(problem, disjuncts, stage)
         self._cuts, self._mixtures = self._lifting.none(), 0
         #: Where the rows of the borders and of the security cuts begin, after the voltage laws.
-        self._ends = np.cumsum([len(problem.projects), len(self._borders)])
-        self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
+        self._ends = np.cumsum([len(problem.assets), len(self._borders)])
+        self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight, outlook))
 
     def solved(
         self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
@@ -160,7 +162,9 @@ class Recourse:
 
     def _in(self, conditions: Conditions) -> Offers:
         """The offers of these hours, with the links that are chosen."""
-        offers = self._problem.offers(conditions, self._offers.weight, self._offers.tangents)
+        offers = self._problem.offers(
+            conditions, self._offers.weight, self._outlook, self._offers.tangents
+        )
         links = self._problem.link_columns
         ends = links.range * (links.existing + self._counts @ self._chosen)
         offers.lower[:, links.column], offers.upper[:, links.column] = ends

@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.rules import ROUNDING, Rule
+from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.solvers.jobs import Settings, run
+from lspc.solvers.program import Program
+from lspc.stopping import heed
+from lspc.subsets import needed
 
-_ROUNDING = 1e-6
+#: The plan that is nearest to another need only be so to this share.
+_NEAR_ENOUGH = 0.02
 
 
 @dataclass(frozen=True)
@@ -23,22 +31,47 @@ class Rules:
     least: Floats
 
     @classmethod
-    def of(cls, disjuncts: Disjuncts, projects: int) -> Rules:
-        """What has so many circuits or more in one stage has as many in the next."""
-        corridor, circuits = disjuncts.corridor, disjuncts.circuits
-        now = np.flatnonzero((circuits > 0) & (corridor < len(disjuncts.starts) - projects))
-        by_corridor = disjuncts.summed(np.ones(len(disjuncts)))
-        rows = (by_corridor[corridor[now] + projects] - by_corridor[corridor[now]]).tocoo()
-        rows.data *= circuits[rows.col] >= circuits[now][rows.row]
-        return cls(disjuncts, rows.tocsr(), np.zeros(len(now)))
+    def of(cls, disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> Rules:
+        """What ties the counts of a plan together, and the rules that the planner has stated."""
+        rules = _in_order(disjuncts, assets, stated)
+        if not len(leaving := np.flatnonzero(assets.projects.may_leave[assets.rows])):
+            return rules
+        # In service = existing × (1 − the projects that replace them) + new.
+        projects, branches = assets.projects, assets.rows[leaving]
+        counts = disjuncts.summed(disjuncts.circuits)
+        is_new = sparse.csr_array(branches[:, None] == assets.candidates, dtype=float)
+        for stage in range(assets.stages):
+            old = (projects.existing * projects.serves[stage])[branches]
+            replaced = (projects.replaces[:, branches] * old).T @ counts[assets.built[stage]]
+            rows = counts[assets.serving[stage, leaving]] + replaced
+            rules = rules.equal(rows - is_new @ counts[assets.new[stage]], old)
+        return rules
 
-    def joined(self, rows: sparse.csr_array, least: float) -> Rules:
+    def joined(self, rows: sparse.csr_array, least: ArrayLike) -> Rules:
         stacked = sparse.vstack([self.rows, rows], format="csr")
         return Rules(self.disjuncts, stacked, np.append(self.least, np.full(rows.shape[0], least)))
 
+    def equal(self, rows: sparse.csr_array, value: Ints | int) -> Rules:
+        return self.joined(rows, value).joined(-rows, -value)
+
     def allow(self, plan: Ints) -> bool:
-        is_kept = self.rows @ self.disjuncts.mixture(plan) >= self.least - _ROUNDING
+        is_kept = self.rows @ self.disjuncts.mixture(plan) >= self.least - ROUNDING
         return self.disjuncts.hold(plan) and bool(is_kept.all())
+
+    def nearest(self, counts: Floats | Ints, weights: Floats, share: float = 0.5) -> Ints | None:
+        """The plan that best agrees with these counts, if any is allowed.
+
+        Each circuit of which they have more than ``share`` is wanted, the more so by its weight.
+        """
+        disjuncts, program = self.disjuncts, Program()
+        steps = np.diff(disjuncts.circuits, prepend=0).clip(min=1)
+        had = (1 + (counts[disjuncts.corridor] - disjuncts.circuits) / steps).clip(0, 1)
+        cost = (share - had) * steps * weights[disjuncts.corridor] / (weights.max(initial=0) or 1)
+        program.offset = np.abs(cost).sum() + 1
+        at_least = disjuncts.add_binaries(program, cost)
+        program.add_rows(self.least, [(self.rows @ disjuncts.chosen, at_least)], np.inf)
+        found = run(program, Settings(gap=_NEAR_ENOUGH), heed).solutions
+        return disjuncts.plan(found[-1][at_least]) if found else None
 
     def narrowed(self, some: Disjuncts, allowed: Bools | bool) -> Bools:
         """Without each of these that breaks some row, whatever the other corridors do."""
@@ -50,7 +83,7 @@ class Rules:
             values = np.where(left[disjunct], weight, -np.inf)
             best = np.maximum.reduceat(values, np.flatnonzero(begins))
             spare = np.bincount(row[begins], best, len(self.least)) - self.least
-            breaks = best[begins.cumsum() - 1] - weight > spare[row] + _ROUNDING
+            breaks = best[begins.cumsum() - 1] - weight > spare[row] + ROUNDING
             if not left[disjunct[breaks]].any():
                 break
             left[disjunct[breaks]] = False
@@ -63,3 +96,39 @@ class Rules:
         pattern = abs(self.rows) @ by_corridor.T @ by_corridor
         row, disjunct = pattern.tocsr().sorted_indices().nonzero()
         return row, disjunct, self.rows[row, disjunct] if len(row) else np.empty(0)
+
+
+def clashing(disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> list[Rule]:
+    """Stated rules that no plan can keep together, each of them needed for that. Often none."""
+    zeros = np.zeros(assets.stages * len(assets))
+
+    def clash(some: list[Rule]) -> bool:
+        is_any_forced = any(rule.least > 0 for rule in some)
+        return is_any_forced and _in_order(disjuncts, assets, some).nearest(zeros, zeros) is None
+
+    return needed(stated, clash) if clash(stated) else []
+
+
+def _in_order(disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> Rules:
+    """What is built stays built, a project is built with its rows, and the stated rules hold."""
+    corridor, circuits, projects = disjuncts.corridor, disjuncts.circuits, assets.projects
+    growing = np.hstack([assets.new, assets.built])
+    now = np.flatnonzero(
+        (circuits > 0) & np.isin(corridor, growing[:-1][growing[:-1] < growing[1:]])
+    )
+    by_corridor = disjuncts.summed(np.ones(len(disjuncts)))
+    rows = (by_corridor[corridor[now] + len(assets)] - by_corridor[corridor[now]]).tocoo()
+    rows.data *= circuits[rows.col] >= circuits[now][rows.row]
+    rules = Rules(disjuncts, rows.tocsr(), np.zeros(len(now)))
+    if len(projects):
+        used, of = disjuncts.summed(circuits > 0), projects.of[assets.candidates]
+        own, whole = assets.new[:, of >= 0], assets.built[:, of[of >= 0]]
+        rules = rules.equal(used[own.ravel()] - used[whole.ravel()], 0)
+    if not stated:
+        return rules
+    is_counted = np.append(projects.max_new > 0, np.full(len(projects), True))
+    rows = sparse.vstack([rule.rows for rule in stated], format="csr")
+    rows = rows[:, np.tile(is_counted, assets.stages)] @ disjuncts.summed(circuits)[growing.ravel()]
+    return rules.joined(
+        rows, np.repeat([r.least for r in stated], [r.rows.shape[0] for r in stated])
+    )

@@ -18,11 +18,11 @@ from lspc.planning.search.lower.models import Models, Options, is_large
 from lspc.planning.search.node import Relaxation
 from lspc.planning.search.progress import Progress
 
-#: In a small grid with no more projects than this, a solver needs no help.
+#: In a small grid with no more assets than this, a solver needs no help.
 FEW_CANDIDATES = 20
-#: A solver can take a study whose periods times buses and projects are no more than this.
+#: A solver can take a study whose periods times buses and assets are no more than this.
 SMALL_STUDY = 200
-#: Beyond this many buses times projects, the shift factors would take too much memory.
+#: Beyond this many buses times assets, the shift factors would take too much memory.
 MOST_FACTORS = 5e7
 #: A large grid's study starts on its mean hour if that underprices a plan by less than this share.
 MEAN_SUFFICES = 0.02
@@ -41,17 +41,18 @@ class Parts(NamedTuple):
 def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     """The parts to start with, and then those that take over if these are outgrown."""
     problem = progress.problem
-    periods, projects, large = len(problem.periods), len(problem.projects), is_large(problem)
+    periods, assets, large = len(problem.periods), len(problem.assets.rows), is_large(problem)
+    has_choice, has_one_mean = not problem.disjuncts.first.all(), len(problem.periods.outlooks) == 1
     is_secure = problem.grid.has_outages
     is_plain_hour = periods == 1 and not is_secure
-    fits = is_plain_hour or periods * (problem.network.size + projects) <= SMALL_STUDY
+    fits = is_plain_hour or periods * (problem.network.size + assets) <= SMALL_STUDY
     if not (is_plain_hour or options.plain or progress.best):
-        progress.offer(problem.disjuncts.most)  # Other plans fail until the search knows enough.
-    if not projects and not options.plain:
-        progress.prove(progress.offer(problem.disjuncts.most).least)
+        progress.offer(problem.fullest)  # Other plans fail until the search knows enough.
+    if not has_choice and not options.plain:
+        progress.prove(progress.offer(problem.fullest).least)
         progress.check()
 
-    is_easy = not projects or (fits and projects <= (0 if large else FEW_CANDIDATES))
+    is_easy = not has_choice or (fits and assets <= (0 if large else FEW_CANDIDATES))
     factors = None if is_easy or options.plain else _factors(problem)
     can_decompose = factors and not options.need_angles and np.isfinite(factors.most_turn).all()
     if not factors or not (is_plain_hour or can_decompose):
@@ -63,11 +64,11 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     else:
         master = Master(problem)
         groups = [Benders(progress, factors, master) for _ in range(3)]
-        ranges = FactorRanges.of(factors) if large and is_secure and problem.stages == 1 else None
-        if large and problem.stages == 1 and not fits and (ranges or not is_secure):
+        ranges = FactorRanges.of(factors) if large and is_secure and has_one_mean else None
+        if large and has_one_mean and not fits and (ranges or not is_secure):
             reason = "the mean hour, since the grid is large and its hours are alike"
             mean = _on_the_mean_hour(progress, options, factors, ranges, reason)
-            if periods == 1 or _suffices(mean.relaxations[2], groups[2]):
+            if periods == 1 or _suffices(problem, mean.relaxations[2], groups[2]):
                 yield mean
         milp = Milp(progress, Models(progress, options, problem.hours())) if fits else None
         reason = "a solver, since the study is small" if fits else "Benders cuts on groups of hours"
@@ -88,10 +89,12 @@ def _on_the_mean_hour(
     return Parts(reason, milp, hours, branching=models.large, side_by_side=not milp)
 
 
-def _suffices(mean: Relaxation, groups: Relaxation) -> bool:
+def _suffices(problem: Problem, mean: Relaxation, groups: Relaxation) -> bool:
     """Judged by a fair plan: all that the root builds in part."""
     root = mean.root()
-    plan = mean.disjuncts.rounded_up(root.floor + root.beyond)
+    plan = problem.allowed(
+        mean.disjuncts.rounded_up(leaning := root.floor + root.beyond), leaning, 0
+    )
     least, priced = (each.price(plan, sharp=True) for each in (mean, groups))
     if not least or not priced or not np.isfinite(priced.cost):
         return False
@@ -99,7 +102,7 @@ def _suffices(mean: Relaxation, groups: Relaxation) -> bool:
 
 
 def _factors(problem: Problem) -> CandidateFactors | None:
-    fits = len(problem.projects) * problem.network.size <= MOST_FACTORS
+    fits = len(problem.assets) * problem.network.size <= MOST_FACTORS
     with suppress(Undetermined):
         return CandidateFactors(problem) if fits and problem.disjuncts.are_bounded else None
     return None

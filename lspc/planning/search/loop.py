@@ -35,7 +35,7 @@ def search(progress: Progress, options: Options) -> None:
     with heeding(progress.check):
         with suppress(Finished):
             if not options.is_diagnosis:
-                progress.offer(0 * progress.problem.disjuncts.most)
+                progress.offer(progress.problem.allowed(progress.problem.nothing))
             for parts in choices(progress, options):
                 log.debug("The lower bound comes from %s", parts.reason)
                 with suppress(Outgrown):

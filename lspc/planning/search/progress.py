@@ -104,6 +104,11 @@ class Progress:
         return self.best.cost if self.best else inf
 
     @property
+    def builds(self) -> bool:
+        """Whether there is a best plan, and it builds something."""
+        return bool(self.best and (self.best.circuits != self.problem.nothing).any())
+
+    @property
     def cutoff(self) -> float:
         """A plan that costs this much or more is of no interest, given the gap asked for."""
         if not self.best:

@@ -85,12 +85,12 @@ def test_what_matpowercaseframes_writes(tmp_path):
     assert unnamed(read_grid(tmp_path)) == unnamed(read_grid(path)).replace(base_mva=50)
 
 
-def test_a_candidate_that_replaces_a_line_is_refused(folder):
-    write(folder / "ne_branch.csv", "f_bus,t_bus,br_x,rate_a,cost,replace\n1,5,0.1,90,7,1\n")
-    assert "line 2, column replace: 1.0 would replace an existing line" in refusal(folder)
+def test_a_candidate_may_replace_the_line_beside_it(folder):
+    write(folder / "ne_branch.csv", "f_bus,t_bus,br_x,rate_a,cost,replace\n2,1,0.1,90,7,1\n")
     names = "%column_names% f_bus t_bus br_x rate_a construction_cost replace\n"
-    case = write(folder / "a.m", f"{CASE}{names}mpc.ne_branch = [1 5 0.1 90 7 1];")
-    assert "column replace: 1.0 would replace" in refusal(case)
+    case = write(folder / "a.m", f"{CASE}{names}mpc.ne_branch = [2 1 0.1 90 7 1];")
+    for source in (folder, case):
+        assert read_grid(source).corridors["replaces"].iloc[-1] == "1-2"
 
 
 @pytest.mark.parametrize("is_structure", [True, False])

@@ -56,7 +56,7 @@ def test_a_dcline_moves_power_and_ties_no_angles(case):
     assert "links 60 MW of demand to a generator, at buses 90" in notes(cut)
     grid = read_grid(case("mpc.branch(2, :) = [];" + link))
     row = grid.links.iloc[0].tolist()
-    assert row == ["5-90", "5", "90", -10, 70, 1, 0.02, 0, 0, 0, 1, 0, 0, "", 1]
+    assert row == ["5-90", "5", "90", -10, 70, 1, 0.02, 0, 0, 0, 1, 0, 0, "", 1, "", "", ""]
     assert (grid.info()["islands"], grid.notes) == (2, ())
 
 
@@ -89,7 +89,7 @@ def test_the_cost_of_a_dcline(case, row, cost):
 
 def test_ne_branch_with_and_without_column_names(case):
     grid = read_grid(case(NE_BRANCH))
-    *row, emergency_mw, may_fail = grid.corridors.iloc[-1].tolist()
+    *row, emergency_mw, may_fail = grid.corridors.iloc[-1][:"may_fail"].tolist()
     assert row == ["1-90", "1", "90", 0, 1, 0.3, 70, 12, 1, 0, -30, 30, ""]
     assert (emergency_mw, may_fail) == (pytest.approx(float("nan"), nan_ok=True), 1)
     names = "%column_names% construction_cost t_bus f_bus rate_a br_x angmin angmax age\n"

@@ -104,6 +104,8 @@ def _add_link(dice, tail, head, grows, has_pairs):
     link = dice.growth("p_nom", now) if grows and rng.random() < 0.8 else {"p_nom": now + 20}
     if not link["p_nom"] and len(periods):
         link |= sometimes(0.6, build_year=rng.choice(periods))
+    elif len(periods) and "p_nom_mod" not in link:
+        link |= sometimes(0.6, build_year=rng.choice([2020, 2033]), lifetime=rng.choice([12, 40]))
     if grows and "p_nom_mod" not in link:  # PyPSA 1.2 fails on modules that are not active.
         link |= sometimes(0.4, active=False)
     link |= sometimes(0.3, p_max_pu=0.9)

@@ -85,7 +85,7 @@ def test_what_has_no_place_is_listed():
     grid = read_grid(network)
     assert grid.buses["bus"].tolist() == ["a", "b", "Köln", "lone"]
     assert grid.corridors["capacity_mw"][0] == pytest.approx(350)
-    assert grid.links.iloc[0].tolist() == [
+    assert grid.links.iloc[0][:"may_fail"].tolist() == [
         "dc",
         "a",
         "lone",

@@ -173,13 +173,16 @@ def test_a_phase_shift_that_varies_is_refused_unless_one_snapshot_is_taken(netwo
     assert lspc.read_grid(network, snapshot=1).corridors["shift_deg"].tolist() == [5]
 
 
-@pytest.mark.parametrize("years", [{"build_year": 2040}, {"build_year": 2020, "lifetime": 15}])
-def test_the_years_of_a_branch_are_named(network, years):
+@pytest.mark.parametrize(
+    ("years", "stages"),
+    [({"build_year": 2040}, ["2040", ""]), ({"build_year": 2020, "lifetime": 15}, ["", "2030"])],
+)
+def test_the_years_of_a_branch_become_its_stages(network, years, stages):
     network.add("Link", "x", bus0="a", bus1="b", p_nom=50, **years)
     assert "no effect on a DC optimum: links.build_year" in notes(lspc.read_grid(network))
     network.investment_periods = [2030, 2040]
-    said = notes(lspc.read_grid(network, snapshot="all"))
-    assert "build_year or lifetime, serve in all, so PyPSA's optimum may differ: x" in said
+    links = lspc.read_grid(network, snapshot="all").links.set_index("id")
+    assert links.loc["x", ["first_stage", "last_stage"]].tolist() == stages
 
 
 def test_names_are_kept_apart_from_those_of_cost_segments(network):

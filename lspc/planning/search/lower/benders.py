@@ -12,7 +12,7 @@ from lspc.planning.search.lower.subproblems import Subproblems
 from lspc.planning.search.node import Node, Priced, share_missed
 from lspc.planning.search.progress import Progress
 
-#: The groups of each stage at first. They double if they miss this share of the gap.
+#: The groups of each outlook at first. They double if they miss this share of the gap.
 GROUPS, _MOST_MISSED = 64, 0.15
 #: Rounds of cuts at the root, to solve a node, and to tighten it.
 _ROOT_ROUNDS, _NODE_ROUNDS, _MORE_ROUNDS = 30, 4, 10
@@ -40,7 +40,7 @@ class Benders:
         self.disjuncts = disjuncts = problem.disjuncts
         self._investment = problem.circuit_cost[disjuncts.corridor] * disjuncts.circuits
         self._hours = Subproblems(progress, factors, master.groups, GROUPS)
-        start = disjuncts.mixture(progress.best.circuits if progress.best else disjuncts.most)
+        start = disjuncts.mixture(progress.best.circuits if progress.best else problem.fullest)
         self._root = Node.between(*disjuncts.extremes(), start=start)
 
     def root(self) -> Node:
@@ -69,7 +69,7 @@ class Benders:
 
     def offer(self, plan: Ints) -> None:
         """If a plan fails, the groups have hidden the hour in which it does."""
-        if self._progress.offer(plan).least == inf:
+        if self._problem.rules.allow(plan) and self._progress.offer(plan).least == inf:
             self._hours.double()
 
     def refine(self) -> bool:

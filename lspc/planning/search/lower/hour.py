@@ -44,11 +44,11 @@ class MeanHour:
         models, best = self._models, self._progress.best
         if self._root and best:
             is_near = best.cost - self._root[1].cost <= NEAR * abs(best.cost)
-            if not is_near and not (models.large and best.circuits.any()):
+            if not is_near and not (models.large and self._progress.builds):
                 return self.solve(Node.between(*models.disjuncts.extremes(), models.floor))
             models.narrow(tightened(*self._root))
         elif models.shortlist:
-            self.price(self.disjuncts.most, sharp=True)
+            self.price(models.problem.fullest.clip(*self.disjuncts.extremes()), sharp=True)
         self._solve_root()
         is_short = models.shortlist and self._root and not self._root[1].feasible
         if is_short and not best and models.options.may_give_up:
@@ -59,7 +59,7 @@ class MeanHour:
         models = self._models
         disjuncts, base = node.start or (models.disjuncts, models.base)
         allowed = disjuncts.between(node.fewest, node.most)
-        if models.shortlist:
+        if models.shortlist or models.problem.has_rules:
             allowed = models.cuts.rules.narrowed(disjuncts, allowed)
         if np.count_nonzero(disjuncts.total(allowed)) < len(node.most):
             return replace(node, bound=inf)

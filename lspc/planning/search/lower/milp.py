@@ -82,7 +82,7 @@ class Milp:
             self._settings,
             seconds=progress.remaining,
             cutoff=progress.cutoff,
-            heuristics=not (progress.best and progress.best.circuits.any()),
+            heuristics=not progress.builds,
         )
         with Job(program, settings) as job:
             found = job.findings

@@ -59,7 +59,7 @@ class Shortlist:
         watched, failed, *_ = pairs = self.pairs
         factor, half, transfer, transfer_half, is_bridge = self.ranges.between(pairs, fewest, most)
         problem, injections = self._problem, self._problem.injections
-        counts = [problem.system.in_service(problem.built(plan), 0)[1] for plan in (fewest, most)]
+        counts = [problem.in_service(plan)[1] for plan in (fewest, most)]
         ends = np.vstack([injections.link_range * count[injections.link] for count in counts])
         ease = half * np.where(np.isfinite(half) & (half > 0), self._most[failed], 1)
         ease += transfer_half @ np.ptp(ends, axis=0)
@@ -73,7 +73,7 @@ class Shortlist:
     def screen(self, plan: Ints, flows: Floats) -> None:
         """List what nears its limit in this plan, with these MW on a circuit of each branch."""
         problem, corridor = self._problem, self.ranges.corridor
-        circuits, links = problem.system.in_service(problem.built(plan), 0)
+        circuits, links = problem.in_service(plan)
         if not (factors := self._factors.get(key := plan.tobytes())):
             lines = Lines(problem.system.stressed, circuits)
             try:
@@ -82,7 +82,7 @@ class Shortlist:
                 return
             self._factors = {key: factors}  # A plan is screened again and again until it passes.
         lines = factors.stressed
-        required = problem.system.outages.of(circuits, links)
+        required = problem.system.outages.of(0, circuits, links)
         count = self.ranges.circuits(plan)
         raised = np.bincount(corridor, _HEADROOM * count * flows[: len(count)]).astype(float)
         found = factors.overloads(

@@ -41,16 +41,18 @@ def drop_losses(progress: Progress, pricing: Relaxation | None) -> None:
     A run may take long, so it tries only those that lose by the relaxation, and first all at once.
     """
     problem, kept = progress.problem, None
-    moves, size = Moves(problem, problem.disjuncts), len(problem.projects)
+    moves, finals = Moves(problem, problem.disjuncts), problem.assets.new[-1]
 
     def loses(plan: Ints, without: Ints) -> bool:
+        if np.array_equal(plan, without) or not problem.rules.allow(without):
+            return False
         now, then = (pricing and pricing.price(each) for each in (plan, without))
         return not now or not then or then.cost < now.cost
 
     with suppress(Finished), progress.past_the_gap():
         while (best := progress.best) and best is not kept:
             kept, plan, singly = best, best.circuits, list[Ints]()
-            built = (len(plan) - size + np.flatnonzero(plan[-size:])).tolist()
+            built = finals[plan[finals] > 0].tolist()
             with progress_bar("Taking each project out", len(built)) as advance:
                 for move in (((corridor, 0),) for corridor in built):
                     if loses(plan, without := moves.applied(plan, move)):

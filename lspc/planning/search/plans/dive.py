@@ -7,6 +7,7 @@ import numpy as np
 
 from lspc.arrays import Floats, Ints
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.problem import Problem
 from lspc.planning.search.node import Node, Relaxation
 
 #: With less of a circuit than this, a dive also tries leaving it out.
@@ -37,8 +38,12 @@ def dive(
     return node
 
 
-def roundings(node: Node, disjuncts: Disjuncts, stages: int) -> list[Ints]:
-    """Each once."""
-    plans = (disjuncts.rounded_up(np.ceil(node.floor + node.beyond - s - 1e-9)) for s in _SHARES)
-    kept = [np.maximum.accumulate(plan.reshape(stages, -1)).ravel() for plan in plans]
-    return list({plan.tobytes(): plan for plan in kept}.values())
+def roundings(node: Node, disjuncts: Disjuncts, problem: Problem) -> list[Ints]:
+    """Each once, and as the rules allow."""
+    leaning, plans = node.floor + node.beyond, dict[bytes, Ints]()
+    for share in _SHARES:
+        plan = disjuncts.rounded_up(np.ceil(leaning - share - 1e-9))
+        plan[problem.assets.new] = np.maximum.accumulate(plan[problem.assets.new])
+        if (key := plan.tobytes()) not in plans:
+            plans[key] = problem.allowed(plan, leaning, share)
+    return list(plans.values())

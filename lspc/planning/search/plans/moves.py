@@ -16,7 +16,7 @@ class Moves:
     """Among these disjuncts."""
 
     def __init__(self, problem: Problem, disjuncts: Disjuncts) -> None:
-        self._problem, self._disjuncts, self._size = problem, disjuncts, len(problem.projects)
+        self._problem, self._disjuncts, self._size = problem, disjuncts, len(problem.assets)
         self._ends, self._rules = abs(problem.incidence), Cuts(problem).rules
         self._meet = (self._ends @ self._ends.T).tolil().rows
 
@@ -28,33 +28,45 @@ class Moves:
         for move in self._single(plan) + (self._swaps(plan) if swaps else []):
             if within and not all(within.fewest[at] <= n <= within.most[at] for at, n in move):
                 continue
-            added = np.flatnonzero((change := self.applied(plan, move) - plan) > 0)
+            trial = self.applied(plan, move)
+            if self._problem.has_rules and not self._problem.rules.allow(trial):
+                continue
+            added = np.flatnonzero((change := trial - plan) > 0)
             hope = priced.worth[added] @ change[added] - self._problem.circuit_cost @ change
             if change.any() and (hope > 0 or priced.cost == np.inf):
                 ranked.append((len(move), bool(len(added)), -hope, move))
         return [move for *_, move in sorted(ranked)]
 
     def applied(self, plan: Ints, move: Move) -> Ints:
-        """Earlier and later stages follow where they must.
+        """Earlier and later stages follow where they must, and so does what a rule ties to it.
 
         Under outages a new bus is no use on a single circuit, so one that is reached gets a circuit
         in each of its corridors. A corridor that is left as a dead end loses its own.
         """
-        trial, problem = plan.reshape(-1, self._size).copy(), self._problem
-        for corridor, count in move:
-            stage, project = divmod(corridor, self._size)
-            before, after = trial[: stage + 1, project], trial[stage:, project]
-            before[:], after[:] = before.clip(max=count), after.clip(min=count)
-            trial[stage, project] = count
+        problem, disjuncts = self._problem, self._disjuncts
+        trial = self._followed(plan, move).reshape(-1, self._size)
         if problem.grid.has_outages:
             had, has = (part @ self._ends > 0 for part in (plan.reshape(trial.shape), trial))
             onwards = (problem.network.is_new & has & ~had).astype(int) @ self._ends.T > 0
             onwards[:, list(problem.bridges)] = False
-            trial = np.maximum(trial, np.maximum.accumulate(onwards))
-        disjuncts = self._disjuncts
+            trial = np.maximum(trial, np.maximum.accumulate(onwards & ~problem.assets.is_ruled))
         flat = trial.ravel().clip(max=disjuncts.most)
         useful = self._rules.narrowed(disjuncts, disjuncts.between(0 * flat, flat))
         return flat.clip(max=disjuncts.extremes(useful)[1])
+
+    def _followed(self, plan: Ints, move: Move) -> Ints:
+        """Each count changes by no more than the move forces it to."""
+        problem, disjuncts, trial = self._problem, self._disjuncts, plan
+        for corridor, count in move:
+            is_own = disjuncts.corridor == corridor
+            nearest = disjuncts.circuits[is_own][
+                np.abs(disjuncts.circuits[is_own] - count).argmin()
+            ]
+            allowed = problem.rules.narrowed(disjuncts, ~is_own | (disjuncts.circuits == nearest))
+            if not disjuncts.total(allowed).all():
+                return plan
+            trial = problem.assets.settled(trial.clip(*disjuncts.extremes(allowed)))
+        return trial
 
     def _single(self, plan: Ints) -> list[Move]:
         """One circuit more or less in a corridor, or none."""
@@ -67,13 +79,13 @@ class Moves:
         return [(count,) for count in counts]
 
     def _swaps(self, plan: Ints) -> list[Move]:
-        """A project's last circuit, or all of them, moved to another at one of its buses."""
+        """An asset's last circuit, or all of them, moved to another at one of its buses."""
         by_stage, moves, size = plan.reshape(-1, self._size), list[Move](), self._size
-        for project in np.flatnonzero(by_stage[-1]).tolist():
-            count, stage = int(by_stage[-1, project]), int(by_stage[:, project].argmax())
+        for asset in np.flatnonzero(by_stage[-1] * ~self._problem.assets.follows).tolist():
+            count, stage = int(by_stage[-1, asset]), int(by_stage[:, asset].argmax())
             for moved in {1, count}:
-                taken = len(plan) - size + project, count - moved
-                for other in set(self._meet[project]) - {project}:
+                taken = len(plan) - size + asset, count - moved
+                for other in set(self._meet[asset]) - {asset}:
                     more = int(by_stage[stage, other]) + moved
                     moves.append((taken, (stage * size + other, more)))
         return moves

@@ -15,7 +15,7 @@ from lspc.planning.search.plans.neighbourhoods import draw_part
 from lspc.planning.search.progress import Progress
 from lspc.planning.search.tree import Tree
 
-#: So many projects are freed for a dive, and at first so many for a solver.
+#: So many assets are freed for a dive, and at first so many for a solver.
 _DIVE_SIZE, _FIRST_SIZE, _LEAST_SIZE = 25.0, 14.0, 5.0
 #: A solver gets so many nodes and this share of the time so far: in a part, and between two plans.
 _IN_A_PART, _BETWEEN_PLANS = (30, 0.05), (200, 1.0)
@@ -66,7 +66,7 @@ class Planner:
         if not saves or not progress.best:
             self._improve(self._dive(root, self._flow))
         if not progress.best:
-            progress.offer(progress.problem.disjuncts.most)
+            progress.offer(progress.problem.fullest)
         self._ended, self._took = progress.elapsed, progress.elapsed - began
         self._apart = progress.cutoff - root.bound
 
@@ -119,7 +119,7 @@ class Planner:
         part = draw_part(problem, self._rng, self._best.plan, root, size, saves=bool(self._solver))
         if self._solver:
             self._size *= 1.1 if self._solve(part, _IN_A_PART) else 0.8
-            self._size = max(min(self._size, len(problem.projects)), _LEAST_SIZE)
+            self._size = max(min(self._size, len(problem.assets)), _LEAST_SIZE)
         else:
             self._improve(self._dive(self._guide.solve(part)), part)
 
@@ -136,8 +136,10 @@ class Planner:
         seconds = _DIVE_SHARE * progress.elapsed + _DIVE_SECONDS
         until = progress.elapsed + min(seconds, abs(best.last_call - progress.elapsed) / 4)
         end = dive(self._guide, node, lambda: progress.elapsed < until and not best.is_due, flow)
-        plans = roundings(end, self._disjuncts, progress.problem.stages)
-        return plans if best.plan is None else [*plans, best.plan.clip(end.fewest, end.most)]
+        plans = roundings(end, self._disjuncts, progress.problem)
+        if best.plan is not None:
+            plans.append(progress.problem.allowed(best.plan.clip(end.fewest, end.most)))
+        return plans
 
     def _improve(self, starts: list[Ints], part: Node | None = None) -> Ints:
         """Descend from the cheapest of these."""

@@ -1,0 +1,3 @@
+UNWIND $rows AS row
+MATCH (:Bus {grid: $grid})-[c:CANDIDATE {id: row.id}]->(:Bus)
+SET c += row.values
