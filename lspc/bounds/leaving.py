@@ -5,12 +5,14 @@ branches only on the projects that touch them. One grid serves all the branches 
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import combinations
 from math import inf, isnan
 from typing import NamedTuple
 
 import numpy as np
 
+from lspc.arrays import Floats, Ints
 from lspc.bounds.choices import Choices, bits, together
 from lspc.bounds.existing import Existing
 from lspc.bounds.method import Gamma
@@ -23,6 +25,8 @@ from lspc.subsets import needed
 
 #: The work that each grid is charged, beside that of its meshes. So many are tried at any limit.
 _WORK_PER_GRID, _FEWEST_GRIDS = 0.01, 8
+#: Where lines can be replaced, a matrix of up to so many buses is found pair by pair.
+_FEW_BUSES = 100
 NO_ROW = -1
 
 
@@ -87,9 +91,21 @@ class Leaving:
             first = list(map(_worse, first, answers))
         return first
 
-    def loosest(self) -> list[Gamma]:
-        """A method for each stage, whose bounds hold whatever is replaced."""
-        return [self._grid(choices.loosest(), keep=True).method for choices in self._stages(False)]
+    def matrix(self, buses: Ints) -> Floats:
+        """Of all pairs, NaN where no plan links two. That of many counts on the loosest grids."""
+        if len(buses) < 2 or (len(buses) <= _FEW_BUSES and self._network.projects.replaces.nnz):
+            found = self.answers([Question(*p) for p in combinations(buses.tolist(), 2)])
+            upper = np.zeros((len(buses), len(buses)))
+            upper[np.triu_indices(len(buses), 1)] = [each.worst.way.length for each in found]
+            return upper + upper.T
+
+        def linked(method: Gamma) -> Floats:
+            matrix, component = method.matrix(buses), method.network.component[buses]
+            np.copyto(matrix, np.nan, where=component[:, None] != component)
+            return matrix
+
+        grids = (self._grid(choices.loosest(), keep=True) for choices in self._stages(False))
+        return reduce(lambda a, b: np.fmax(a, b, out=a), (linked(grid.method) for grid in grids))
 
     def existing(self, answer: Answer) -> Existing:
         """The lines of the grid in which it was found."""

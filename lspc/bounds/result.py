@@ -5,15 +5,14 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 from dataclasses import astuple, replace
-from functools import cached_property, reduce
-from itertools import combinations
+from functools import cached_property
 from math import isfinite, isinf, isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Floats
 from lspc.bounds.choices import bits
 from lspc.bounds.existing import Existing
 from lspc.bounds.inequalities import path_inequalities
@@ -54,8 +53,6 @@ METHODS: dict[str, type[Gamma]] = {
 _TYPES = {"rule": object, "exact": bool, "outage": object}
 #: A solve asks for the bounds after many outages, and has others to fall back on.
 _WORK_FOR_ONE_OUTAGE = 0.1
-#: Where lines can be replaced, a matrix of up to so many buses is found pair by pair.
-_FEW_BUSES = 100
 
 
 def compute_bounds(
@@ -192,7 +189,7 @@ class Bounds(Displayed):
         [((way, outage), _, choices, choice)] = worst
         after = _path(Existing(choices.grid(choice).after(outage)), a, way, b)
         values: tuple[Any, ...] = *astuple(bound)[:-1], self._name(outage), *path, *after
-        return SecureExplanation(*values, **cause, **self._cause(worst[0], "_n1"))
+        return SecureExplanation(*values, **cause | self._cause(worst[0], "_n1"))
 
     def matrix(self, buses: Iterable[str] | None = None) -> pd.DataFrame:
         """The bounds of all pairs of the given buses, or of all buses. NaN where no plan links two.
@@ -213,7 +210,7 @@ class Bounds(Displayed):
         if buses is not None:
             chosen = network.positions(list(dict.fromkeys(map(str, buses))))
         require_room(len(chosen))
-        matrix, ids = self._matrix(chosen), network.bus_ids[chosen]
+        matrix, ids = self._leaving.matrix(chosen), network.bus_ids[chosen]
         if (infinite := np.isinf(matrix)).any():
             a, b = np.unravel_index(infinite.argmax(), matrix.shape)
             what = f"the buses {ids[a]!r} and {ids[b]!r}"
@@ -278,20 +275,6 @@ class Bounds(Displayed):
                     raise infinite_bound(self._network, None, f"{what} after an outage", a)
             self._ways[a, b] = found
         return self._ways[a, b]
-
-    def _matrix(self, buses: Ints) -> Floats:
-        if len(buses) < 2 or (len(buses) <= _FEW_BUSES and self._network.projects.replaces.nnz):
-            found = self._leaving.answers([Question(*p) for p in combinations(buses.tolist(), 2)])
-            upper = np.zeros((len(buses), len(buses)))
-            upper[np.triu_indices(len(buses), 1)] = [each.worst.way.length for each in found]
-            return upper + upper.T
-
-        def linked(method: Gamma) -> Floats:
-            matrix, component = method.matrix(buses), method.network.component[buses]
-            np.copyto(matrix, np.nan, where=component[:, None] != component)
-            return matrix
-
-        return reduce(lambda a, b: np.fmax(a, b, out=a), map(linked, self._leaving.loosest()))
 
     def _cause(self, answer: Answer, suffix: str) -> dict[str, Any]:
         projects, stages = self._network.projects, self.grid.stages["stage"]

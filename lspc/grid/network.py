@@ -65,11 +65,11 @@ class Network:
         self.bounded: Ints = np.flatnonzero(
             (self.max_new > 0) | self.projects.is_replaceable[: len(lines)]
         )
-        periods = periods or Periods(grid)
+        extremes = (periods := periods or Periods(grid)).extremes()
         #: The most MW that can leave the AC network at once, at any point.
-        self.withdrawals = _most_withdrawn(grid, periods)
+        self.withdrawals = _most_withdrawn(grid, periods, extremes.least[0])
         #: The size of the grid's power, against which tolerances are set.
-        self.peak_mw = _peak(grid, periods)
+        self.peak_mw = _peak(grid, extremes.demand)
 
     def positions(self, buses: pd.Series | list[str]) -> Ints:
         """The position of each bus id. Raises `InputError` for one that the grid lacks."""
@@ -195,20 +195,20 @@ class Network:
         return marked
 
 
-def _most_withdrawn(grid: Tables, periods: Periods) -> float:
-    """Demand, pumps and both ends of links."""
+def _most_withdrawn(grid: Tables, periods: Periods, output: Floats) -> float:
+    """Demand, both ends of links, and pumps: generators whose least ``output`` is below 0."""
     existing, new = numbers(grid.links, "existing", "max_new")
     least, most, lost, drawn = numbers(grid.links, "min_mw", "max_mw", "loss_factor", "loss_mw")
     delivered, count = least - lost * least.clip(min=0) - drawn, existing + new
-    parts = (-grid.generators["min_mw"].to_numpy(), most * count, -delivered * count)
+    parts = (-output, most * count, -delivered * count)
     # Sorted, so that the sum does not depend on the order of the rows.
     sums = (np.sort(part.clip(min=0)).sum() for part in parts)
     return float(sum(sums, periods.most_demand()))
 
 
-def _peak(grid: Tables, periods: Periods) -> float:
+def _peak(grid: Tables, demand: Floats) -> float:
     """The largest demand or forced output. Failing that the least limit, which is no stand-in."""
     low, high = stacked([grid.generators, grid.links], "min_mw", "max_mw")
-    forced = np.abs(np.append(periods.extremes().demand, np.clip(0, low, high))).max()
+    forced = np.abs(np.append(demand, np.clip(0, low, high))).max()
     limits = np.abs(np.concatenate([low, high, grid.corridors["capacity_mw"]]))
     return float(forced or min(limits[limits > 0], default=1))

@@ -21,7 +21,8 @@ from lspc.grid.places import place
 from lspc.ingest.draft import Options
 from lspc.ingest.reading import Register, read_register
 from lspc.schema import TABLES, Need
-from lspc.store import projects, writing
+from lspc.service import registers
+from lspc.store import writing
 from lspc.store.kinds import (
     BOUND,
     BUS,
@@ -33,13 +34,12 @@ from lspc.store.kinds import (
     storable,
 )
 from lspc.store.snapshot import Snapshot
-from lspc.store.tables import as_properties, assemble, elements_of
+from lspc.store.tables import assemble, elements_of
 
 log = logging.getLogger(__name__)
 
 _VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts]
 _PROPERTIES = [*CANDIDATE.ids, *_VALUES]
-_RESERVED = {*CANDIDATE.results, *CANDIDATE.marks, *_PROPERTIES, "seen", "seen_ids"}
 _PHYSICS = physics(TABLES["corridors"])
 _INTACT_PHYSICS = [name for name, column in _PHYSICS.items() if Need.RULE not in column.needs]
 _Row = dict[str, Any]
@@ -74,7 +74,8 @@ def add(snapshot: Snapshot, given: Given) -> None:
             listed(twins),
         )
     _create(snapshot, rows, register.buses)
-    _finish(snapshot, register, rows)
+    registers.keep_own_columns(snapshot, register.own, [row["id"] for row in rows])
+    registers.keep_projects(snapshot, register.projects)
 
 
 def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> None:
@@ -90,7 +91,7 @@ def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> No
     plain |= {key: float(v) for key, v in numbers.items() if v and abs(v) >= 2**63}
     wanted = pd.DataFrame([plain] * len(stored), dtype=object)
     writing.update(snapshot.header.transaction, CANDIDATE, stored, wanted, stamped=False)
-    _keep_projects(snapshot)
+    registers.keep_projects(snapshot)
 
 
 def remove(snapshot: Snapshot, ids: Iterable[str], buses: Iterable[str]) -> None:
@@ -107,7 +108,7 @@ def remove(snapshot: Snapshot, ids: Iterable[str], buses: Iterable[str]) -> None
                     f"bus {bus!r} is not new: {line['kind']} {line['id']!r} reaches it"
                 )
         writing.delete(transaction, BUS, found)
-    _keep_projects(snapshot)
+    registers.keep_projects(snapshot)
 
 
 def sync(snapshot: Snapshot, given: Given) -> None:
@@ -115,7 +116,7 @@ def sync(snapshot: Snapshot, given: Given) -> None:
     base, register = _given(snapshot, given)
     _check_existing(base, table := register.corridors)
     is_offered = ((table["max_new"] > 0) | (table["existing"] == 0)).to_numpy()
-    table, register = table[is_offered], register._replace(own=register.own[is_offered])
+    table = table[is_offered]
     # Beside existing circuits, last_stage is theirs.
     rows = _rows(table.assign(last_stage=table["last_stage"].mask(table["existing"] > 0, "")))
     stored = snapshot.elements[CANDIDATE]
@@ -131,7 +132,8 @@ def sync(snapshot: Snapshot, given: Given) -> None:
     _create(snapshot, [rows[n] for n in unmatched], register.buses)
     for row, id in zip(matches, kept["id"], strict=True):
         rows[row]["id"] = id
-    _finish(snapshot, register, rows, only_its_own=True)
+    registers.keep_own_columns(snapshot, register.own[is_offered], [row["id"] for row in rows])
+    registers.keep_projects(snapshot, register.projects, only_given=True)
 
 
 def warn_of_stranded_buses(grid: Grid) -> None:
@@ -161,46 +163,6 @@ def _given(snapshot: Snapshot, given: Given) -> tuple[Grid, Register]:
     register = read_register(given.corridors, known, given.options)
     buses = [table for table in (known.buses[len(base.buses) :], register.buses) if len(table)]
     return base, register._replace(buses=pd.concat(buses or [register.buses]))
-
-
-def _finish(
-    snapshot: Snapshot, register: Register, rows: list[_Row], *, only_its_own: bool = False
-) -> None:
-    """Store a register's projects and its own columns. Its ``rows`` have their ids by now."""
-    own = register.own
-    if ours := [key for key in own if key in _RESERVED]:
-        log.warning("ignored, as lspc keeps properties of these names: %s", listed(ours))
-    if len((own := own.drop(columns=ours)).columns):
-        log.info("Kept as properties: %s", listed(own.columns))
-        values = rows_of(own.astype(object).where(own.notna(), None).map(_as_property))
-        batch = [{"id": row["id"], "values": v} for row, v in zip(rows, values, strict=True)]
-        snapshot.header.transaction.run_each("set_candidates", batch)
-    _keep_projects(snapshot, register.projects, only_given=only_its_own)
-
-
-def _as_property(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    is_plain = isinstance(value, str | bool | float | None) or (
-        type(value) is int and abs(value) < 2**63
-    )
-    return value if is_plain else str(value)
-
-
-def _keep_projects(
-    snapshot: Snapshot, given: pd.DataFrame | None = None, *, only_given: bool = False
-) -> None:
-    """After an edit: a project goes with its last candidate, and those that are given are set."""
-    transaction, stored = snapshot.header.transaction, snapshot.elements[PROJECT]
-    names = transaction.run("project_names")[0]
-    kept = projects.stated(stored)
-    kept = kept[kept["id"].isin(names["all"])]
-    if given is not None:
-        table = as_properties(PROJECT, given.reindex(columns=TABLES["projects"].names))
-        kept = kept[~kept["id"].isin(table["id"]) & (not only_given)]
-        kept = pd.DataFrame(
-            [*rows_of(kept), *rows_of(storable(table))], columns=kept.columns, dtype=object
-        )
-    projects.converge(transaction, stored, projects.elements(kept, names["bundles"]), stamped=False)
 
 
 def _check_existing(base: Grid, table: pd.DataFrame) -> None:

@@ -59,7 +59,7 @@ def test_a_bound_is_the_worst_distance(seed, monkeypatch):
             assert not (big_m + 1e-9 < unbuilt)[~network.projects.may_be_absent[rows]].any()
         if not end:
             assert exact.matrix().to_numpy() == pytest.approx(worst, nan_ok=True)
-            monkeypatch.setattr("lspc.bounds.result._FEW_BUSES", 0)
+            monkeypatch.setattr(leaving, "_FEW_BUSES", 0)
             loose = exact.matrix().to_numpy()
             assert np.array_equal(loose >= worst - 1e-9, ~np.isnan(worst))
 
@@ -139,3 +139,10 @@ def test_bounds_do_not_pass_for_those_of_other_replacements():
     other = grid.replace(corridors=grid.corridors.replace({"replaces": {"short": "bc"}}))
     with pytest.raises(lspc.InputError, match="belong to another grid"):
         lspc.solve(grid, lspc.compute_bounds(other))
+
+
+def test_an_unrated_line_allows_for_a_pump_that_a_factor_raises():
+    units = {"bus": ["a", "b"], "min_mw": [0, -50], "max_mw": [500, -50]}
+    grid = make_grid([line("a", "b", max_new=1, capacity=None)]).replace(generators=units)
+    raised = grid.replace(factors={"series": ["availability"], "factor": 3})
+    assert lspc.compute_bounds(raised).corridors["theta_bar"].item() == pytest.approx(0.15)

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints, numbers
+from lspc.arrays import Bools, Floats, Ints, numbers
 from lspc.bounds import Bounds, compute_bounds
 from lspc.bounds.result import after_outage
 from lspc.errors import InputError
@@ -30,7 +30,7 @@ from lspc.operation.system import Built, System
 from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.ranges import Ranges
-from lspc.planning.model.rules import Rules, clashing
+from lspc.planning.model.rules import Rules, clash
 
 
 class Hour(NamedTuple):
@@ -155,10 +155,9 @@ class Problem:
         """
         asset = disjuncts.corridor % max(len(self.assets), 1)
         built, empty = (self.of_assets(part)[:, asset] for part in ranges)
-        is_absent = self.network.projects.may_be_absent[self.assets.place][asset]
-        is_absent &= (asset < len(self.candidates)) & (disjuncts.total(disjuncts.circuits) == 0)[
-            disjuncts.corridor
-        ]
+        is_empty = (disjuncts.total(disjuncts.circuits) == 0)[disjuncts.corridor]
+        may_be_absent = self.of_assets(self.network.projects.may_be_absent[self.candidates])
+        is_absent = is_empty & (may_be_absent[asset] > 0)
         free = (self._gamma + np.abs(self.shift[asset])) / np.abs(self.unit[asset])
         return np.where(circuits > 0, built, np.where(is_absent, [-free, free], empty))
 
@@ -249,10 +248,8 @@ class Problem:
         """This plan if it is allowed. Or else one near it, or near what it was rounded from."""
         if self.rules.allow(plan := self.assets.settled(plan)):
             return plan
-        cost = np.tile(self.circuit_cost.reshape(self.stages, -1).sum(axis=0), self.stages)
-        weights = np.abs(cost) + np.tile(~self.assets.follows, self.stages) * 1e-3 * (
-            cost.max() or 1
-        )
+        cost = np.abs(self.circuit_cost.reshape(self.stages, -1).sum(axis=0))
+        weights = np.tile(cost + ~self.assets.follows * 1e-3 * (cost.max() or 1), self.stages)
         found = self.rules.nearest(plan if leaning is None else leaning, weights, max(share, 0.01))
         return plan if found is None else found
 
@@ -271,26 +268,14 @@ class Problem:
         stays = ((projects.existing > 0) & ~projects.is_replaceable)[: len(self.low)]
         if len(stuck := self.network.ids[stays & (self.low > self.high)]):
             return f"no flow on line {stuck[0]!r} meets both its rating and its angle limits"
-        if not (rules := clashing(self.disjuncts, self.assets, self.stated)):
-            return ""
-        texts = [rule.text for rule in rules]
-        for at in sorted({project for rule in rules for project in rule.projects}):
-            if first := projects.opens[projects.rows[at][0]]:
-                stage = self.periods.stage_names[first]
-                texts.append(f"{projects.names[at]!r} has the first_stage {stage!r}")
-        return f"the rules cannot all be kept: {'; '.join(texts)}"
+        return clash(self.disjuncts, self.assets, self.stated, self.periods.stage_names)
 
     def _hours(
         self, conditions: Conditions, outlooks: Ints, weights: Floats, *, is_real: bool
     ) -> list[Hour]:
-        return [
-            Hour(
-                self.periods.outlooks[at].stage, self.offers(Conditions(*row), weight, at), is_real
-            )
-            for at, weight, *row in zip(
-                outlooks.tolist(), weights.tolist(), *conditions, strict=True
-            )
-        ]
+        stages = [outlook.stage for outlook in self.periods.outlooks]
+        rows = zip(outlooks.tolist(), weights.tolist(), *conditions, strict=True)
+        return [Hour(stages[at], self.offers(Conditions(*r), w, at), is_real) for at, w, *r in rows]
 
     def _stored(self, *columns: str) -> Floats:
         return self._of_candidates(numbers(self.bounds.corridors, *columns))
@@ -302,9 +287,10 @@ class Problem:
         found[:, np.searchsorted(self.candidates, network.bounded)] = bounds
         return found
 
-    def of_assets(self, of_candidates: Floats) -> Floats:
+    def of_assets(self, of_candidates: Floats | Bools) -> Floats:
         others = len(self.assets) - len(self.candidates)
-        return np.pad(of_candidates, [(0, 0)] * (of_candidates.ndim - 1) + [(0, others)])
+        widths = [(0, 0)] * (of_candidates.ndim - 1) + [(0, others)]
+        return np.pad(of_candidates.astype(float), widths)
 
     def _disjuncts(self) -> Disjuncts:
         worst = None

@@ -98,15 +98,22 @@ class Rules:
         return row, disjunct, self.rows[row, disjunct] if len(row) else np.empty(0)
 
 
-def clashing(disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> list[Rule]:
-    """Stated rules that no plan can keep together, each of them needed for that. Often none."""
-    zeros = np.zeros(assets.stages * len(assets))
+def clash(disjuncts: Disjuncts, assets: Assets, stated: list[Rule], stages: list[str]) -> str:
+    """Names stated rules that no plan can keep together, each of them needed for that, if any."""
+    projects, zeros = assets.projects, np.zeros(assets.stages * len(assets))
 
-    def clash(some: list[Rule]) -> bool:
+    def have_no_plan(some: list[Rule]) -> bool:
         is_any_forced = any(rule.least > 0 for rule in some)
         return is_any_forced and _in_order(disjuncts, assets, some).nearest(zeros, zeros) is None
 
-    return needed(stated, clash) if clash(stated) else []
+    if not have_no_plan(stated):
+        return ""
+    rules = needed(stated, have_no_plan)
+    texts = [rule.text for rule in rules]
+    for at in sorted({project for rule in rules for project in rule.projects}):
+        if first := projects.opens[projects.rows[at][0]]:
+            texts.append(f"{projects.names[at]!r} has the first_stage {stages[first]!r}")
+    return f"the rules cannot all be kept: {'; '.join(texts)}"
 
 
 def _in_order(disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> Rules:

@@ -86,11 +86,11 @@ def test_what_matpowercaseframes_writes(tmp_path):
 
 
 def test_a_candidate_may_replace_the_line_beside_it(folder):
-    write(folder / "ne_branch.csv", "f_bus,t_bus,br_x,rate_a,cost,replace\n2,1,0.1,90,7,1\n")
+    write(folder / "ne_branch.csv", "f_bus,t_bus,br_x,rate_a,cost,replace\n5,1,0.1,90,7,1\n")
     names = "%column_names% f_bus t_bus br_x rate_a construction_cost replace\n"
-    case = write(folder / "a.m", f"{CASE}{names}mpc.ne_branch = [2 1 0.1 90 7 1];")
-    for source in (folder, case):
-        assert read_grid(source).corridors["replaces"].iloc[-1] == "1-2"
+    case = write(folder / "a.m", f"{CASE}{names}mpc.ne_branch = [5 1 0.1 90 7 1];")
+    assert read_grid(folder).corridors["replaces"].iloc[-1] == "1-5;1-5#2"
+    assert read_grid(case).corridors["replaces"].iloc[-1] == "1-5"
 
 
 @pytest.mark.parametrize("is_structure", [True, False])
