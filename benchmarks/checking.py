@@ -37,7 +37,8 @@ def as_built(grid: Grid) -> Grid:
 
 def some_hours(grid: Grid, count: int) -> Grid:
     rows = np.linspace(0, len(grid.points), count, endpoint=False).astype(int)
-    return grid.replace(**{name: getattr(grid, name).take(rows) for name in ("points", *SERIES)})
+    tables = {name: getattr(grid, name) for name in ("points", *SERIES)}
+    return grid.replace(**{name: table.take(rows) for name, table in tables.items() if len(table)})
 
 
 def by_pypsa(grid: Grid) -> tuple[float, float]:
@@ -45,7 +46,7 @@ def by_pypsa(grid: Grid) -> tuple[float, float]:
     import pypsa
 
     pypsa.options.general.allow_network_requests = False
-    network, (demand, load, least, most) = pypsa.Network(), Periods(grid).conditions()
+    network, (demand, load, least, most, *_) = pypsa.Network(), Periods(grid).conditions()
     network.set_snapshots(range(len(demand)))
     buses, units = grid.buses["bus"].to_numpy(), grid.generators
     network.add("Bus", buses)

@@ -23,7 +23,7 @@ from benchmarks.solving import Traced
 from lspc import Grid, SolverError, check, solve
 from lspc.grid.periods import Periods
 from lspc.operation import equations
-from lspc.operation.injections import Injections, Needs
+from lspc.operation.injections import Injections
 from lspc.operation.lines import Lines
 from lspc.operation.offers import Offers
 from lspc.operation.system import System
@@ -81,10 +81,10 @@ def warm_lp(grid: Grid, plan: pd.DataFrame) -> float:
     lines = Lines(system.network, circuits)
     injections = Injections(system.posed, lines)
     needs = injections.needs(system.scaled(periods.conditions()), links, links)
-    first = Offers(injections, Needs(*(part[0] for part in needs)), system.total_weight)
+    first = Offers(injections, needs.at(0), system.total_weight)
     dispatch = equations.variable_dispatch(program, first)
     angles = equations.variable_angles(program, system.network.components(circuits > 0))
-    flows = equations.variable_flows(program, lines, np.arange(len(lines)))
+    flows = equations.variable_flows(program, lines, np.arange(len(lines)), first.needs.rating)
     more = program.add_variables(system.network.size, 0, 0)
     equations.constraint_voltage_law(program, lines, angles, flows)
     leaving = [(lines.incidence.T, flows), (-sparse.eye_array(len(more)), more)]

@@ -1,10 +1,13 @@
-"""An outage takes one circuit out of one row, so each row that may fail should be one device."""
+"""What fails in an outage should be one device: a circuit of a row, or the rows of a name."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from lspc.arrays import Bools
 from lspc.errors import listed
 from lspc.ingest.costs import Curve, with_costs
 from lspc.ingest.draft import Draft
@@ -18,10 +21,50 @@ def never_failing(lines: pd.DataFrame, marked: pd.Series, what: str, draft: Draf
     return lines.assign(may_fail=np.where(marked, 0, lines.get("may_fail", 1)))
 
 
-def note_windings(stars: pd.Series, draft: Draft) -> None:
-    """``stars`` has the star bus of each winding in service. Two alone fail as one, in series."""
-    windings = stars.value_counts(sort=False)
-    note_parts("windings of a three-winding transformer", [*windings.index[windings > 2]], draft)
+def with_whole_transformers(
+    lines: pd.DataFrame, stars: pd.Series, draft: Draft, *others: pd.DataFrame
+) -> pd.DataFrame:
+    """The windings round each of these buses as one named outage. Two alone fail in series anyway.
+
+    A named outage is never excused. So one that would cut off a load or a generator is left to the
+    single outages, as a radial line is. The draft must have its buses, generators and links.
+    ``others`` are the grid's further branches.
+    """
+    buses, units = draft.tables["buses"], draft.tables["generators"]
+    active = {*buses["bus"][buses["demand_mw"] != 0], *units["bus"]}
+    tables = [lines, *others, draft.tables["links"]]
+    ends, names = pd.factorize(
+        np.hstack([t[end] for end in ("from_bus", "to_bus") for t in tables])
+    )
+    names = pd.Index(names, dtype=object)
+    (tail, head), is_active = ends.reshape(2, -1), names.isin(active)
+
+    def live_islands(kept: Bools) -> int:
+        graph = coo_array((np.ones(kept.sum()), (tail[kept], head[kept])), (len(names),) * 2)
+        return len(set(connected_components(graph, directed=False)[1][is_active]))
+
+    outage, radial = np.full(len(lines), "", dtype=object), []
+    whole = live_islands(tail >= 0) if len(stars) else 0
+    for star in np.flatnonzero(names.isin(stars)).tolist():
+        if (is_own := (tail == star) | (head == star)).sum() > 2:
+            if live_islands(~is_own) > whole:
+                radial.append(names[star])
+            else:
+                outage[is_own[: len(lines)]] = names[star]
+    note_parts("windings of a transformer that alone reaches a load or a generator", radial, draft)
+    if not (is_named := outage != "").any():
+        return lines
+    lines = with_ids(lines, is_named)
+    table = lines[is_named].assign(outage=outage[is_named], corridor=lines["id"][is_named].array)
+    draft.add("outages", table[["outage", "corridor"]])
+    return lines.assign(may_fail=np.where(is_named, 0, lines.get("may_fail", 1)))
+
+
+def with_ids(lines: pd.DataFrame, marked: Bools, taken: Collection[str] = ()) -> pd.DataFrame:
+    """The marked ones have their ids already, so that a list can name them."""
+    names = _names(lines)
+    names = names.mask(names.isin(taken), "branch " + names)
+    return lines.assign(id=np.where(marked, names, lines.get("id", "")))
 
 
 def note_parts(what: str, names: Sequence[str], draft: Draft) -> None:

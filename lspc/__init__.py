@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from lspc.bounds import Bounds, compute_bounds
     from lspc.grid import Grid
     from lspc.ingest import read_grid
-    from lspc.planning import Plan, check, solve
+    from lspc.planning import Plan, check, solve, suggest
     from lspc.report import plot, write_report
     from lspc.service import connect
 
@@ -31,6 +31,7 @@ __all__ = [
     "plot",
     "read_grid",
     "solve",
+    "suggest",
     "write_report",
 ]
 
@@ -44,6 +45,7 @@ _HOMES = {
     "plot": "report",
     "read_grid": "ingest",
     "solve": "planning",
+    "suggest": "planning",
     "write_report": "report",
 }
 

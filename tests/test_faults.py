@@ -8,11 +8,6 @@ from click.testing import CliRunner
 from lspc.cli import main
 
 #: What these say cannot be modelled yet, so each must warn with these words.
-WARNED = {
-    "pypsa-seasonal-rating": "may differ: lines.s_max_pu",
-    "raw-three-winding-outage": "fail one at a time",
-    "three-winding-outage": "fail one at a time",
-}
 
 
 def outcome(folder):
@@ -22,12 +17,6 @@ def outcome(folder):
     result = CliRunner().invoke(
         main, [case["command"], str(folder / case["input"]), *flags, "--json"]
     )
-    if folder.name in WARNED:
-        return (
-            None
-            if result.exit_code == 0 and WARNED[folder.name] in result.stderr
-            else result.stderr
-        )
     if case["may_refuse"] and result.exit_code == 2 and folder.parent.name == "faults":
         return None if folder.name.split("-")[-1] in result.stderr else result.stderr
     found = json.loads(result.stdout or "{}")

@@ -31,6 +31,9 @@ def load(path: Path) -> dict[str, Variable]:
         if cases:
             case = saved[cases[0]].ravel()[0]
             saved = {name: case[name] for name in case.dtype.names}
+        if "if" in saved and (fields := saved["if"].dtype.names):
+            saved |= {f"if.{name}": saved["if"].ravel()[0][name] for name in fields}
+            del saved["if"]
         matrices = {name: _matrix(value) for name, value in saved.items()}
     return {
         name: Variable(cells, None, [f"{name} row {row + 1}" for row in range(len(cells))])

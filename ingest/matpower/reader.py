@@ -11,7 +11,7 @@ from lspc.grid import located
 from lspc.grid.intake import matpower as rules
 from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.devices import with_link_costs
+from lspc.ingest.devices import with_ids, with_link_costs
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.matpower import binary, interpreter
 from lspc.ingest.matpower.costs import cost_curve
@@ -21,6 +21,7 @@ from lspc.ingest.text import guess_notes, read_text, with_plain_newlines
 _BRANCH = {
     "f_bus": 1,
     "t_bus": 2,
+    "br_r": 3,
     "br_x": 4,
     "rate_a": 6,
     "rate_b": 7,
@@ -45,11 +46,13 @@ _COLUMNS = {
         "loss0": 16,
         "loss1": 17,
     },
+    "if.map": {"interface": 1, "branch": 2},
+    "if.lims": {"interface": 1, "min_mw": 2, "max_mw": 3},
 }
 _FURTHER_RATINGS = ("rate_c", "rate_b")
 _OPTIONAL = dict.fromkeys(("angmin", "angmax", "replace", *_FURTHER_RATINGS), 0.0)
-_OPTIONAL_IF_NAMED = _OPTIONAL | {"tap": 0.0, "shift": 0.0, "br_status": 1.0}
-_NOT_IN_DC = {"br_r", "br_b"}
+_OPTIONAL_IF_NAMED = _OPTIONAL | {"br_r": 0.0, "tap": 0.0, "shift": 0.0, "br_status": 1.0}
+_NOT_IN_DC = {"br_b"}
 _KNOWN = {*_COLUMNS, "baseMVA", "gencost", "dclinecost", "bus_name"}
 _DESCRIPTIVE = {"version", "areas", "gentype", "genfuel"}
 
@@ -80,7 +83,8 @@ def _read(case: "_Case") -> Draft:
         table = with_finite_limits(table, most_mw, what, draft)
         curves = case.curves(f"{field}cost", field, table["row"])
         draft.add(name, add_costs(table, curves, what, draft))
-    draft.add("corridors", _corridors(case, "branch").assign(existing=1, max_new=0))
+    lines = _with_interfaces(case, _corridors(case, "branch"), most_mw)
+    draft.add("corridors", lines.assign(existing=1, max_new=0))
     if "ne_branch" in case.fields:
         draft.add("corridors", _corridors(case, "ne_branch").assign(existing=0, max_new=1))
     draft.leave_out("as out of service", case.idle)
@@ -138,7 +142,9 @@ class _Case:
         lines = self.fields[name].row_lines if name in self.fields else []
         table = located(pd.DataFrame(columns | {"row": np.arange(len(cells))}), self.source, lines)
         for column, values in columns.items():
-            if column in _FURTHER_RATINGS:
+            if column == "br_r":
+                table[column] = np.where(np.isfinite(values), values, 0)
+            elif column in _FURTHER_RATINGS:
                 table[column] = np.where(np.isnan(values), 0, values)
             elif np.isnan(values).any():
                 self.draft.refuse(table[np.isnan(values)], column, "is NaN, not a number")
@@ -235,7 +241,8 @@ def _units(case: _Case) -> pd.DataFrame:
 
 def _corridors(case: _Case, name: str) -> pd.DataFrame:
     lines = case.in_service(name, "branches" if name == "branch" else "candidates")
-    corridors = lines[["from_bus", "to_bus", "tap"]].assign(
+    corridors = lines[["from_bus", "to_bus", "tap", "row"]].assign(
+        resistance_pu=lines["br_r"],
         reactance_pu=lines["br_x"],
         capacity_mw=rules.rating(lines["rate_a"]),
         cost=lines.get("construction_cost", 0.0),
@@ -245,6 +252,47 @@ def _corridors(case: _Case, name: str) -> pd.DataFrame:
     )
     further = {column.upper(): lines[column] for column in _FURTHER_RATINGS}
     return with_emergency_ratings(corridors, further, case.draft)
+
+
+def _with_interfaces(case: _Case, lines: pd.DataFrame, most_mw: float) -> pd.DataFrame:
+    """The branches, once ``if.map`` and ``if.lims`` are in the draft. A sign gives a direction."""
+    if not {"if.map", "if.lims"} & {*case.fields}:
+        return lines
+    draft, members, limits = case.draft, case.table("if.map"), case.table("if.lims")
+    is_known = members["branch"].abs().isin(range(1, len(case.numbers("branch")) + 1))
+    draft.refuse(members[~is_known], "branch", "is not the number of a branch")
+    draft.refuse(limits[limits["interface"].duplicated()], "interface", "is there more than once")
+    is_empty = ~limits["interface"].isin(members["interface"])
+    draft.refuse(limits[is_empty], "interface", "has no branch in if.map")
+    limits = limits.drop_duplicates("interface").set_index("interface")[["min_mw", "max_mw"]]
+    is_limited = members["interface"].isin(limits.index)
+    draft.leave_out(
+        "as if.lims has no limit", {"interfaces": members["interface"][~is_limited].nunique()}
+    )
+    live = pd.Index(lines["row"].where(lines["from_bus"] != lines["to_bus"], -2 - lines["row"]))
+    members = members.assign(at=live.get_indexer(members["branch"].abs() - 1))
+    members = members[is_known & is_limited & (members["at"] >= 0)]
+    case.idle["interfaces"] = int((~is_empty).sum()) - members["interface"].nunique()
+    links = draft.tables["links"]
+    lines = with_ids(
+        lines,
+        np.isin(range(len(lines)), members["at"]),
+        {*links["from_bus"] + "-" + links["to_bus"]},
+    )
+    ends = limits.loc[members["interface"]].replace([-np.inf, np.inf], [-most_mw, most_mw])
+    table = members.assign(
+        interface=_ids(members["interface"]),
+        corridor=lines["id"].to_numpy()[members["at"]],
+        direction=np.sign(members["branch"]),
+        **{name: mw.to_numpy() for name, mw in ends.items()},
+    )
+    draft.add("interfaces", table)
+    if len(table):
+        draft.notes.append(
+            "the limits of if.lims count, as they do in MATPOWER after toggle_iflims. "
+            "No candidate is part of an interface"
+        )
+    return lines
 
 
 def _links(case: _Case) -> pd.DataFrame:

@@ -53,6 +53,7 @@ def with_whole_candidates(lines: pd.DataFrame, draft: Draft) -> pd.DataFrame:
         to_bus=bays,
         max_new=1,
         reactance_pu=0.0,
+        resistance_pu=np.nan,
         capacity_mw=many["capacity_mw"] * count,
         emergency_mw=many["emergency_mw"] * count,
         may_fail=0,

@@ -19,7 +19,7 @@ from lspc.errors import Finding, InputError, listed
 from lspc.grid import located
 from lspc.grid.intake.matpower import offered
 from lspc.ingest.costs import Curve, ample_mw, with_costs, with_finite_limits
-from lspc.ingest.devices import never_failing, note_windings, with_link_costs
+from lspc.ingest.devices import never_failing, with_link_costs, with_whole_transformers
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.pandapower.outages import LIMITS, with_outage_limits, with_whole_candidates
@@ -197,8 +197,9 @@ class _Reader:
         stars = self.net.trafo3w[self.net.trafo3w["in_service"].astype(bool)]
         buses = self._table("trafo3w", stars, bus=_ids(stars.index, "star "))
         draft.add("buses", buses.assign(demand_mw=0.0))
-        ends = pd.concat([lines["from_bus"], lines["to_bus"]])
-        note_windings(ends[ends.isin(buses["bus"])], draft)
+        switches = self.net.switch.query("et == 'b' and closed")
+        couplers = {"from_bus": _ids(switches["bus"]), "to_bus": _ids(switches["element"])}
+        lines = with_whole_transformers(lines, buses["bus"], draft, pd.DataFrame(couplers))
         lines = never_failing(lines, lines["is_tie"], "lines with no impedance", draft)
         what = "impedances, which pandapower's contingency analysis does not know,"
         lines = never_failing(lines, lines["kind"] == "impedance", what, draft)
@@ -232,6 +233,7 @@ class _Reader:
                 max_new=circuits * is_new,
                 cost=_column(table, "construction_cost", np.nan).where(np.full(len(table), is_new)),
                 reactance_pu=rows[:, _BR_X] * circuits * BASE_MVA / self.net.sn_mva,
+                resistance_pu=rows[:, _BR_R] * circuits * BASE_MVA / self.net.sn_mva,
                 capacity_mw=np.where(rows[:, _RATE_A] == 0, np.nan, rows[:, _RATE_A] / circuits),
                 tap=rows[:, _TAP],
                 shift_deg=rows[:, _SHIFT],

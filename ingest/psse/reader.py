@@ -13,7 +13,7 @@ from lspc.errors import Finding, InputError
 from lspc.grid import located
 from lspc.grid.intake.ratings import with_emergency_ratings
 from lspc.ingest.costs import ample_mw, with_finite_limits
-from lspc.ingest.devices import never_failing, note_parts, note_windings
+from lspc.ingest.devices import never_failing, note_parts, with_whole_transformers
 from lspc.ingest.draft import Draft, Options
 from lspc.ingest.extras import read_by, require
 from lspc.ingest.psse import records
@@ -40,7 +40,7 @@ _FOR_POWERIO = (
 )
 _NO_LIMIT_MW = 9999.0  # PSS/E's default for a generator, both ways.
 _LINE = ["from_bus", "to_bus", "reactance_pu", "capacity_mw", "tap", "shift_deg", "live"]
-_LINE += ["rate_b", "rate_c", "is_switch"]
+_LINE += ["rate_b", "rate_c", "is_switch", "resistance_pu"]
 _LINK = ["from_bus", "to_bus", "min_mw", "max_mw", "loss_factor", "live"]
 
 #: The line of the file, then the cells.
@@ -70,15 +70,15 @@ def read_psse(path: Path, options: Options) -> Draft:
     draft.add("buses", buses)
     draft.add("buses", stars.drop_duplicates().to_frame("bus").assign(demand_mw=0.0))
     draft.add("generators", units)
+    most_mw = ample_mw(buses["demand_mw"], units, links)
+    draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
     names = ("RATE3", "RATE2") if case.raw.version > 33 else ("RATEC", "RATEB")
     further = dict(zip(names, (lines["rate_c"], lines["rate_b"]), strict=True))
     lines = with_emergency_ratings(lines, further, draft)
     lines = never_failing(lines, lines["is_switch"], "switches and zero impedance lines", draft)
-    note_windings(stars, draft)
+    lines = with_whole_transformers(lines, stars, draft)
     _note_sections(case, {*buses["bus"][buses["demand_mw"] != 0], *units["bus"]}, draft)
     draft.add("corridors", lines.assign(existing=1, max_new=0))
-    most_mw = ample_mw(buses["demand_mw"], units, links)
-    draft.add("links", with_finite_limits(links, most_mw, "DC lines", draft))
     draft.notes += guess_notes(path, " ".join(buses["name"]), guess)
     if sinks := int((units["min_mw"] <= -_NO_LIMIT_MW).sum()):
         draft.notes.append(f"generators with no lower limit PB ({sinks:,}) may take in power")
@@ -194,7 +194,7 @@ def _branches(case: _Case) -> Iterator[Row]:
         ends = str(line["from_id"]), str(line["to_id"])
         values = line["x"], line["rate_a"] or nan, line["tap"], line["shift"], line["in_service"]
         further = line["rate_b"], line["rate_c"]
-        yield record.line, *ends, *values, *further, _is_switch(case, record, line)
+        yield record.line, *ends, *values, *further, _is_switch(case, record, line), line["r"]
 
 
 def _is_switch(case: _Case, record: Record, line: Any) -> bool:
@@ -208,7 +208,7 @@ def _switches(case: _Case) -> Iterator[Row]:
         ends = str(switch["from_id"]), str(switch["to_id"])
         reactance, _, *further = (float(field or 0) for field in record.fields()[3:7])
         values = reactance, switch.get("thermal_rating") or nan, 1, 0, switch["closed"]
-        yield record.line, *ends, *values, *further, True
+        yield record.line, *ends, *values, *further, True, 0
 
 
 def _windings(case: _Case) -> Iterator[Row]:
@@ -216,14 +216,14 @@ def _windings(case: _Case) -> Iterator[Row]:
     for record, unit in case.paired(case.three_winding, "transformers_3w"):
         fields = record.fields()
         star = f"star {'-'.join(fields[:3])} {fields[3] or 1}"
-        x12, x23, x31 = (pair["x"] for pair in unit["z"])
-        legs = (x12 + x31 - x23) / 2, (x12 + x23 - x31) / 2, (x23 + x31 - x12) / 2
+        z12, z23, z31 = (complex(pair["r"], pair["x"]) for pair in unit["z"])
+        legs = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
         # Status 0 takes out the whole unit; 2, 3 and 4 take out winding 2, 3 and 1.
         is_live = [fields[11] not in ("0", code) for code in "423"]
-        for winding, x, live in zip(unit["windings"], legs, is_live, strict=True):
-            values = x, winding["rate_a"] or nan, winding["tap"], winding["shift"], live
+        for winding, z, live in zip(unit["windings"], legs, is_live, strict=True):
+            values = z.imag, winding["rate_a"] or nan, winding["tap"], winding["shift"], live
             further = winding["rate_b"], winding["rate_c"]
-            yield record.line, str(winding["bus"]), star, *values, *further, False
+            yield record.line, str(winding["bus"]), star, *values, *further, False, z.real
 
 
 def _dc_lines(case: _Case) -> Iterator[Row]:

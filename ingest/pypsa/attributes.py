@@ -26,13 +26,16 @@ _MODELLED = {
     "transformers": f"{_BRANCH} tap_ratio tap_side tap_position phase_shift",
 }
 #: Of the modelled attributes, a study follows these from snapshot to snapshot.
-_FOLLOWED = {"loads": "p_set", "generators": "p_min_pu p_max_pu p_set"}
-#: It holds these at one snapshot, with a note. Any other that varies is refused.
-_HELD = {
-    "generators": "marginal_cost marginal_cost_quadratic",
-    "links": "p_min_pu p_max_pu p_set efficiency marginal_cost marginal_cost_quadratic",
+_FOLLOWED = {
+    "loads": "p_set",
+    "generators": "p_min_pu p_max_pu p_set marginal_cost",
     "lines": "s_max_pu",
     "transformers": "s_max_pu",
+}
+#: It holds these at one snapshot, with a note. Any other that varies is refused.
+_HELD = {
+    "generators": "marginal_cost_quadratic",
+    "links": "p_min_pu p_max_pu p_set efficiency marginal_cost marginal_cost_quadratic",
 }
 #: The components that only describe others.
 _DESCRIPTIVE = {"line_types", "transformer_types", "sub_networks", "shapes"}
@@ -77,7 +80,7 @@ def check_scenarios(components: Components) -> None:
     """Refuse what differs between scenarios, though only the first one's value is in the grid."""
     for kind in components.taken if components.scenarios else ():
         first, *others = (components.at_snapshot(kind, future) for future in components.futures)
-        followed = {*_FOLLOWED.get(kind, "").split(), *["marginal_cost"] * (kind == "generators")}
+        followed = {*_FOLLOWED.get(kind, "").split()}
         for attribute in sorted(_modelled(components, kind).intersection(first) - followed):
             own = first[attribute]
             differs = [

@@ -1,6 +1,7 @@
-"""Generators, whose range may differ from snapshot to snapshot."""
+"""Generators, whose range and price may differ from snapshot to snapshot."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,22 @@ from lspc.errors import listed
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 from lspc.ingest.pypsa.names import apart_from_segments, unused
 from lspc.ingest.pypsa.ranges import dispatchable, is_near
-from lspc.ingest.pypsa.scenarios import with_base_prices
 
 _KIND = "generators"
 
 
-def read_generators(components: Components) -> tuple[pd.DataFrame, Floats]:
-    """The table, with a ``curve`` in each row, and each row's availability at each snapshot."""
+class Varying(NamedTuple):
+    """A row for each snapshot, and a column for each generator."""
+
+    least: Floats
+    most: Floats
+    price: Floats
+
+
+def read_generators(components: Components) -> tuple[pd.DataFrame, Varying]:
+    """The table, with a ``curve`` in each row, and what varies."""
     units, draft = components.table(_KIND), components.draft
     components.check(_KIND, units, "p_min_pu", "p_max_pu", "marginal_cost")
-    units = with_base_prices(components, units)
     values = partial(components.series, _KIND, units)
     curves, *limits = dispatchable(components, _KIND, units, values)
     low, high = np.where(components.is_active(_KIND, units), limits, 0.0)
@@ -33,48 +40,45 @@ def read_generators(components: Components) -> tuple[pd.DataFrame, Floats]:
             f"though optimize has no solution: {listed(units['id'][capped])}"
         )
         low = np.where(capped, np.minimum(low, high), low)
-    fits = is_absurd | _fits_one_row(low, high, np.array([c.has_pieces for c in curves], bool))
-    is_linear = np.array([curve.is_linear for curve in curves], bool)
-    in_parts = ~fits & is_linear & np.isfinite(low).all(axis=0)
-    if (held := ~fits & ~in_parts).any():
+    has_pieces = np.array([curve.has_pieces for curve in curves], bool)
+    price = np.nan_to_num(values("marginal_cost")) / units["sign"].to_numpy(float) * ~has_pieces
+    # An availability is never negative.
+    takes = (high < 0).any(axis=0) & (high != high[0]).any(axis=0) & ~is_absurd
+    in_parts = takes & np.array([curve.is_linear for curve in curves], bool)
+    if (held := takes & ~in_parts).any():
         draft.notes.append(
-            f"held at their widest range, {MAY_DIFFER}: generators whose least output or whose "
-            f"intake varies, by p_min_pu, p_set or their years ({listed(units['id'][held])})"
+            f"held at their widest range, {MAY_DIFFER}: generators with a curved cost whose least "
+            f"intake varies ({listed(units['id'][held])})"
         )
-    least = np.where(fits, low.max(axis=0), low.min(axis=0))
-    units = units.assign(min_mw=least, max_mw=high.max(axis=0))
-    return _in_parts(components, units, low, high, in_parts) if in_parts.any() else (units, high)
-
-
-def _fits_one_row(low: Floats, high: Floats, has_pieces: Bools) -> Bools:
-    """A row has one minimum, which is capped at its availability. That is never negative."""
-    follows = is_near(np.minimum(low.max(axis=0), high), low).all(axis=0)
+        low, high = np.where(held, low.min(axis=0), low), np.where(held, high.max(axis=0), high)
+    series = Varying(low, high, price)
+    if in_parts.any():
+        units, series = _in_parts(components, units, series, in_parts)
     # The pieces of a cost begin at the minimum, so they do not hold below it.
-    follows &= ~has_pieces | (low == low[0]).all(axis=0)
-    fits: Bools = follows & ((high >= 0).all(axis=0) | (high == high[0]).all(axis=0))
-    return fits
+    is_steady = _is_steady(series) & ~np.array([curve.has_pieces for curve in units["curve"]], bool)
+    is_steady |= series.least.max(axis=0) > series.most.max(axis=0)
+    least = np.where(is_steady, series.least.max(axis=0), series.least)
+    units = units.assign(min_mw=least.min(axis=0), max_mw=series.most.max(axis=0))
+    return units, series._replace(least=least)
+
+
+def _is_steady(series: Varying) -> Bools:
+    """Marks those that have one minimum, capped at their availability, and so need no series."""
+    capped = np.minimum(series.least.max(axis=0), series.most)
+    return np.asarray(is_near(capped, series.least).all(axis=0))
 
 
 def _in_parts(
-    components: Components, units: pd.DataFrame, low: Floats, high: Floats, marked: Bools
-) -> tuple[pd.DataFrame, Floats]:
-    """Each marked unit as the sum of its greatest intake, what it must give on top, and the rest.
-
-    All have the unit's price. The first two have no choice, and the last keeps the unit's id.
-    """
+    components: Components, units: pd.DataFrame, series: Varying, marked: Bools
+) -> tuple[pd.DataFrame, Varying]:
+    """Each marked unit as the most that it ever must take in, and what it gives on top of that."""
     components.draft.notes.append(
-        "generators whose least output or whose intake varies, by p_min_pu, p_set or their years, "
-        f"have it in rows of its own, ID minimum and ID intake: {listed(units['id'][marked])}"
+        "generators that must take in power, by an amount that varies, have the most of it in a "
+        f"row of their own, ID intake: {listed(units['id'][marked])}"
     )
-    floor = np.where(marked, low, 0.0)
-    intake = np.broadcast_to(floor.min(axis=0).clip(max=0), floor.shape)
-    free = high - floor
-    tables = [units.assign(min_mw=units["min_mw"].mask(marked, 0.0), max_mw=free.max(axis=0))]
-    series = [free]
-    for name, mw in (("minimum", floor - intake), ("intake", intake)):
-        rows = units[has := mw.any(axis=0)]
-        most = mw[:, has].max(axis=0)
-        ids = unused((f"{unit} {name}" for unit in rows["id"]), units["id"])
-        tables.append(rows.assign(id=ids, min_mw=most, max_mw=most))
-        series.append(mw[:, has])
-    return pd.concat(tables), np.hstack(series)
+    intake, rows = np.where(marked, series.most.min(axis=0), 0), units[marked]
+    fixed = np.tile(intake[marked], (len(series.most), 1))
+    least, most = (np.hstack([mw - intake, fixed]) for mw in series[:2])
+    rows = rows.assign(id=unused((f"{unit} intake" for unit in rows["id"]), units["id"]))
+    price = np.hstack([series.price, series.price[:, marked]])
+    return pd.concat([units, rows]), Varying(least, most, price)

@@ -19,8 +19,7 @@ from lspc.ingest.pypsa.corridors import BASE_MVA, add_corridors
 from lspc.ingest.pypsa.generators import read_generators
 from lspc.ingest.pypsa.links import read_links
 from lspc.ingest.pypsa.saved import import_tables
-from lspc.ingest.pypsa.scenarios import add_scenarios
-from lspc.ingest.pypsa.study import add_series, add_weights
+from lspc.ingest.pypsa.study import add_scenarios, add_series, add_weights
 
 
 def read_pypsa_file(path: Path, options: Options) -> Draft:
@@ -48,7 +47,7 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
         draft.add("buses", buses)
         add_corridors(components)
         links = read_links(components)
-        units, available = read_generators(components)
+        units, series = read_generators(components)
         most_mw = ample_mw(pd.Series(np.abs(demand).max(axis=0)), units, links)
         for kind, table, priced in (
             ("generators", units, with_costs),
@@ -58,8 +57,10 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
             draft.add(kind, priced(table, table["curve"].tolist(), kind, draft))
         add_weights(components)
         add_series(components, "demand", buses["bus"], demand)
-        add_series(components, "availability", units["id"], available.clip(0, most_mw))
-        add_scenarios(components, units)
+        add_series(components, "availability", units["id"], series.most.clip(0, most_mw))
+        add_series(components, "minimum", units["id"], series.least.clip(min=-most_mw))
+        add_series(components, "running_costs", units["id"], series.price)
+        add_scenarios(components)
         check_series(components)
         check_scenarios(components)
         draft.notes += unmodelled(components)

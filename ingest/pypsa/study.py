@@ -1,11 +1,11 @@
-"""Snapshots as operating points, and investment periods as stages."""
+"""Snapshots as operating points, investment periods as stages, and scenarios."""
 
 import numpy as np
 import pandas as pd
 
 from lspc.arrays import Floats
 from lspc.grid import located
-from lspc.ingest.pypsa.components import Components
+from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 
 
 def add_weights(components: Components) -> None:
@@ -62,10 +62,21 @@ def _add_stages(components: Components) -> None:
     draft.add("stages", located(stages, f"{components.source}, periods", names))
 
 
-def add_series(components: Components, name: str, members: pd.Series, mw: Floats) -> None:
-    """A column for each member whose MW differ between snapshots or scenarios."""
-    if (varies := (mw != mw[0]).any(axis=0)).any():
-        table = pd.DataFrame(mw[:, varies], columns=members.to_numpy()[varies])
+def add_scenarios(components: Components) -> None:
+    """Each has points of its own, so the series say how they differ."""
+    if names := list(components.scenarios):
+        table = pd.DataFrame(components.scenarios.items(), columns=["scenario", "probability"])
+        components.draft.add("scenarios", located(table, f"{components.source}, scenarios", names))
+    if components.is_risk_averse:
+        components.draft.notes.append(
+            f"left out, {MAY_DIFFER}: the risk preference. The mean cost counts"
+        )
+
+
+def add_series(components: Components, name: str, members: pd.Series, values: Floats) -> None:
+    """A column for each member whose values differ between snapshots or scenarios."""
+    if (varies := (values != values[0]).any(axis=0)).any():
+        table = pd.DataFrame(values[:, varies], columns=members.to_numpy()[varies])
         points = components.points
         table.insert(0, "point", points, allow_duplicates=True)
         components.draft.add(name, located(table, f"{components.source}, {name}", points))

@@ -190,7 +190,7 @@ def _read_tables(
         ):
             draft.notes.append(f"ignored, as it is by bus and not by point: {short(sheet)}")
             continue
-        raw = series.find_series(known, sheet, options.columns, draft)
+        raw = series.find_series(name, known, sheet, options.columns, draft)
         mark = options.decimal or _decimal_marks([*(r for _, r in raws), raw])[-1]
         keep(name, series.as_series(typed(raw, mark, draft), raw, draft))
 
@@ -271,6 +271,8 @@ def _keep_settings(
         name = names.get(simplified(key))
         if name in schema.SETTINGS and schema.SETTINGS[name].choices and isinstance(value, str):
             value = value.strip().lower()
+        elif name in schema.SETTINGS and schema.SETTINGS[name].is_text:
+            value = value.strip() if isinstance(value, str) else value
         elif name != "name" and isinstance(value, str):
             value = None if cells.is_missing(value) else read_number(value, options.decimal)
         elif isinstance(value, Percentage):

@@ -1,4 +1,4 @@
-"""Tables with a row for each operating point: ``points``, ``demand`` and ``availability``."""
+"""Tables with a row for each operating point: ``points``, and the series."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +24,7 @@ _OWN = "\0"
 def names_of(kind: str, draft: Draft) -> set[str]:
     """The ids and groups that a series may name. One that is yet to be made is not among them."""
     table = draft.tables.get(members := SERIES[kind].members, pd.DataFrame())
-    columns = [TABLES[members].names[0], "group"]
+    columns = [TABLES[members].names[0], "group", *["fuel"] * (not SERIES[kind].is_mw)]
     return {name for column in columns for name in table.get(column, ())} - {""}
 
 
@@ -38,12 +38,12 @@ def header_score(known: Collection[str], mapping: Mapping[str, str], row: Sequen
 
 
 def find_series(
-    known: Collection[str], sheet: Sheet, mapping: Mapping[str, str], draft: Draft
+    kind: str, known: Collection[str], sheet: Sheet, mapping: Mapping[str, str], draft: Draft
 ) -> RawTable:
     """Some columns name the point, by default the first. Each other names a member or a group."""
     scores = [header_score(known, mapping, row) for _, row in sheet.rows[:HEADER_ROWS]]
     if not any(scores):
-        message = "no row is a header: point, and then a bus, generator or group for each column"
+        message = "no row is a header: point, and then an id or a group for each column"
         raise InputError(Finding(message, sheet.source))
     top = scores.index(max(scores))
     header, headers = sheet.rows[top][1], Headers(mapping)
@@ -58,9 +58,8 @@ def find_series(
     for position in (at for at in used if at not in key.positions):
         cell, column = header[position], columns[position]
         name = _OWN + cells.read_label(cell)
-        if unit := re.search(
-            r" \((?!mw\)|mva\))\w+\)$", str(with_units[position]).removeprefix(str(cell))
-        ):
+        units = str(with_units[position]).removeprefix(str(cell))
+        if SERIES[kind].is_mw and (unit := re.search(r" \((?!mw\)|mva\))\w+\)$", units)):
             message = f"is in{unit[0]}, and a series must be in MW"
             draft.findings.append(Finding(message, sheet.source, column=name))
         if name in found:

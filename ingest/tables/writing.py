@@ -92,7 +92,8 @@ def write_template(path: str | PathLike[str]) -> None:
     """Write an empty workbook to fill in, with a sheet that explains each column and setting."""
     tables = {name: pd.DataFrame(columns=table.names) for name, table in TABLES.items()}
     tables |= {name: pd.DataFrame(columns=["point"]) for name in SERIES}
-    defaults = {"name": None} | {name: setting.default for name, setting in SETTINGS.items()}
+    defaults = {name: setting.default for name, setting in SETTINGS.items()}
+    defaults = {"name": None} | defaults | {"currency": None}
     tables["case"] = pd.DataFrame(defaults.items(), columns=["setting", "value"], dtype=object)
     meanings = [(name, c.name, _help(c)) for name, table in TABLES.items() for c in table.columns]
     meanings += [(name, "(more)", f"Optional. {series.meaning}") for name, series in SERIES.items()]
@@ -115,7 +116,7 @@ def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:
     columns = (
         getattr(grid, n)[c.name] for n in TABLES for c in TABLES[n].columns if c.kind == "text"
     )
-    for text in chain([grid.name], *columns):
+    for text in chain([grid.name, grid.currency], *columns):
         if len(text) > _LONGEST_TEXT or unfit.search(text):
             message = "is too long, or has a character that this kind of file cannot hold"
             raise InputError(Finding(message, value=text))

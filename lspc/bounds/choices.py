@@ -33,14 +33,14 @@ def together(choices: Iterator[int]) -> int:
 
 
 class Choices:
-    """In all its grids the corridor ``failed`` has an existing circuit less, if it has any.
+    """In all its grids, the existing circuits that the outage ``failed`` takes are gone.
 
-    With ``any_outage``, the bounds that are sought hold after the loss of any one circuit.
+    With ``any_outage``, the bounds that are sought hold after any outage.
     """
 
     def __init__(self, network: Network, stage: int, failed: int, *, any_outage: bool) -> None:
         self.stage, self._network, projects = stage, network, network.projects
-        count, self._failed = len(network.ids), np.arange(len(network.ids)) == failed
+        count, self._lost = len(network.ids), network.contingency(failed)
         self._old = network.existing * projects.serves[stage, :count]
         self._at_first = (projects.at_first * projects.lasts[stage])[:count]
         can_leave = projects.is_replaceable[:count] & (self._old > 0)
@@ -68,8 +68,10 @@ class Choices:
         #: The most that the ends of a reconductored line can differ while this row of it is empty.
         self.beside: dict[int, float] = {}
         rated = network.after() if any_outage else network
+        named = {row for lost in network.named.values() for row in lost.branches if any_outage}
         for line, group in takers.items():
-            if self._are_reconductorings(line, group):
+            own = {line, *(row for project in group for row in self._adds[project])}
+            if self._are_reconductorings(line, group) and not own & named:
                 self._settle(line, group, rated, any_outage)
         #: By the `pair_keys` of two buses, the other projects that add or take a line between them.
         self.touching: dict[int, int] = defaultdict(int)
@@ -93,7 +95,7 @@ class Choices:
             existing[self._takes[project]] = 0
         for rows in (self._adds[project] for project in bits(adding)):
             existing[rows] += self._at_first[rows]
-        existing, network = (existing - self._failed).clip(min=0), self._network
+        existing, network = self._lost.left_of(existing), self._network
         if not self and np.array_equal(existing, network.existing):
             return network
         return network.with_circuits(existing, self._max_new)
@@ -116,7 +118,7 @@ class Choices:
     def _settle(self, line: int, group: list[int], rated: Network, any_outage: bool) -> None:
         """One of the rows is in service. The heaviest is the worst, unless only others fail."""
         rows = np.array([line, *(self._adds[project][0] for project in group)])
-        left = np.append(self._old[line], self._at_first[rows[1:]]) - self._failed[rows]
+        left = self._lost.left_of(np.where(self._old, self._old, self._at_first))[rows]
         weight = np.where(left > 0, to_ticks(rated.weight[rows]), inf)
         can_go = (left == 0) | (any_outage & (left == 1) & rated.may_fail[rows])
         for at, row in enumerate(rows.tolist()):

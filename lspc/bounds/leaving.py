@@ -15,8 +15,10 @@ import numpy as np
 from lspc.arrays import Floats, Ints
 from lspc.bounds.choices import Choices, bits, together
 from lspc.bounds.existing import Existing
-from lspc.bounds.method import Gamma
-from lspc.bounds.outages import AnyOutage, Worst, under_outages
+from lspc.bounds.longest import AnySimplePath, LongestSimplePath
+from lspc.bounds.method import Gamma, PathBased
+from lspc.bounds.named import NamedOutages
+from lspc.bounds.outages import AnyOutage, EachOutage, Worst
 from lspc.bounds.records import WORK_LIMIT
 from lspc.grid import Network
 from lspc.grid.network import NO_OUTAGE
@@ -69,7 +71,16 @@ class _Grid:
 
     @cached_property
     def _under_outages(self) -> AnyOutage:
-        return under_outages(self.method)
+        """The method's counterpart, at emergency ratings."""
+        method = self.method
+        existing, limit = Existing(method.network.after()), method.work_limit
+        if isinstance(method, LongestSimplePath):
+            return AnyOutage(AnySimplePath(existing, limit))
+        if not isinstance(method, PathBased):
+            return AnyOutage(Gamma(existing, limit))
+        if not np.array_equal(existing.weight, method.existing.weight):
+            method = type(method)(existing, limit)
+        return NamedOutages(method) if method.network.named else EachOutage(method)
 
 
 class Leaving:

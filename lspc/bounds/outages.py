@@ -17,7 +17,6 @@ from lspc.arrays import Floats, Ints
 from lspc.bounds.blocks import Block, BlockTree, ports_of
 from lspc.bounds.existing import Existing
 from lspc.bounds.graphs import pair_keys
-from lspc.bounds.longest import AnySimplePath, LongestSimplePath
 from lspc.bounds.method import Gamma, PathBased
 from lspc.bounds.records import SHORTEST_PATH, Way
 from lspc.bounds.replacement import Replacements
@@ -36,17 +35,6 @@ class Worst(NamedTuple):
 
     def rank(self) -> tuple[float, bool]:
         return self.way.length, self.way.exact
-
-
-def under_outages(method: Gamma) -> AnyOutage:
-    """A method's counterpart, at emergency ratings."""
-    existing, limit = Existing(method.network.after()), method.work_limit
-    if isinstance(method, LongestSimplePath):
-        return AnyOutage(AnySimplePath(existing, limit))
-    if not isinstance(method, PathBased):
-        return AnyOutage(Gamma(existing, limit))
-    is_alike = np.array_equal(existing.weight, method.existing.weight)
-    return EachOutage(method if is_alike else type(method)(existing, limit))
 
 
 class AnyOutage:

@@ -74,8 +74,8 @@ class Explanation(PairBound):
 class SecureBound(PairBound):
     """Under a security rule: also the bound that holds whichever circuit fails.
 
-    ``outage`` is the corridor that sets it, or None if no outage is known to do worse than the
-    intact grid at emergency ratings. ``exact`` speaks of both bounds.
+    ``outage`` is the corridor or the named outage that sets it, or None if none is known to do
+    worse than the intact grid at emergency ratings. ``exact`` speaks of both bounds.
     """
 
     theta_bar_n1: float | None

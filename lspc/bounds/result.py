@@ -138,7 +138,7 @@ class Bounds(Displayed):
         ``theta_bar`` bounds the angle difference of its ends in every plan. ``big_m`` bounds the
         mismatch in Kirchhoff's voltage law while its first new circuit is not built, or once it is
         replaced. Both hold for the intact grid only. Under a security rule ``theta_bar_n1`` and
-        ``big_m_n1`` hold after any outage too, and ``outage`` is the corridor that sets the first.
+        ``big_m_n1`` hold after any outage too, and ``outage`` is the one that sets the first.
         """
         questions = _of_corridors(self._network)
         found = self._leaving.answers(questions)
@@ -292,7 +292,7 @@ class Bounds(Displayed):
         return SecureBound(*values, _radians(worst), self._name(outage))
 
     def _name(self, outage: int) -> str | None:
-        return None if outage < 0 else str(self._network.ids[outage])
+        return None if outage < 0 else str(self._network.outage_ids[outage])
 
     def _finite(self, found: list[Answer], *, intact: bool) -> Floats:
         network, angles = self._network, _angles(self._network, found)
@@ -325,13 +325,17 @@ class Bounds(Displayed):
 
 
 def after_outage(bounds: Bounds, failed: int) -> Floats:
-    """Each row's θ̄ and big-M once this corridor has lost an existing circuit, if it has any."""
+    """Each row's θ̄ and big-M once this outage has taken its existing circuits.
+
+    They hold for every candidate, even one that a named outage always takes.
+    """
     worst: Floats = bounds.corridors[["theta_bar_n1", "big_m_n1"]].to_numpy(dtype=float).T
     if bounds.method not in ("exact", "lspc"):
         return worst
     network = bounds._network.after()
     leaving = Leaving(network, METHODS[bounds.method], _WORK_FOR_ONE_OUTAGE, failed)
-    return np.minimum(worst, _angles(network, leaving.answers(_of_corridors(network))))
+    own = _angles(network, leaving.answers(_of_corridors(network)))
+    return np.minimum(worst, own) if failed < len(network.projects.ids) else own
 
 
 def _of_corridors(network: Network) -> list[Question]:

@@ -19,6 +19,7 @@ _MODULES = {
     "bounds": "bounds",
     "solve": "solve",
     "check": "check",
+    "suggest": "suggest",
     "query": "query",
     "candidates": "candidates",
     "watch": "watch",

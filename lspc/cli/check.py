@@ -5,19 +5,16 @@ from pathlib import Path
 import click
 
 from lspc.cli.options import time_limit_option
-from lspc.cli.plans import Delivery, plan_options
+from lspc.cli.plans import Delivery, plan_option, plan_options
 from lspc.cli.source import Source, source_options
 
 
 @click.command()
 @source_options
+@plan_option
 @click.option(
-    "--plan",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="A table of id, circuits and stage, such as the build.csv of solve --out.",
+    "--benefits", is_flag=True, help="Take each project out, or put it in, to see its worth."
 )
-@click.option("--benefits", is_flag=True, help="Take each project out in turn, to see its worth.")
 @time_limit_option("what is finished")
 @plan_options
 def check(

@@ -57,6 +57,7 @@ def _facts(grid: Grid) -> dict[str, Any]:
     network, periods, stages = Network(grid), Periods(grid), weighted_stages(grid)
     projects = network.projects
     running = stages["operation_weight"].sum()
+    series = [name for name in SERIES if SERIES[name].since == 2 or len(getattr(grid, name))]
     facts = grid.info() | {
         "island_sizes": sorted(np.bincount(network.island).tolist(), reverse=True),
         "new_bus_ids": network.bus_ids[network.is_new].tolist(),
@@ -69,9 +70,13 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "sigma": grid.sigma,
         "shed_cost": grid.shed_cost,
         "peak_demand_mw": periods.most_demand(),
-        "series": {name: getattr(grid, name).shape[1] - 1 for name in SERIES},
+        "series": {name: getattr(grid, name).shape[1] - 1 for name in series},
+        "interfaces": network.interfaces.names,
+        "named_outages": list(network.named),
         "stages": stages[: len(grid.stages)],
-        "replaced_by_series": replaced_by_series(grid),
+        "replaced_by_series": {
+            n: ids for n, ids in replaced_by_series(grid).items() if n in series
+        },
         "hours_from": why_hours(grid.points)
         if len(grid.points)
         else "as there is no table of points",
@@ -170,6 +175,8 @@ def _of_projects(facts: dict[str, Any]) -> dict[str, str]:
         "May be replaced": counted(facts["replaceable"]),
         "Rules": f"{len(facts['rules']):,} (--json lists them)" * bool(facts["rules"]),
         "Scenarios": counted(scenarios),
+        "Interfaces": counted(facts["interfaces"]),
+        "Named outages": counted(facts["named_outages"]),
         "Factors": f"{facts['factors']:,}" * bool(facts["factors"]),
     }
     return {label: text for label, text in labelled.items() if text}

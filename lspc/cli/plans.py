@@ -1,4 +1,4 @@
-"""What ``solve``, ``run`` and ``check`` share: the options on a plan's tables, and printing it."""
+"""What the commands that run a plan share: the options on it and its tables, and printing it."""
 
 from __future__ import annotations
 
@@ -18,9 +18,19 @@ from lspc.files import Replacement
 if TYPE_CHECKING:
     from lspc.planning import Plan
 
-_TABLES = ("flows", "dispatch", "angles", "shedding", "transfers", "stages", "points", "corridors")
+_OF_AN_HOUR = ("flows", "dispatch", "angles", "shedding", "transfers", "prices")
+_TABLES = (
+    *_OF_AN_HOUR,
+    "stages",
+    "points",
+    "corridors",
+    "links",
+    "buses",
+    "zones",
+    "zone_benefits",
+)
 #: These are printed unasked, if the plan has any rows of them.
-_UNASKED = ("projects", "scenarios", "benefits")
+_UNASKED = ("projects", "scenarios", "interfaces", "benefits", "unbuilt")
 #: So are these, but only their first rows.
 _TROUBLES = {
     "shortfall": "",
@@ -29,12 +39,17 @@ _TROUBLES = {
     "excused": "Excused outages, which no plan can help",
 }
 #: Under their own names these would overwrite a case's tables, were they written beside them.
-_FILES = {
-    name: f"by_{name[:-1]}" for name in ("stages", "points", "corridors", "projects", "scenarios")
-}
+_BY = ("stage", "point", "corridor", "link", "interface", "zone", "project", "scenario")
+_FILES = {f"{name}s": f"by_{name}" for name in _BY} | {"buses": "by_bus"}
 _MOST_ROWS = 30
 
-_OPTIONS = together(
+plan_option = click.option(
+    "--plan",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A table of id, circuits and stage, such as the build.csv of solve --out.",
+)
+running_options = together(
     click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
     click.option(
         "--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MWh."
@@ -44,6 +59,9 @@ _OPTIONS = together(
         metavar="ADDRESS",
         help="Run the points on this Dask scheduler's cluster, not on the local cores.",
     ),
+)
+_OPTIONS = together(
+    running_options,
     click.option(
         "--point", metavar="P", help="The point that tables show.  [default: the dearest]"
     ),
@@ -91,7 +109,7 @@ class Delivery:
             _print_troubles(plan, but=self.shown)
             for name, table in ({name: getattr(plan, name) for name in _UNASKED} | tables).items():
                 if len(table) or (plan.verified and name in tables):
-                    click.echo(f"\n{name.capitalize()}\n")
+                    click.echo(f"\n{name.capitalize().replace('_', ' ')}\n")
                     print_table(table)
         if self.out:
             from lspc.ingest import write_csv
@@ -138,7 +156,7 @@ def _print_plan(plan: Plan) -> None:
     if plan.shed_mwh:
         shed = f"{show(plan.shed_mwh)} MWh" if is_study else f"{show(plan.shed_mw)} MW"
         facts["Shedding"] = f"{show(plan.shedding_cost)} for {shed}"
-    facts["Total cost"] = plan.objective
+    facts["Total cost"] = f"{show(plan.objective)} {plan.grid.currency}".rstrip()
     if plan.lower_bound is not None:
         gap = "" if plan.gap is None else f" (gap {plan.gap:.2%})"
         facts["Lower bound"] = show(plan.lower_bound) + gap
@@ -146,6 +164,10 @@ def _print_plan(plan: Plan) -> None:
         facts["At stake"] = f"{show(plan.at_stake)}, the most that a better plan could save"
     if plan.saving is not None and len(plan.build):
         facts["Saving"] = f"{show(plan.saving)} on building nothing, after the investment"
+    if plan.co2_t is not None:
+        facts["CO2"] = f"{show(plan.co2_t)} t"
+    if plan.losses_mwh is not None:
+        facts["Losses"] = f"about {show(plan.losses_mwh)} MW{'h' * is_study}, which are not costed"
     loading = plan.corridors["max_loading"].max()
     fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
     hours = f" of each of {len(plan.points):,} points" * is_study

@@ -5,7 +5,7 @@ import numpy as np
 from lspc.arrays import Bools, Floats
 from lspc.grid.groups import Members, whole_units
 from lspc.grid.tables import Tables
-from lspc.schema import FACTORED
+from lspc.schema import SERIES
 
 
 def multipliers(grid: Tables, series: str) -> Floats:
@@ -13,7 +13,7 @@ def multipliers(grid: Tables, series: str) -> Floats:
     names = [grid.stages["stage"].tolist() or [""], grid.scenarios["scenario"].tolist() or [""]]
     if not (rows := grid.factors["series"].to_numpy() == series).any():
         return np.ones((*map(len, names), 1))
-    found = np.ones((*map(len, names), len(getattr(grid, FACTORED[series][0])) or 1))
+    found = np.ones((*map(len, names), len(getattr(grid, SERIES[series].members)) or 1))
     for target, own in grid.factors[rows].groupby("target"):
         members = np.flatnonzero(applies_to(grid, series, target))
         for *when, factor in zip(own["stage"], own["scenario"], own["factor"], strict=True):
@@ -27,6 +27,6 @@ def multipliers(grid: Tables, series: str) -> Floats:
 
 def applies_to(grid: Tables, series: str, target: str) -> Bools:
     """Marks the buses or the generators. A unit's cost segments go with it."""
-    table = getattr(grid, kind := FACTORED[series][0])
-    named = Members.of(kind, table).named(target)
+    table = getattr(grid, kind := SERIES[series].members)
+    named = Members(series, table).named(target)
     return named if kind == "buses" else named[whole_units(table["id"], table["bus"])]

@@ -14,24 +14,34 @@ from lspc.grid.periods import Conditions
 
 #: Periods are compared along so many principal axes of their conditions, found from a sample.
 _AXES, _SAMPLE = 40, 300
+#: Up to so many different sets of prices get clusters of their own. More share so many *bands*.
+BANDS = 32
 
 
 class Groups:
     """The periods ``among`` a study's. No group is empty, or reaches beyond its *cluster*.
 
-    The clusters are fixed. At first there are so many, by k-means, and each is one group.
+    The clusters are fixed, and each is at first one group. There are about so many, by k-means, or
+    else one for each band of prices.
     """
 
     def __init__(self, means: Means, among: slice, weight: Floats, clusters: int) -> None:
-        self._means, self._among, self._weight = means, among, weight[among]
+        self._means, self.among, self._weight = means, among, weight[among]
         self._rng, table = np.random.default_rng(0), means.table[among]
-        self.group = np.arange(len(table))
+        self.group, self._is_banded = np.arange(len(table)), False
         if clusters < len(table):
             sample = table[:: -(-len(table) // _SAMPLE)]
             _, sizes, axes = np.linalg.svd(sample - sample.mean(axis=0), full_matrices=False)
             self._axes = axes[: min(_AXES, (sizes > 1e-9 * sizes.max(initial=0)).sum())].T
             self._places = table @ self._axes
-            self.group = _k_means(self._places, clusters)
+            band = np.unique(prices := means.prices[among], axis=0, return_inverse=True)[1].ravel()
+            if band.max() >= BANDS:
+                band, self._is_banded = _k_means(prices, BANDS), True
+            each = -(-clusters // (band.max() + 1))
+            for number in range(band.max() + 1):
+                own = band == number
+                self.group[own] = number * each + _k_means(self._places[own], each)
+            self.group = np.unique(self.group, return_inverse=True)[1]
         #: That of each group.
         self.cluster: Ints = np.arange(self.group.max() + 1)
 
@@ -42,6 +52,11 @@ class Groups:
     def are_exact(self) -> bool:
         return len(self) == len(self.group)
 
+    @property
+    def mix_prices(self) -> bool:
+        """Whether the periods of some group may differ in their prices."""
+        return self._is_banded and not self.are_exact
+
     def grow(self, count: int) -> None:
         """Split groups until there are so many, or one for each period."""
         self.cluster = np.pad(self.cluster, (0, max(min(count, len(self.group)) - len(self), 0)))
@@ -51,11 +66,12 @@ class Groups:
         return np.bincount(self.group, self._weight, len(self)).astype(float)
 
     def conditions(self) -> Conditions:
-        return self._means.of(self.group, len(self), self._among)
+        return self._means.of(self.group, len(self), self.among)
 
     def follow(self, cost: Floats, slopes: Conditions) -> None:
         """Move each period to the highest of the planes that touch its cost at the groups."""
-        at, rise = (self._means.columns(part) @ self._axes for part in (self.conditions(), slopes))
+        at = self._means.columns(self.conditions()) @ self._axes
+        rise = self._means.slopes(slopes) @ self._axes
         heights = self._places @ rise.T
         heights += cost - (at * rise).sum(axis=1)
         heights[self.cluster[self.group, None] != self.cluster] = -np.inf

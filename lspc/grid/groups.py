@@ -1,4 +1,4 @@
-"""Which buses or generators a series or a factor stands for, and in what shares."""
+"""Which buses, generators or corridors a series or a factor stands for, and in what shares."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Ints
+from lspc.schema import SERIES
 
 #: The generators of this group are lspc's own. No factor and no outage changes their output.
 UNMOVED = "\0unmoved"
@@ -24,21 +25,31 @@ def whole_units(ids: Sequence[str], buses: Sequence[str]) -> Ints:
 
 
 class Members:
-    """Buses, or whole units, each with its id, its group, its size in MW and perhaps its fuel."""
+    """Of one series: buses, corridors or whole units. A later cost segment is no member.
 
-    def __init__(self, ids: Any, groups: Any, sizes: Floats, fuels: Any = "") -> None:
-        self.ids, self.groups = pd.Index(ids, dtype=object), pd.Index(groups, dtype=object)
-        self.sizes, self._fuels = sizes, fuels
+    ``table`` has their columns. A member's *size* gives it its share of a group's MW.
+    """
 
-    @classmethod
-    def of(cls, kind: str, table: Any) -> "Members":
-        """From the columns of the buses or of the generators. A later segment is no member."""
+    def __init__(self, series: str, table: Any) -> None:
+        self._series = SERIES[series]
+        kind = self._series.members
+        ids, groups = table["bus" if kind == "buses" else "id"], table["group"]
+        fuels, self.sizes = np.full(len(ids), ""), np.ones(len(ids))
         if kind == "buses":
-            return cls(table["bus"], table["group"], np.asarray(table["demand_mw"]))
-        unit = whole_units(table["id"], table["bus"])
-        is_unit = unit == np.arange(len(unit))
-        ids, groups, fuels = (np.where(is_unit, table[c], "") for c in ("id", "group", "fuel"))
-        return cls(ids, groups, np.bincount(unit, table["max_mw"], len(unit)).astype(float), fuels)
+            self.sizes = np.asarray(table["demand_mw"])
+        elif kind == "generators":
+            unit = whole_units(ids, table["bus"])
+            is_unit = unit == np.arange(len(unit))
+            ids, groups, fuels = (np.where(is_unit, table[c], "") for c in ("id", "group", "fuel"))
+            self.sizes = np.bincount(unit, table["max_mw"], len(unit)).astype(float)
+            if series == "minimum":
+                least, group = np.asarray(table["min_mw"]), pd.factorize(groups)[0]
+                self.sizes = np.where(np.bincount(group, least)[group], least, self.sizes)
+        self.ids, self.groups, self._fuels = (
+            pd.Index(c, dtype=object) for c in (ids, groups, fuels)
+        )
+        #: What a column may name, in order of precedence. MW are not shared out by fuel.
+        self._labels = [self.ids, self.groups, self._fuels][: 3 - self._series.is_mw]
 
     def named(self, target: str) -> Bools:
         """Marks those that a factor with this target applies to."""
@@ -46,28 +57,32 @@ class Members:
             return np.asarray((self.ids != "") & (self.groups != UNMOVED))
         return np.asarray((self.ids == target) | (self.groups == target) | (self._fuels == target))
 
-    def faults(self, names: Sequence[str], kind: str) -> dict[str, str]:
+    def faults(self, names: Sequence[str]) -> dict[str, str]:
         """What is wrong with those of these columns that stand for nothing, or for too much."""
-        ids, found = set(self.ids), {}
-        groups = pd.Series(np.arange(len(self.ids))).groupby(self.groups).indices
+        ids, found, kind = set(self.ids), {}, self._series.members
+        sets = [pd.Series(range(len(self.ids))).groupby(own).indices for own in self._labels[1:]]
+        label = "a group or a fuel" if self._series.name == "running_costs" else "a group"
         for name in names:
-            members = groups.get(name, ())
-            if not name or (name not in ids and not len(members)):
-                found[name] = f"is neither one of the {kind} nor a group of them"
-            elif name in ids and (self.ids[list(members)] != name).any():
-                found[name] = f"is both one of the {kind} and a group of them"
-            elif len(members) > 1 and not self.sizes[members].sum():
+            members = [member for own in sets for member in own.get(name, ())]
+            if not name or (name not in ids and not members):
+                found[name] = f"is neither one of the {kind} nor {label} of them"
+            elif name in ids and (self.ids[members] != name).any():
+                found[name] = f"is both one of the {kind} and {label} of them"
+            elif len(members) > 1 and self._series.is_mw and not self.sizes[members].sum():
                 found[name] = "is a group whose members add up to 0 MW, so they have no shares"
         return found
 
+    def columns(self, names: Sequence[str]) -> Ints:
+        """For each member, the column that it follows, or −1."""
+        found = [pd.Index(names, dtype=object).get_indexer(own) for own in self._labels]
+        columns: Ints = np.select([column >= 0 for column in found], found, -1)
+        return columns
+
     def shares(self, names: Sequence[str]) -> sparse.csr_array:
         """A row for each column, with the share that each member takes of it."""
-        columns = pd.Index(names, dtype=object)
-        own, group = columns.get_indexer(self.ids), columns.get_indexer(self.groups)
+        group = pd.Index(names, dtype=object).get_indexer(self.groups)
         total = np.bincount(group + 1, self.sizes)[group + 1]
-        is_part = (own < 0) & (total != 0)
-        share = np.divide(self.sizes, total, out=np.ones(len(own)), where=is_part)
-        column = np.where(own < 0, group, own)
-        named = np.flatnonzero(column >= 0)
-        shape = (len(columns), len(own))
-        return sparse.csr_array((share[named], (column[named], named)), shape=shape)
+        is_part = ~self.ids.isin(names) & (total != 0) & self._series.is_mw
+        share = np.divide(self.sizes, total, out=np.ones(len(group)), where=is_part)
+        named = np.flatnonzero((column := self.columns(names)) >= 0)
+        return sparse.csr_array((share[named], (column[named], named)), (len(names), len(group)))

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lspc.arrays import Bools, Floats, Ints, numbers, stacked
 from lspc.errors import InputError
+from lspc.grid.limits import Contingency, Interfaces, named_outages
 from lspc.grid.periods import Periods
 from lspc.grid.projects import Projects
 from lspc.grid.tables import Tables
@@ -25,11 +26,11 @@ class Network:
     """A snapshot of a grid's topology and physics. A missing limit is infinite.
 
     One circuit of corridor k carries ``(θ[tail[k]] − θ[head[k]] − shift[k]) / reactance[k]`` MW,
-    so ``reactance`` is in radians per MW, tap included.
+    so ``reactance`` is in radians per MW, tap included. A rating that varies is at its highest.
     """
 
     def __init__(self, grid: Tables, periods: Periods | None = None) -> None:
-        lines = grid.corridors
+        lines, periods = grid.corridors, periods or Periods(grid)
 
         def column(name: str, empty: float = np.nan) -> Floats:
             values: Floats = lines[name].to_numpy(dtype=float, copy=True)
@@ -44,13 +45,13 @@ class Network:
         self.existing: Ints = lines["existing"].to_numpy(dtype=np.int64, copy=True)
         self.max_new: Ints = lines["max_new"].to_numpy(dtype=np.int64, copy=True)
         self.reactance: Floats = column("reactance_pu") * column("tap") / grid.base_mva
-        self.capacity = column("capacity_mw", np.inf)
+        self.capacity = column("capacity_mw", np.inf) * periods.largest_factor
         self.has_outages = grid.has_outages
         self.may_fail: Bools = lines["may_fail"].to_numpy() > 0
         #: The rating after an outage.
         self.emergency = self.capacity
         if self.has_outages:
-            own = column("emergency_mw")
+            own = column("emergency_mw") * periods.largest_factor
             self.emergency = np.where(np.isnan(own), self.capacity * grid.emergency_factor, own)
         self.shift: Floats = np.radians(column("shift_deg"))
         low = column("min_angle_deg", -np.inf)
@@ -65,7 +66,11 @@ class Network:
         self.bounded: Ints = np.flatnonzero(
             (self.max_new > 0) | self.projects.is_replaceable[: len(lines)]
         )
-        extremes = (periods := periods or Periods(grid)).extremes()
+        #: Those that count. They are numbered after the outages of single branches.
+        self.named = named_outages(grid.outages, self.projects.ids) if self.has_outages else {}
+        self._named = list(self.named.values())
+        self.interfaces = Interfaces.of(grid.interfaces, self.projects.ids, len(lines))
+        extremes = periods.extremes()
         #: The most MW that can leave the AC network at once, at any point.
         self.withdrawals = _most_withdrawn(grid, periods, extremes.least[0])
         #: The size of the grid's power, against which tolerances are set.
@@ -103,11 +108,26 @@ class Network:
             return self
         return self.with_circuits(self.existing - leaving, self.max_new + leaving)
 
+    def contingency(self, outage: int) -> Contingency:
+        """What an outage takes out. Those of one circuit have the number of their branch."""
+        if outage >= len(self.projects.ids):
+            return self._named[outage - len(self.projects.ids)]
+        branches = np.array([] if outage == NO_OUTAGE else [outage], dtype=np.int64)
+        return Contingency(branches, np.ones_like(branches))
+
+    @cached_property
+    def outage_ids(self) -> np.ndarray:
+        """One that has the id of an earlier one is called ``link ID``, or ``outage ID``."""
+        ids: np.ndarray = self.ids
+        for kind, names in (("link", self.projects.ids[len(ids) :]), ("outage", [*self.named])):
+            own = pd.Series(names, dtype=object)
+            ids = np.append(ids, own.mask(own.isin(ids), f"{kind} " + own).to_numpy(dtype=object))
+        return ids
+
     def after(self, failed: int = NO_OUTAGE) -> Network:
-        """At emergency ratings, and with an existing circuit less in the corridor that failed."""
-        left = (self.existing - (np.arange(len(self.ids)) == failed)).clip(min=0)
-        network = self.with_circuits(left, self.max_new)
-        network.capacity = self.emergency
+        """At emergency ratings, with no interfaces, and without the existing circuits lost."""
+        network = self.with_circuits(self.contingency(failed).left_of(self.existing), self.max_new)
+        network.capacity, network.interfaces = self.emergency, self.interfaces.lifted()
         return network
 
     @cached_property
@@ -166,6 +186,9 @@ class Network:
         if self.has_outages:
             parts += [self.fragile, self.after().weight]
             digest.update(repr(self.ids.tolist()).encode())  # A bound names its outage.
+        if self.named:
+            parts += [self.existing, self.max_new, *(part for own in self._named for part in own)]
+            digest.update(repr([(n, len(own.branches)) for n, own in self.named.items()]).encode())
         if (projects := self.projects).may_leave[: len(self.ids)].any():
             parts += [projects.serves, projects.lasts, projects.of, projects.at_first]
             parts += [self.existing, self.may_fail, np.array(projects.replaces.nonzero())]

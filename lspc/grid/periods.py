@@ -4,47 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints, numbers
 from lspc.grid.factors import multipliers
 from lspc.grid.groups import Members, whole_units
 from lspc.grid.stages import span, weighted_stages, within
-from lspc.grid.tables import T, Tables, unchecked
+from lspc.grid.tables import Tables
+from lspc.schema import FACTORED, SERIES
 
 
 class Conditions(NamedTuple):
-    """Each bus's demand and each generator's least and most MW, with a row for each period."""
+    """All that may differ between periods, with a row for each."""
 
+    #: Of each bus.
     demand: Floats
     #: The demand above 0. It stands apart since its mean is not that of the demand, cut at 0.
     load: Floats
+    #: Of each generator: its range of MW, and the cost of a MWh, with that of its CO₂.
     least: Floats
     most: Floats
-
-
-class Outlook(NamedTuple):
-    """A stage, in those of its scenarios that have the same prices.
-
-    An hour's cost is concave in its prices, so only periods of one outlook may be averaged.
-    """
-
-    stage: int
-    #: For each generator: the factor on its ``cost_per_mwh``, and whether it is in service.
     price: Floats
-    serves: Bools
+    #: One column: the ``cost_per_hour`` of all the generators that serve.
+    standing: Floats
+    #: Each corridor's ratings over their highest. It has no columns if none varies.
+    rating: Floats
 
-    def applied(self, grid: T) -> T:
-        """The grid with the running costs of this outlook."""
-        if (self.price == 1).all() and self.serves.all():
-            return grid
-        units = grid.generators
-        costs = {"cost_per_mwh": self.price, "cost_per_hour": self.serves}
-        return unchecked(grid, generators=units.assign(**{c: units[c] * costs[c] for c in costs}))
+    def at(self, which: Ints | int) -> Conditions:
+        return Conditions(*(part[which] for part in self))
 
 
 class Periods:
@@ -72,27 +62,28 @@ class Periods:
         self.hours: Floats = points["hours"].to_numpy(dtype=float)[row]
         self._row: Ints = row
 
-        demand = grid.buses["demand_mw"].to_numpy(dtype=float)
-        self._base = Conditions(demand, demand.clip(min=0), *numbers(units, "min_mw", "max_mw"))
-        self._demand = _Series(grid.demand, "buses", grid.buses, len(points))
-        self._available = _Series(grid.availability, "generators", units, len(points))
-        #: By stage, scenario and member.
-        self._demand_factor = multipliers(grid, "demand")
-        self._demand_factor *= stages["demand_factor"].to_numpy(dtype=float)[:, None, None]
-        self._supply_factor = multipliers(grid, "availability")
+        self._series = {name: _Series(name, grid, len(points)) for name in SERIES}
+        #: By series: what it is multiplied by, for each stage, scenario and member.
+        self._factors = {name: multipliers(grid, name) for name in FACTORED}
+        self._factors["demand"] *= stages["demand_factor"].to_numpy(dtype=float)[:, None, None]
         self._serves = within(grid, *span(grid, units))
         self._unit = np.arange(len(units))
-        if self._available.varies.any() or len(grid.factors) or not self._serves.all():
+        of_units = (
+            own for name, own in self._series.items() if SERIES[name].members == "generators"
+        )
+        if any(own.varies.any() for own in of_units) or len(grid.factors) or not self._serves.all():
             self._unit = whole_units(units["id"], units["bus"])
             self._serves &= self._serves[:, self._unit]
+        standing, co2 = numbers(units, "cost_per_hour", "co2_t_per_mwh")
+        #: By stage and generator.
+        self.standing_costs: Floats = self._serves * standing
+        self._carbon = grid.carbon_price * co2
 
-        prices = multipliers(grid, "running_costs")
-        begins = np.diff(prices, axis=1, prepend=-1).any(axis=2)
-        self.outlooks = [
-            Outlook(at, prices[at, within_it], self._serves[at])
-            for at, within_it in np.argwhere(begins).tolist()
-        ]
-        self.outlook: Ints = (begins.cumsum() - 1).reshape(begins.shape)[stage, scenario]
+        rated = self._series["rating_factors"]
+        ends = np.where(np.isnan(grid.corridors["capacity_mw"].to_numpy()), 1, rated.extremes(row))
+        #: That on each corridor's ratings, and a mark on those for which it is less at some point.
+        self.largest_factor: Floats = ends[1]
+        self.is_derated: Bools = ends[0] < ends[1]
 
     def __len__(self) -> int:
         return len(self.stage)
@@ -109,30 +100,28 @@ class Periods:
     @property
     def is_variable(self) -> Bools:
         """Marks the generators that have a series of availability."""
-        marked: Bools = self._available.varies[self._unit]
+        marked: Bools = self._series["availability"].varies[self._unit]
         return marked
 
     def take(self, which: Ints) -> Periods:
         """These periods alone, with no more of the series than they need."""
         part = copy(self)
-        for name in ("stage", "scenario", "outlook", "point", "hours"):
+        for name in ("stage", "scenario", "point", "hours"):
             setattr(part, name, getattr(self, name)[which])
         rows, part._row = self._row[which], np.arange(len(which))
-        part._demand, part._available = self._demand.take(rows), self._available.take(rows)
+        part._series = {name: series.take(rows) for name, series in self._series.items()}
         return part
 
     def conditions(self) -> Conditions:
-        demand = self._demand.spread(self._demand.values[self._row], self._base.demand)
-        available = self._available.spread(self._available.values[self._row], self._base.most)
-        return self._factored(demand, available, self.stage, self.scenario)
+        values = {name: own.spread(own.values[self._row]) for name, own in self._series.items()}
+        return self._factored(values, self.stage, self.scenario)
 
     def extremes(self) -> Conditions:
-        """Two rows: the least that each of the conditions is in any period, and the most."""
+        """Two rows: no period has less of any of the conditions than the first, or more."""
         ends = [
             self._factored(
-                self._demand.extremes(rows, self._base.demand),
-                self._available.extremes(rows, self._base.most),
-                *when,
+                {name: series.extremes(rows) for name, series in self._series.items()},
+                *np.transpose([when, when]),
             )
             for when, rows in self._by_stage_and_scenario()
         ]
@@ -141,13 +130,14 @@ class Periods:
 
     def most_demand(self) -> float:
         """The most MW, in any period, at the buses whose demand is then above 0."""
-        series, peaks = self._demand, []
+        series, factors, peaks = self._series["demand"], self._factors["demand"], []
         for when, rows in self._by_stage_and_scenario():
             # A factor that all buses share comes last, so that it leaves each sum as it is.
-            common = self._demand_factor[when].max()
-            factor = self._demand_factor[when] / (common or 1) * np.ones(len(series.varies))
-            steady = np.where(series.varies, 0, self._base.demand * factor).clip(min=0)
-            rising, falling = series.shares.maximum(0) @ factor, series.shares.minimum(0) @ factor
+            common = factors[when].max()
+            factor = factors[when] / (common or 1) * np.ones(len(series.varies))
+            steady = np.where(series.varies, 0, series.base * factor).clip(min=0)
+            net, gross = series.shares @ factor, abs(series.shares) @ factor
+            rising, falling = (net + gross) / 2, (net - gross) / 2
             totals = np.zeros(len(series.values))
             for column, up, down in zip(series.values.T, rising, falling, strict=True):
                 totals += np.maximum(column * up, column * down)
@@ -160,52 +150,88 @@ class Periods:
         for key in np.unique(keys).tolist():
             yield divmod(key, count), self._row[keys == key]
 
-    def _factored(
-        self, demand: Floats, available: Floats, stage: Ints | int, scenario: Ints | int
-    ) -> Conditions:
-        """A unit's availability fills its cost segments in order, and the last has no end."""
-        demand *= self._demand_factor[stage, scenario]
-        size, unit = self._base.most, self._unit
-        factor = np.broadcast_to(self._supply_factor[stage, scenario], available.shape)
-        most, varies = available * factor, self._available.varies
-        split = np.unique(unit[unit != np.arange(len(unit))])
-        for first in split[varies[split] | (factor[:, split] != 1).any(axis=0)]:
-            rows = np.append(first, np.setdiff1d(np.flatnonzero(unit == first), first))
-            whole = most[:, [first]] if varies[first] else size[rows].sum() * factor[:, [first]]
-            ends = np.minimum(np.append(np.cumsum(size[rows[:-1]]), np.inf), whole)
-            most[:, rows] = np.diff(ends, prepend=0)
-        least = np.minimum(self._base.least, most)
+    def _factored(self, values: dict[str, Floats], stage: Ints, scenario: Ints) -> Conditions:
+        """From each series' values by member."""
+        factors = {name: own[stage, scenario] for name, own in self._factors.items()}
+        demand = values["demand"] * factors["demand"]
+        most = self._most(values["availability"], factors["availability"])
+        least = self._least(values["minimum"], most)
         if not self._serves.all():
             least, most = least * self._serves[stage], most * self._serves[stage]
-        return Conditions(demand, demand.clip(min=0), least, most)
+        price = self._price(values["running_costs"]) * factors["running_costs"] + self._carbon
+        rating = np.empty((len(stage), 0))
+        if self.is_derated.any():
+            rating = np.where(self.is_derated, values["rating_factors"] / self.largest_factor, 1)
+        standing = self.standing_costs.sum(axis=1)[stage, None]
+        return Conditions(demand, demand.clip(min=0), least, most, price, standing, rating)
+
+    def _most(self, available: Floats, factor: Floats) -> Floats:
+        """A unit's availability fills its cost segments in order, and the last has no end."""
+        series, factor = self._series["availability"], np.broadcast_to(factor, available.shape)
+        most, size = available * factor, series.base
+        for first, rows in self._segments(series.varies | (factor != 1).any(axis=0)):
+            whole = most[:, first] if series.varies[first] else size[rows].sum() * factor[:, first]
+            ends = np.minimum(np.append(np.cumsum(size[rows[:-1]]), np.inf), whole[:, None])
+            most[:, rows] = np.diff(ends, prepend=0)
+        return most
+
+    def _least(self, minimum: Floats, most: Floats) -> Floats:
+        """So does its minimum, which is capped at what is available."""
+        least = np.minimum(minimum, most)
+        for first, rows in self._segments(self._series["minimum"].varies):
+            ends = np.minimum(most[:, rows].cumsum(axis=1), minimum[:, [first]])
+            least[:, rows] = np.diff(ends, prepend=0)
+        return least
+
+    def _price(self, prices: Floats) -> Floats:
+        """A later segment stays as much dearer than the first as it is in the table."""
+        series, unit = self._series["running_costs"], self._unit
+        if not series.varies.any():
+            return prices
+        moved = prices[:, unit] + (series.base - series.base[unit])
+        return np.where(series.varies[unit], moved, prices)
+
+    def _segments(self, among: Bools) -> Iterator[tuple[int, Ints]]:
+        """The first row and all the rows of each of these units that has several."""
+        split = np.unique(self._unit[self._unit != np.arange(len(self._unit))])
+        for first in split[among[split]].tolist():
+            yield first, np.append(first, np.setdiff1d(np.flatnonzero(self._unit == first), first))
 
 
 class _Series:
-    """A table of MW by point, and the members that each of its columns stands for."""
+    """A table of values by point, and the members that each of its columns stands for."""
 
-    def __init__(self, table: pd.DataFrame, kind: str, members: pd.DataFrame, points: int) -> None:
-        names = table.columns[1:].tolist()
+    def __init__(self, name: str, grid: Tables, points: int) -> None:
+        table, members = getattr(grid, name), getattr(grid, SERIES[name].members)
+        names, column = table.columns[1:].tolist(), SERIES[name].replaces
         self.values: Floats = table.iloc[:, 1:].to_numpy(float) if names else np.empty((points, 0))
-        self.shares = sparse.csr_array((0, len(members)))
+        #: What holds for the members that no column names.
+        self.base: Floats = members[column].to_numpy(float) if column else np.ones(len(members))
+        self.shares: Any = np.empty((0, len(members)))
+        self.varies = np.zeros(len(members), dtype=bool)
         if names:
-            self.shares = Members.of(kind, members).shares(names)
-        self.varies = np.isin(np.arange(len(members)), self.shares.indices)
+            self.shares = Members(name, members).shares(names)
+            self.varies[self.shares.indices] = True
 
     def take(self, rows: Ints) -> _Series:
         part = copy(self)
         part.values = self.values[rows]
         return part
 
-    def spread(self, values: Floats, base: Floats) -> Floats:
-        """Rows of the table as MW of each member. Those that no column names keep their base."""
-        return np.where(self.varies, values @ self.shares, base)
+    def spread(self, values: Floats) -> Floats:
+        """Rows of the table as the values of each member."""
+        if not values.shape[1]:
+            return np.broadcast_to(self.base, (len(values), len(self.base)))
+        return np.where(self.varies, values @ self.shares, self.base)
 
-    def extremes(self, rows: Ints, base: Floats) -> Floats:
+    def extremes(self, rows: Ints) -> Floats:
         """Each member follows one column, so it is at its extremes when that is."""
+        if not self.values.shape[1]:
+            return self.spread(np.empty((2, 0)))
         marked = np.isin(np.arange(len(self.values)), rows)[:, None]
         least = self.values.min(axis=0, where=marked, initial=np.inf)
         most = self.values.max(axis=0, where=marked, initial=-np.inf)
-        return self.spread(np.array([least, most]), base)
+        return np.sort(self.spread(np.array([least, most])), axis=0)
 
 
 _ONE_HOUR = pd.DataFrame({"point": [""], "hours": [1.0], "stage": [""], "scenario": [""]})

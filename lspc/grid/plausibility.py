@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lspc.errors import listed
 from lspc.grid.groups import Members, whole_units
+from lspc.grid.limit_checks import oversights
 from lspc.grid.network import Network
 from lspc.grid.periods import Periods
 from lspc.grid.stages import counts_in_years
@@ -43,7 +44,8 @@ def review(grid: Tables) -> list[str]:
         *_profiles(grid),
         *_segments(grid, periods),
         *_years(grid, periods),
-        *_shedding(grid),
+        *_shedding(grid, periods),
+        *oversights(grid, network.projects),
     ]
 
 
@@ -84,9 +86,9 @@ def _profiles(grid: Tables) -> list[str]:
     found = []
     for name, series in SERIES.items():
         values = getattr(grid, name).iloc[:, 1:]
-        if values.empty:
+        if values.empty or not series.is_mw:
             continue
-        members = Members.of(series.members, getattr(grid, series.members))
+        members = Members(name, getattr(grid, series.members))
         size = (members.shares(values.columns) != 0) @ members.sizes
         most = values.abs().max().to_numpy()
         if (small := (most > 0) & (most <= _MOST_PER_UNIT) & (size > 5 * most.clip(min=1))).any():
@@ -133,9 +135,9 @@ def _years(grid: Tables, periods: Periods) -> list[str]:
     ]
 
 
-def _shedding(grid: Tables) -> list[str]:
-    units = grid.generators
-    price = grid.sigma * (units["cost_per_mwh"] + 2 * units["cost_quadratic"] * units["max_mw"])
+def _shedding(grid: Tables, periods: Periods) -> list[str]:
+    units, dearest = grid.generators, periods.extremes().price[1]
+    price = grid.sigma * (dearest + 2 * units["cost_quadratic"] * units["max_mw"])
     is_dearer = (price > (grid.shed_cost or 0)) & (units["max_mw"] > units["min_mw"].clip(lower=0))
     if grid.shed_cost is None or not is_dearer.any():
         return []

@@ -19,14 +19,24 @@ _ROUNDS = 20
 def sample(grid: Tables, size: int) -> dict[str, Any]:
     """The tables of so many points. Each takes over the hours of those that are most like it."""
     points = grid.points
-    demand, supply = (getattr(grid, name).iloc[:, 1:].to_numpy(float) for name in SERIES)
-    demand, supply = (mw if len(mw) else np.empty((len(points), 0)) for mw in (demand, supply))
+    values = {name: getattr(grid, name).iloc[:, 1:].to_numpy(float) for name in SERIES}
+    values = {name: own if len(own) else np.empty((len(points), 0)) for name, own in values.items()}
+    demand, supply = values["demand"], values["availability"]
+    # A series that is not of MW counts as much as the typical one that is.
+    spread = np.hstack([demand, supply]).std(axis=0)
+    typical = spread.mean() if spread.any() else 1
+    places = np.hstack(
+        [
+            own if SERIES[name].is_mw else own * typical / (np.linalg.norm(own.std(axis=0)) or 1)
+            for name, own in values.items()
+        ]
+    )
     weights = np.zeros(len(points))
     is_kept = np.zeros(len(points), dtype=bool)
     stages = points.groupby(["stage", "scenario"]).indices.values()
     for rows, share in zip(stages, _shares(size, [*map(len, stages)]), strict=True):
         hours = points["hours"].to_numpy()[rows]
-        heirs = rows[_heirs(demand[rows], supply[rows], hours, share)]
+        heirs = rows[_heirs(demand[rows], supply[rows], places[rows], hours, share)]
         is_kept[heirs] = True
         np.add.at(weights, heirs, hours)
     series = {name: table[is_kept] for name in SERIES if len(table := getattr(grid, name))}
@@ -44,14 +54,14 @@ def _shares(size: int, counts: list[int]) -> Ints:
     return shares
 
 
-def _heirs(demand: Floats, supply: Floats, hours: Floats, size: int) -> Ints:
+def _heirs(demand: Floats, supply: Floats, places: Floats, hours: Floats, size: int) -> Ints:
     """For each point, the one that stands for it. An extreme stands for itself alone."""
-    load, mw = demand.sum(axis=1), np.hstack([demand, supply])
+    load = demand.sum(axis=1)
     net = load - supply.sum(axis=1)
     extremes = pd.unique(np.array([net.argmax(), load.argmax(), net.argmin(), load.argmin()]))
     heirs, rest = np.arange(len(hours)), np.setdiff1d(np.arange(len(hours)), extremes[: size - 1])
     rest = rest[np.argsort(net[rest], kind="stable")]
-    heirs[rest] = rest[_medoids(mw[rest], hours[rest], size - len(heirs) + len(rest))]
+    heirs[rest] = rest[_medoids(places[rest], hours[rest], size - len(heirs) + len(rest))]
     return heirs
 
 

@@ -35,7 +35,7 @@ def checked_study(
     points = pd.Index(tables["points"].cells["point"], dtype=object).unique()
     series = {name: pd.DataFrame({"point": pd.Series(dtype=object)}) for name in SERIES}
     for name, table in given.items():
-        members = Members.of(kind := SERIES[name].members, tables[kind].cells)
+        members = Members(name, tables[SERIES[name].members].cells)
         if table.shape[1] > 1:
             series[name] = _checked_series(name, table, points, members, findings)
     return series
@@ -93,8 +93,8 @@ def _check_factors(tables: dict[str, Table]) -> None:
     is_unknown = ~pd.Index(series, dtype=object).isin(["", *FACTORED])
     factors.refuse(is_unknown, "series", f"is not one of {', '.join(FACTORED)}")
     factors.refuse(factors.cells["factor"] < 0, "factor", "is negative")
-    for name, (kind, _) in FACTORED.items():
-        members = Members.of(kind, tables[kind].cells)
+    for name in FACTORED:
+        members = Members(name, tables[kind := SERIES[name].members].cells)
         labels = "a group or a fuel" if kind == "generators" else "a group"
         for target in dict.fromkeys(targets[(series == name) & (targets != "")]):
             rows, named = (series == name) & (targets == target), members.named(target)
@@ -122,7 +122,7 @@ def _checked_series(
         if (more := len(marked) - _MOST_OF_A_KIND) > 0:
             findings.append(Finding(f"{more:,} more rows have that fault", source, column=column))
 
-    faults = members.faults(names, SERIES[name].members)
+    faults = members.faults(names)
     columns = pd.Index(["point", *names], dtype=object)
     faults |= dict.fromkeys(columns[columns.duplicated()], "is there more than once")
     findings += [Finding(f"the column {c!r} {fault}", source) for c, fault in faults.items()]
@@ -143,7 +143,11 @@ def _checked_series(
             refuse(bad | np.isinf(values[position]), position + 1, "is not a finite number")
             refuse(np.isnan(values[position]) & ~bad, position + 1, "has a gap: a value is needed")
         if not SERIES[name].may_be_negative:
-            refuse(values[position] < 0, position + 1, f"is a negative {name}")
+            what = name if SERIES[name].is_mw else "factor"
+            refuse(values[position] < 0, position + 1, f"is a negative {what}")
+        if name == "rating_factors" and len(own) and not values[position].any():
+            message = "is 0 at every point: remove a line that carries nothing"
+            findings.append(Finding(f"the column {names[position]!r} {message}", source))
     if len(findings) > before or not own.is_unique:
         return raw
     if not own.equals(points):

@@ -26,6 +26,11 @@ class Tables(Settings):
     projects: pd.DataFrame = None
     scenarios: pd.DataFrame = None
     factors: pd.DataFrame = None
+    outages: pd.DataFrame = None
+    interfaces: pd.DataFrame = None
+    minimum: pd.DataFrame = None
+    running_costs: pd.DataFrame = None
+    rating_factors: pd.DataFrame = None
 
     @property
     def has_outages(self) -> bool:

@@ -15,7 +15,7 @@ from lspc.grid.groups import Members
 from lspc.grid.projects import Projects
 from lspc.grid.stages import weighted_stages
 from lspc.grid.tables import Tables, unchecked
-from lspc.schema import FACTORED, SERIES, SETTINGS, TABLES, Need
+from lspc.schema import SERIES, SETTINGS, TABLES, Need
 
 _WEIGHTS = ["investment_weight", "operation_weight"]
 
@@ -28,7 +28,7 @@ def unused(grid: Tables) -> list[str]:
     ['no effect without a security rule: emergency_factor']
     """
     found: dict[Need, list[str]] = defaultdict(list)
-    for need, what in (*_settings(grid), *_cells(grid)):
+    for need, what in (*_settings(grid), *_cells(grid), *_series(grid)):
         found[need].append(what)
     sentences = [f"no effect {need.value}: {'; '.join(whats)}" for need, whats in found.items()]
     return sentences + list(_columns_of_series(grid))
@@ -38,11 +38,10 @@ def replaced_by_series(grid: Tables) -> dict[str, list[str]]:
     """For each series, the members whose base value neither holds nor gives them a share."""
     found = {}
     for name, series in SERIES.items():
-        table, columns = getattr(grid, series.members), getattr(grid, name).columns[1:]
-        members = Members.of(series.members, table)
+        members, columns = _members(grid, name), getattr(grid, name).columns[1:]
         is_shared = members.groups.isin(columns) & members.groups.duplicated(keep=False)
-        is_named = members.ids.isin(columns) | members.groups.isin(columns)
-        found[name] = members.ids[is_named & ~is_shared].tolist()
+        is_replaced = (members.columns(columns) >= 0) & ~(is_shared & series.is_mw)
+        found[name] = members.ids[is_replaced & bool(series.replaces)].tolist()
     return found
 
 
@@ -71,6 +70,19 @@ def _cells(grid: Tables) -> Iterator[tuple[Need, str]]:
                     is_given &= ~idle
 
 
+def _series(grid: Tables) -> Iterator[tuple[Need, str]]:
+    for name, series in SERIES.items():
+        for need in series.needs if len(columns := getattr(grid, name).columns[1:]) else ():
+            followed = _members(grid, name).columns(columns)
+            counts = np.asarray(_is_met(need, grid, series.members))
+            if len(idle := np.setdiff1d(followed, np.append(np.where(counts, followed, -1), -1))):
+                yield need, f"{name} of {listed(columns[idle], 4)}"
+
+
+def _members(grid: Tables, series: str) -> Members:
+    return Members(series, getattr(grid, SERIES[series].members))
+
+
 def _is_met(need: Need, grid: Tables, name: str) -> Bools | bool:
     """For a setting, or for each row of a table, of this name."""
     lines = grid.corridors
@@ -83,13 +95,15 @@ def _is_met(need: Need, grid: Tables, name: str) -> Bools | bool:
             return bool((lines["capacity_mw"].notna() & lines["emergency_mw"].isna()).any())
         case Need.REACTANCE:
             return np.asarray(lines["reactance_pu"] != 0)
-        case Need.SERIES:
-            own = [getattr(grid, s.name).columns[1:] for s in SERIES.values() if s.members == name]
-            factored = [series for series, (kind, _) in FACTORED.items() if kind == name]
-            own.append(grid.factors["target"][grid.factors["series"].isin(factored)])
-            return np.asarray(
-                Members.of(name, getattr(grid, name)).groups.isin(np.concatenate(own))
-            )
+        case Need.SERIES | Need.ZONE:
+            series = [each.name for each in SERIES.values() if each.members == name]
+            own = [getattr(grid, each).columns[1:] for each in series]
+            own.append(grid.factors["target"][grid.factors["series"].isin(series)])
+            return np.asarray(_members(grid, series[0]).groups.isin(np.concatenate(own)))
+        case Need.RATING:
+            return np.asarray(lines["capacity_mw"].notna())
+        case Need.EMISSIONS:
+            return bool(grid.generators["co2_t_per_mwh"].any())
         case Need.RIVAL:
             sets = grid.projects["exclusive"].map(names_in)
             sizes = Counter(chain(*sets))
@@ -115,13 +129,11 @@ def _weights(grid: Tables) -> Floats:
 
 
 def _has_base(grid: Tables, series: str, target: str) -> bool:
-    kind, column = FACTORED[series]
-    if series not in SERIES and not grid.sigma:
+    if Need.SIGMA in (declared := SERIES[series]).needs and not grid.sigma:
         return False
-    members = Members.of(kind, table := getattr(grid, kind))
-    own = getattr(grid, series).columns[1:] if series in SERIES else []
-    varies = members.ids.isin(own) | members.groups.isin(own)
-    return bool((varies | (table[column] != 0))[applies_to(grid, series, target)].any())
+    varies = _members(grid, series).columns(getattr(grid, series).columns[1:]) >= 0
+    has_base = getattr(grid, declared.members)[declared.replaces] != 0
+    return bool((varies | has_base)[applies_to(grid, series, target)].any())
 
 
 def has_running_cost(grid: Tables) -> bool:
@@ -129,13 +141,17 @@ def has_running_cost(grid: Tables) -> bool:
     columns = (
         (t.name, c.name) for t in TABLES.values() for c in t.columns if Need.SIGMA in c.needs
     )
-    return any(getattr(grid, table)[column].any() for table, column in columns)
+    return bool(
+        any(getattr(grid, table)[column].any() for table, column in columns)
+        or grid.running_costs.iloc[:, 1:].any(axis=None)
+        or (grid.carbon_price and grid.generators["co2_t_per_mwh"].any())
+    )
 
 
 def _columns_of_series(grid: Tables) -> Iterator[str]:
-    for name, series in SERIES.items():
+    for name in SERIES:
         if len(columns := pd.Index(getattr(grid, name).columns[1:])):
-            shares = Members.of(series.members, getattr(grid, series.members)).shares(columns)
+            shares = _members(grid, name).shares(columns)
             if (idle := abs(shares).sum(axis=1) == 0).any():
                 yield (
                     "no effect where each member has a column of its own, or no share: "

@@ -14,6 +14,7 @@ from lspc.errors import Finding
 from lspc.grid.cells import Table
 from lspc.grid.intake import Intake
 from lspc.grid.intake.matpower import replaced_ids
+from lspc.grid.limit_checks import check_limits
 from lspc.grid.project_checks import check_projects
 from lspc.grid.study_checks import checked_study
 from lspc.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
@@ -36,6 +37,7 @@ def validated(intake: Intake) -> dict[str, pd.DataFrame]:
     series = checked_study(tables, intake.tables, findings)
     _check_references(tables)
     check_projects(tables)
+    check_limits(tables)
     if findings or intake.findings:
         raise intake.refusal(findings)
     return {name: table.finished() for name, table in tables.items()} | series
@@ -51,6 +53,9 @@ def setting_findings(settings: Mapping[str, object]) -> list[Finding]:
         if choices := SETTINGS[name].choices:
             if not isinstance(value, str) or value not in choices:
                 findings.append(Finding(f"is not one of {', '.join(choices)}", name, value=value))
+        elif SETTINGS[name].is_text:
+            if not isinstance(value, str):
+                findings.append(Finding("is not text: write it in quotes", name, value=value))
         elif name == "emergency_factor" and not 1 <= number < inf:
             findings.append(Finding("is not a number of 1 or more", name, value=value))
         elif not isfinite(number) or number < 0 or (name in _ABOVE_ZERO and number == 0):
@@ -118,6 +123,8 @@ def _check_corridors(corridors: Table) -> None:
     _check_cost(corridors)
     corridors.refuse(tap < 0, "tap", "is a negative ratio")
     capacity[np.isinf(capacity)] = nan
+    resistance = corridors.cells["resistance_pu"]
+    resistance[resistance == 0] = nan  # Many files have that for "not known".
     tap[tap == 0] = 1  # MATPOWER's way to say "no transformer"
     _complete_angle_limits(corridors)
 

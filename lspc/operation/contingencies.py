@@ -15,7 +15,6 @@ import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.bridges import Bridges
-from lspc.grid.outages import left_by
 from lspc.grid.periods import Conditions
 from lspc.operation.powerflow import (
     TOLERANCE_RADIANS,
@@ -28,6 +27,7 @@ from lspc.operation.powerflow import (
 )
 from lspc.operation.rerouting import Detours, Rerouting
 from lspc.operation.system import System
+from lspc.stopping import heed
 
 _CELLS_AT_ONCE = 1_000_000
 #: After ``outage``, at its worst, each circuit of ``corridor`` carries ``flow`` in ``period``.
@@ -78,10 +78,13 @@ class Contingencies:
         self.fails: Bools = np.zeros((len(among), len(system.outages)), dtype=bool)
         self.overloads, self.islands = [np.empty(0, OVERLOAD)], [np.empty(0, ISLAND)]
         #: By corridor: the most MW on a circuit after any outage, and that outage, or −1 if no
-        #: hour here passes the ``record``.
+        #: hour here passes the ``record``. In a derated hour each MW counts for so much more.
         self.most, self.worst = record.copy(), np.full(len(circuits), -1)
         #: By hour and corridor, the MW on a circuit before the outage.
         self._each = before.loop_flows[self.hours] / circuits.clip(min=1)
+        #: By hour and corridor its share of its rating, if any varies, and each corridor's least.
+        self._rating = asked.rating[self.hours]
+        self._lowest = self._rating.min(axis=0) if self._rating.size else np.ones(len(circuits))
         if among.any():
             self._run()
 
@@ -90,8 +93,8 @@ class Contingencies:
         for detours in self._rerouting:
             for at, outage in enumerate(detours.lost.tolist()):
                 yield outage, self._rerouted(detours, at)[0]
-        for outage in self._rerouting.links.tolist():
-            yield outage, self._without(outage, self.hours)[2]
+        for outage in self._rerouting.others.tolist():
+            yield outage, self._other(outage)[0]
 
     def _run(self) -> None:
         rerouting, each, every = self._rerouting, self._each, np.flatnonzero(self._circuits)
@@ -106,11 +109,13 @@ class Contingencies:
                 self._test(np.full(len(every), outage), every, flows[:, every])
             self._screen(detours, np.flatnonzero(~in_full), ends, allowed)
         self._cut_off(rerouting.bridges, cutting)
-        for outage in rerouting.links.tolist():
-            after, found, flows = self._without(outage, self.hours)
-            self.fails[self.hours, outage] = self._fails(self.hours, after, found)
-            self._unbalanced(outage, self.hours, found.imbalance)
-            self._test(np.full(len(every), outage), every, flows[:, every])
+        for outage in rerouting.others.tolist():
+            heed()
+            flows, hours, fails, imbalance = self._other(outage)
+            left = self._network.contingency(outage).left_of(self._circuits)
+            self.fails[hours, outage], rows = fails, np.flatnonzero(left)
+            self._unbalanced(outage, left, hours, imbalance)
+            self._test(np.full(len(rows), outage), rows, flows[:, rows])
 
     def _allowed(self) -> Floats:
         """The least and the most MW on a circuit at which it surely keeps all its limits."""
@@ -120,7 +125,8 @@ class Contingencies:
             low, high = np.sort(angles / network.reactance, axis=0)
         is_tie = network.reactance == 0
         low, high = np.where(is_tie, -np.inf, low), np.where(is_tie, np.inf, high)
-        limits = np.maximum(low, -network.capacity), np.minimum(high, network.capacity)
+        rating = network.capacity * self._lowest
+        limits = np.maximum(low, -rating), np.minimum(high, rating)
         allowed: Floats = np.where(self._circuits > 0, limits, [[-np.inf], [np.inf]])
         return allowed
 
@@ -128,7 +134,8 @@ class Contingencies:
         """Test the pairs that could matter, given the ``ends`` of each circuit's flow."""
 
         def room(corridors: Ints | slice) -> Floats:
-            record, (low, high) = self.most[corridors] + self._mw, allowed[:, corridors]
+            record = (self.most[corridors] + self._mw) * self._lowest[corridors]
+            low, high = allowed[:, corridors]
             limits = np.array([np.maximum(low, -record), np.minimum(high, record)])
             left: Floats = limits - ends[:, corridors]
             return left
@@ -159,9 +166,7 @@ class Contingencies:
         """The flows after one outage. Also the hours that took a power flow, and which fail."""
         outage, rerouting = int(detours.lost[at]), self._rerouting
         flows = self._each + self._each[:, [outage]] * detours.gains[at]
-        responded = (response.hours for response in self._responses.get(outage, []))
-        hours = np.intersect1d(np.concatenate([self.hours[:0], *responded]), self.hours)
-        solve = None
+        hours, solve = self._responded(outage), None
         if detours.is_odd[at]:
             hours = self.hours
         elif not len(hours):
@@ -171,6 +176,24 @@ class Contingencies:
         after, found, own = self._without(outage, hours, solve)
         flows[np.searchsorted(self.hours, hours)] = own
         return flows, hours, self._fails(hours, after, found)
+
+    def _other(self, outage: int) -> tuple[Floats, Ints, Bools, Floats]:
+        """`_rerouted` for a link or a named outage, and what those hours fail to balance by."""
+        flows, hours = self._each.copy(), self.hours
+        if together := self._rerouting.together(outage):
+            before = self._each[:, together.lost]
+            flows += before @ together.gains
+            flows *= self._network.contingency(outage).left_of(self._circuits) > 0
+            is_stranded = (np.abs(before @ together.stranded) > self._mw / 2).any(axis=1)
+            hours = np.union1d(self._responded(outage), hours[is_stranded])
+        if not len(hours):
+            return flows, hours, np.zeros(0, dtype=bool), np.empty((0, self._network.size))
+        after, found, flows[np.searchsorted(self.hours, hours)] = self._without(outage, hours)
+        return flows, hours, self._fails(hours, after, found), found.imbalance
+
+    def _responded(self, outage: int) -> Ints:
+        hours = (response.hours for response in self._responses.get(outage, []))
+        return np.intersect1d(np.concatenate([self.hours[:0], *hours]), self.hours)
 
     def _fails(self, hours: Ints, after: Dispatch, found: PowerFlow) -> Bools:
         """Whether the power flow finds a fault, or a response moves what the rule holds."""
@@ -189,21 +212,23 @@ class Contingencies:
             here = np.isin(hours, response.hours)
             for part, new in zip(after, response.dispatch(hours[here]), strict=True):
                 part[here] = new
-        circuits, links = left_by(outage, self._circuits, self._links)
+        circuits, links = self._system.outages.left_by(outage, self._circuits, self._links)
         after.transfers[:, links == 0] = 0
-        asked = Conditions(*(part[hours] for part in self._asked))
+        asked = self._asked.at(hours)
         found = verify(self._system.grid, self._network, circuits, links, asked, after, solve)
         return after, found, found.flows / circuits.clip(min=1)
 
-    def _unbalanced(self, link: int, hours: Ints, imbalance: Floats) -> None:
-        """Note the smallest island that cannot balance without a link, in its worst hour."""
+    def _unbalanced(self, outage: int, circuits: Ints, hours: Ints, imbalance: Floats) -> None:
+        """Note the smallest island of these circuits that cannot balance, in its worst hour."""
+        if not len(hours):
+            return
         hour = np.abs(imbalance).max(axis=1).argmax()
-        island = self._network.components(self._circuits > 0)
+        island = self._network.components(circuits > 0)
         if len(buses := np.flatnonzero(np.abs(imbalance[hour]) > self._mw)):
             size, mw = min(
                 zip(np.bincount(island)[island[buses]], imbalance[hour, buses], strict=True)
             )
-            record = link, size, hours[hour], max(-mw, 0), max(mw, 0)
+            record = outage, size, hours[hour], max(-mw, 0), max(mw, 0)
             self.islands.append(np.array([record], ISLAND))
 
     def _test(self, outages: Ints, corridors: Ints, flows: Floats) -> None:
@@ -211,26 +236,29 @@ class Contingencies:
         if not len(outages):
             return
         extremes = np.array([flows.min(axis=0), flows.max(axis=0)])
-        size = np.abs(extremes).max(axis=0)
+        size, rating = np.abs(extremes).max(axis=0), np.ones((1, len(corridors)))
+        if self._rating.size:
+            rating = self._rating[:, corridors]
+            size = (np.abs(flows) / np.where(rating, rating, np.inf)).max(axis=0)
         higher = np.flatnonzero(size > self.most[corridors] + self._mw)
         higher = higher[np.argsort(-size[higher], kind="stable")]
         rows, first = np.unique(corridors[higher], return_index=True)
         self.most[rows], self.worst[rows] = size[higher[first]], outages[higher[first]]
         remains = self._circuits[corridors] > (corridors == outages)
-        broken = np.flatnonzero(self._excess(extremes, corridors).any(axis=0) & remains)
-        if not len(broken):
+        may_break = self._excess(extremes, corridors, self._lowest[corridors]).any(axis=0)
+        if not len(doubted := np.flatnonzero(may_break & remains)):
             return
-        outages, corridors, flows = outages[broken], corridors[broken], flows[:, broken]
-        hour, pair = np.nonzero(excess := self._excess(flows, corridors))
+        outages, corridors, flows = outages[doubted], corridors[doubted], flows[:, doubted]
+        hour, pair = np.nonzero(excess := self._excess(flows, corridors, rating[:, doubted]))
         self.fails[self.hours[hour], outages[pair]] = True
-        worst = np.abs(excess).argmax(axis=0), np.arange(len(broken))
+        worst = np.abs(excess).argmax(axis=0), np.arange(len(doubted))
         columns = outages, corridors, self.hours[worst[0]], flows[worst], (flows - excess)[worst]
-        self.overloads.append(np.rec.fromarrays(columns, OVERLOAD))
+        self.overloads.append(np.rec.fromarrays(columns, OVERLOAD)[excess.any(axis=0)])
 
-    def _excess(self, flows: Floats, corridors: Ints) -> Floats:
-        """The MW by which a circuit's flow passes its rating or an angle limit, if it does."""
+    def _excess(self, flows: Floats, corridors: Ints, share: Floats) -> Floats:
+        """The MW by which a circuit's flow passes this share of its rating, or an angle limit."""
         network = self._network
-        rating, x = network.capacity[corridors], network.reactance[corridors]
+        rating, x = network.capacity[corridors] * share, network.reactance[corridors]
         angle = network.shift[corridors] + x * flows
         heat = flows - flows.clip(-rating, rating)
         turn = angle - angle.clip(network.min_angle[corridors], network.max_angle[corridors])

@@ -61,15 +61,17 @@ def _stresses(found: Dispatched, network: Network, circuits: Ints, numbers: Ints
     """The worst of the outages that change the loading of some line, or break a limit of one."""
     if not (contingencies := found.contingencies) or not len(hours := contingencies.hours):
         return []
-    rating, rows = network.emergency, np.arange(len(circuits))
+    share = found.conditions.rating[hours] if found.conditions.rating.size else 1
+    rating = np.broadcast_to(network.emergency * share, (len(hours), len(circuits)))
+    rating = np.where(rating, rating, np.inf)
     before = found.power_flow.flows[hours] / circuits.clip(min=1) / rating
     intact = np.array([before.min(axis=0), before.max(axis=0)])
     is_radial = Bridges(network.size, network.tail, network.head, circuits).marked
     failing = set(np.concatenate(contingencies.overloads)["outage"].tolist())
 
-    def of_one(outage: int, flows: Floats) -> Iterator[Stress]:
-        extremes = np.array([flows.min(axis=0), flows.max(axis=0)]) / rating
-        remains, fails = circuits > (rows == outage), outage in failing
+    def of_one(outage: int, loading: Floats) -> Iterator[Stress]:
+        extremes = np.array([loading.min(axis=0), loading.max(axis=0)])
+        remains, fails = network.contingency(outage).left_of(circuits) > 0, outage in failing
         is_changed = remains & (fails | (np.abs(extremes - intact) > _EQUAL).any(axis=0))
         if not is_changed.any():
             return
@@ -77,15 +79,15 @@ def _stresses(found: Dispatched, network: Network, circuits: Ints, numbers: Ints
         peak = np.where(is_changed | (remains & ~is_radial), np.abs(extremes).max(axis=0), -1)
         worst_lines = np.flatnonzero(peak >= peak.max() - _EQUAL)
         # Of the lines and hours that are equally full, the one that had the most room is shown.
-        is_peak = np.abs(flows[:, worst_lines]) / rating[worst_lines] >= peak.max() - _EQUAL
+        is_peak = np.abs(loading[:, worst_lines]) >= peak.max() - _EQUAL
         was = np.where(is_peak, np.abs(before[:, worst_lines]), np.inf)
         at, line = divmod(int(was.argmin()), len(worst_lines))
-        period, after = int(numbers[hours[at]]), np.abs(flows[at]) / rating
+        period, after = int(numbers[hours[at]]), np.abs(loading[at])
         yield Stress(outage, int(worst_lines[line]), period, float(was[at, line]), after, fails)
 
     worst: list[Stress] = []
     for outage, flows in contingencies.flows_after():
-        worst = _worst(chain(worst, of_one(outage, flows)))
+        worst = _worst(chain(worst, of_one(outage, flows / rating)))
     return worst
 
 

@@ -1,5 +1,6 @@
 """The cheapest way to run a given network in each of some hours, verified by the power flow."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.contingencies import Response
-from lspc.operation.hourly import HourlyProgram
+from lspc.operation.hourly import HourlyProgram, Hours
 from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import NOTHING, Offers
@@ -27,6 +28,8 @@ from lspc.solvers.batch import Optima
 #: to half the accuracy asked for, which the tangents must then do without.
 _PROVEN = 1e-8
 _ROUNDS_OF_CUTS = 60
+#: A line that counts less than this in a cut is there by rounding.
+_TRACE = 1e-7
 #: An hour on its own takes in at most so many outages at a time.
 _OUTAGES_AT_ONCE = 5
 
@@ -53,8 +56,10 @@ class _Known:
     flows: Floats
     #: No dispatch costs less. It is −∞ where nothing is known.
     least: Floats
+    prices: Floats
     responses: list[Response] = field(default_factory=list)
     binding: set[int] = field(default_factory=set)
+    held_back: dict[tuple[int, int], Bools] = field(default_factory=dict)
 
 
 class Dispatcher:
@@ -72,7 +77,6 @@ class Dispatcher:
         self._lines = Lines(system.network, circuits)
         self._injections = Injections(system.posed, self._lines)
         self._verifier = Verifier(system, stage, circuits, links, shared.detours)
-        self._is_possible = (self._lines.range[0] <= self._lines.range[1]).all()
         self._cuts = SecurityCuts.none(system.network)
         self._factors: ShiftFactors | None = None
         self._security: Security | None = None
@@ -92,12 +96,18 @@ class Dispatcher:
         to itself.
         """
         needs = self._injections.needs(self._system.scaled(conditions), self._links, self._links)
-        least = np.full(len(needs.fixed), -np.inf if self._is_possible else np.inf)
-        flows = np.zeros((len(least), len(self._lines.circuits)))
-        known = _Known(conditions, needs, np.zeros(needs.lower.shape), flows, least)
-        if self._factors and self._is_possible:
+        power, flows = (
+            np.zeros(needs.lower.shape),
+            np.zeros((len(needs.fixed), len(self._lines.circuits))),
+        )
+        is_crossed = np.greater(*self._lines.within(needs.rating)).any(axis=1)
+        known = _Known(
+            conditions, needs, power, flows, np.full(len(flows), -np.inf), 0 * needs.fixed
+        )
+        if self._factors and not is_crossed.all():
             with suppress(Undetermined):
                 self._side_by_side(self._factors, known)
+        known.least = np.where(is_crossed, np.inf, known.least)
         found = self._verified(known)
         unsettled = np.flatnonzero(~found.served & (known.least < np.inf))
         outages: dict[int, list[int]] = {at: [] for at in unsettled.tolist()}
@@ -123,7 +133,7 @@ class Dispatcher:
             found = self._solved(program, offers, self._cuts.ceilings(injections, needs))
             power = offers.joined(found.values)
             tolerance = self._accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
-            unproven = found.values @ offers.cost - found.least
+            unproven = (spent := found.values * offers.cost).sum(axis=1) - found.least
             for_tangents = tolerance - unproven.clip(0, tolerance / 2)
             if finer := offers.refined(found.values, np.where(found.solved, for_tangents, np.inf)):
                 program = self._program_for(factors, offers := finer)
@@ -138,14 +148,12 @@ class Dispatcher:
             self._cuts = SecurityCuts.joined([self._cuts, new])
             program.add_rows(*new.rows(offers, offers.at))
 
-        turnover = np.abs(found.values) @ np.abs(offers.cost)
+        turnover = np.abs(spent).sum(axis=1)
         proven = unproven <= np.maximum(_PROVEN * turnover + NOTHING, tolerance / 2)
-        known.power = power
+        known.power, known.prices = power, self._prices(program, found, needs)
         if security:
             duals = np.where(found.infeasible[:, None], found.ray.duals, found.duals)
-            known.binding |= set(
-                self._cuts.outage[(program.own(duals) < -1e-9).any(axis=0)].tolist()
-            )
+            self._note_binding(known, program.own(duals) < -1e-9)
             if not found.solved.all():
                 no_cuts = np.full((len(power), len(self._cuts.most)), np.inf)
                 intact = offers.joined(self._solved(program, offers, no_cuts).values)
@@ -156,6 +164,23 @@ class Dispatcher:
         least = found.least + offers.constant
         known.least = np.select([found.solved & proven, found.infeasible], [least, np.inf], -np.inf)
 
+    def _prices(self, program: HourlyProgram, found: Optima, needs: Needs) -> Floats:
+        """Load that is shed beforehand may be served again after an outage, if the rule lets it."""
+        duals = found.duals / self._system.total_weight
+        of_power = of_shedding = duals @ program.weights
+        if self._system.grid.security == "corrective":
+            of_shedding = of_power - program.own(duals) @ self._cuts.prices.clip(min=0)
+        return self._injections.prices(of_power, of_shedding, needs)
+
+    def _note_binding(self, known: _Known, binds: Bools) -> None:
+        """From a mark for each hour and cut."""
+        cuts = np.flatnonzero(binds.any(axis=0))
+        outages, times = self._cuts.outage[cuts].tolist(), self._cuts.times[cuts]
+        known.binding |= set(outages)
+        known.held_back = defaultdict(lambda: np.zeros(len(binds), dtype=bool))
+        for at, corridor in np.transpose((abs(times) > _TRACE).nonzero()).tolist():
+            known.held_back[corridor, outages[at]] |= binds[:, cuts[at]]
+
     def _program_for(self, factors: ShiftFactors, offers: Offers) -> HourlyProgram:
         """That of the earlier hours, unless these have tangents, and so columns, of their own."""
         if self._program and not offers.tangents:
@@ -163,14 +188,16 @@ class Dispatcher:
                 self._program.drop_idle(np.full(len(self._cuts.most), True))
             )
         else:
-            self._program = HourlyProgram(factors, offers.at, offers.cost)
+            crossing = self._injections.crossing @ offers.sums
+            self._program = HourlyProgram(factors, offers.at, offers.cost, crossing)
             self._program.add_rows(*self._cuts.rows(offers, offers.at))
         return self._program
 
     @staticmethod
     def _solved(program: HourlyProgram, offers: Offers, ceilings: Floats) -> Optima:
         ends = np.array([np.full(ceilings.shape, -np.inf), ceilings])
-        return program.solve(offers.fixed, offers.lower, offers.upper, ends)
+        columns = offers.lower, offers.upper, offers.cost
+        return program.solve(Hours(offers.fixed, *columns, offers.needs.rating, ends))
 
     def _alone(self, known: _Known, at: int, outages: list[int]) -> None:
         offers = Offers(self._injections, known.needs.at(at), self._system.total_weight)
@@ -179,16 +206,28 @@ class Dispatcher:
         known.least[at] = found.least if found else np.inf
         if found:
             known.power[at], known.flows[at, self._lines.rows] = found.power, found.flows
+            intact, *after = savings = found.savings / self._system.total_weight
+            if self._system.grid.security == "corrective":
+                after = [own.clip(min=0) for own in after]
+            known.prices[at] = self._injections.prices(
+                savings.sum(axis=0), sum(after, intact), offers.needs
+            )
             known.responses = [r._replace(hours=r.hours[r.hours != at]) for r in known.responses]
             for outage, response in zip(outages, found.responses, strict=True):
                 known.responses.append(Response(outage, np.array([at]), partial(_each, response)))
 
     def _verified(self, known: _Known) -> Dispatched:
-        least = known.least * (self._system.units.cost / self._system.total_weight)
+        units = self._system.units
+        least = known.least * (units.cost / self._system.total_weight)
         found = self._verifier.verified(
             known.conditions, self._dispatch(known), least, known.responses
         )
-        return replace(found, binding=frozenset(known.binding))
+        return replace(
+            found,
+            binding=frozenset(known.binding),
+            prices=known.prices * (units.cost / units.mw),
+            held_back=dict(known.held_back),
+        )
 
     def _dispatch(self, known: _Known) -> Dispatch:
         mw = self._system.units.mw

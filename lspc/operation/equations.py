@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Floats, Ints
+from lspc.grid.limits import Interfaces
 from lspc.operation.lines import Lines
 from lspc.operation.offers import Offers
 from lspc.solvers.program import Program, Term
@@ -27,18 +28,32 @@ def variable_angles(program: Program, component: Ints) -> Ints:
     return program.add_variables(len(component), -reach, reach)
 
 
-def variable_flows(program: Program, lines: Lines, watched: Ints) -> Ints:
+def variable_flows(program: Program, lines: Lines, watched: Ints, rating: Floats) -> Ints:
     """f, the MW on each line. Only the ``watched`` ones have limits."""
     low, high = np.outer([-np.inf, np.inf], np.ones(len(lines)))
-    low[watched], high[watched] = lines.range[:, watched]
+    low[watched], high[watched] = lines.within(rating, watched)
     return program.add_variables(len(lines), low, high)
 
 
 def constraint_current_law(
     program: Program, offers: Offers, dispatch: Ints, leaving: Sequence[Term]
+) -> Ints:
+    """At each bus, what leaves over the lines is what is injected. Gives the rows."""
+    return program.add_rows(offers.fixed, [*leaving, (-offers.at, dispatch)], offers.fixed)
+
+
+def constraint_interfaces(
+    program: Program,
+    interfaces: Interfaces,
+    offers: Offers,
+    dispatch: Ints,
+    *flows: tuple[Ints, Ints],
 ) -> None:
-    """At each bus, what leaves over the lines is what is injected."""
-    program.add_rows(offers.fixed, [*leaving, (-offers.at, dispatch)], offers.fixed)
+    """Each sum of flows keeps to its range. ``flows`` are corridors, with their variables."""
+    if interfaces.names:
+        terms = [(interfaces.corridors[:, rows], variables) for rows, variables in flows]
+        terms.append((offers.injections.crossing @ offers.sums, dispatch))
+        program.add_rows(interfaces.range[0], terms, interfaces.range[1])
 
 
 def constraint_voltage_law(program: Program, lines: Lines, angles: Ints, flows: Ints) -> None:

@@ -1,29 +1,48 @@
 """The DC optimal power flows of many hours on one network, as a batch of LPs on shift factors."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.operation.shift_factors import Factors, denoised
+from lspc.operation.shift_factors import Factors, denoised, of_interfaces
 from lspc.operation.watchlist import Watchlist
-from lspc.solvers.batch import Batch, Duals, Optima
+from lspc.solvers.batch import Batch, Duals, Optima, least_of
 
 #: The most lines, or columns, that join in one round: most of the rest then never need to.
 _AT_ONCE = 100
 #: With more columns than this at the highest price, as for shedding, they join only as needed.
 MANY_COLUMNS = 300
-_BALANCE, _OWN = -1, -2
+_BALANCE, _OWN, _INTERFACE = -1, -2, -3
+
+
+class Hours(NamedTuple):
+    """What differs between the programs, with a row for each."""
+
+    #: What each bus injects, and each column's range and cost. One row of costs may do for all.
+    fixed: Floats
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    #: As in `Conditions`.
+    rating: Floats
+    #: The low and the high ends of the caller's own rows.
+    own: Floats | float = 0.0
 
 
 class HourlyProgram:
     """Columns that inject ``at`` the buses, and rows that are weighted sums of those injections.
 
-    The rows are each island's balance, the caller's *own*, and the limits of the lines that some
-    hour has overloaded.
+    The rows are each island's balance, the interfaces, the caller's *own*, and the limits of the
+    lines that some hour has overloaded.
     """
 
-    def __init__(self, factors: Factors, at: sparse.csc_array, cost: Floats) -> None:
-        self._factors, self._at, self._cost = factors, at, cost
+    def __init__(
+        self, factors: Factors, at: sparse.csc_array, cost: Floats, crossing: Floats | float = 0.0
+    ) -> None:
+        """``crossing`` is what the columns add to the interfaces, other than through the lines."""
+        self._factors, self._at, cost = factors, at, np.atleast_2d(cost).max(axis=0)
         self._watchlist = Watchlist(factors.lines)
         dearest = (cost == cost.max(initial=0)) & (cost > 0)
         #: The columns that are in the batch, in its order. The others stay at their lower bounds.
@@ -33,8 +52,10 @@ class HourlyProgram:
         #: For each row, the line that it limits, if it is not below 0.
         self.line: Ints = np.empty(0, dtype=np.int64)
         self._matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
-        self._batch = Batch(np.empty((0, len(self._columns))), cost[self._columns])
+        self._batch = Batch(np.empty((0, len(self._columns))))
         self._add(_BALANCE, factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
+        if factors.lines.network.interfaces.names:
+            self._add(_INTERFACE, *of_interfaces(factors), crossing)
 
     def add_rows(self, weights: Floats, more: Floats) -> None:
         """The caller's own. They have ``more`` on the columns, and get their ranges in `solve`."""
@@ -50,33 +71,48 @@ class HourlyProgram:
         own_kept: Bools = kept[is_own]
         return own_kept
 
-    def solve(
-        self, fixed: Floats, lower: Floats, upper: Floats, own: Floats | float = 0.0
-    ) -> Optima:
-        """A row of each for each hour. So have the low and the high ends of the ``own`` rows."""
+    def solve(self, hours: Hours) -> Optima:
         while True:
-            ends = self._range[:, None] - fixed @ self.weights.T
-            ends[:, :, self.line == _OWN] += own
-            found, wanted = self._solve(lower, upper, *ends)
-            injections = (fixed + found.values @ self._at.T)[found.solved]
-            if not (self._free(wanted) | self._watch(injections)):
+            found, wanted = self._solve(hours, *self._ends(hours))
+            injections = (hours.fixed + found.values @ self._at.T)[found.solved]
+            if not (self._free(wanted) | self._watch(injections, hours.rating[found.solved])):
                 return found
+
+    def priced(self, duals: Floats, hours: Hours) -> Duals:
+        """What the duals of any hours prove of these."""
+        (low, high), reduced = self._ends(hours), hours.cost - duals @ self._matrix
+        of_rows = (duals * np.select([duals > 0, duals < 0], [low, high])).sum(axis=1)
+        return Duals(duals, reduced, of_rows + least_of(reduced, hours.lower, hours.upper))
+
+    def per_rating(self, duals: Floats) -> Floats:
+        """By hour and corridor, about how fast the cost rises with `Conditions.rating`."""
+        lines, watched = self._factors.lines, self.line[self.line >= 0]
+        slopes = np.zeros((len(duals), len(lines.circuits)))
+        capacity = np.nan_to_num(lines.capacity[watched], posinf=0)
+        slopes[:, lines.rows[watched]] = -np.abs(duals[:, self.line >= 0]) * capacity
+        return slopes
 
     def own(self, by_row: Floats) -> Floats:
         """The part of some duals that belongs to the caller's rows."""
         return by_row[:, self.line == _OWN]
 
-    def _solve(
-        self, lower: Floats, upper: Floats, low: Floats, high: Floats
-    ) -> tuple[Optima, Floats]:
+    def _ends(self, hours: Hours) -> Floats:
+        ends: Floats = self._range[:, None] - hours.fixed @ self.weights.T
+        ends[:, :, self.line == _OWN] += hours.own
+        is_line = self.line >= 0
+        ends[:, :, is_line] += self._factors.lines.within(hours.rating, self.line[is_line])
+        return ends
+
+    def _solve(self, hours: Hours, low: Floats, high: Floats) -> tuple[Optima, Floats]:
         """The optima for all columns, and how much each that was left out is wanted."""
-        columns, wanted = self._columns, np.zeros(len(self._cost))
-        rest = np.setdiff1d(np.arange(len(self._cost)), columns)
+        _, lower, upper, costs, *_ = hours
+        columns, wanted = self._columns, np.zeros(lower.shape[1])
+        rest = np.setdiff1d(np.arange(len(wanted)), columns)
         if not len(rest) and (np.diff(columns) > 0).all():
-            return self._batch.solve(lower, upper, low, high), wanted
+            return self._batch.solve(costs, lower, upper, low, high), wanted
         at_rest = lower[:, rest] @ self._matrix[:, rest].T
         found = self._batch.solve(
-            lower[:, columns], upper[:, columns], low - at_rest, high - at_rest
+            costs[..., columns], lower[:, columns], upper[:, columns], low - at_rest, high - at_rest
         )
 
         def for_all(part: Duals, cost: Floats, counts: Bools) -> tuple[Floats, Floats, Floats]:
@@ -92,28 +128,28 @@ class HourlyProgram:
             return (
                 part.duals,
                 reduced,
-                part.least + lower[:, rest] @ cost[rest] - saving.sum(axis=1),
+                part.least + (lower[:, rest] * cost[..., rest] - saving).sum(axis=1),
             )
 
         values = lower.copy()
         values[:, columns] = found.values
-        ray = Duals(*for_all(found.ray, 0 * self._cost, found.infeasible))
-        return Optima(*for_all(found, self._cost, found.solved), found.solved, values, ray), wanted
+        ray = Duals(*for_all(found.ray, 0 * wanted, found.infeasible))
+        return Optima(*for_all(found, costs, found.solved), found.solved, values, ray), wanted
 
     def _free(self, wanted: Floats) -> bool:
         new = np.argsort(-wanted, kind="stable")[: min(_AT_ONCE, np.count_nonzero(wanted))]
         if len(new):
             self._columns = np.append(self._columns, new)
-            self._batch.add_columns(self._matrix[:, new], self._cost[new])
+            self._batch.add_columns(self._matrix[:, new])
         return bool(len(new))
 
-    def _watch(self, injections: Floats) -> bool:
+    def _watch(self, injections: Floats, rating: Floats) -> bool:
         factors, watchlist = self._factors, self._watchlist
-        lines = watchlist.overloaded(factors.flows(injections), unless=watchlist.watched())
+        lines = watchlist.overloaded(factors.flows(injections), rating, unless=watchlist.watched())
         if len(lines := lines[:_AT_ONCE]):
             watchlist.add(lines)
             weights, driven = factors.of_lines(lines)
-            self._add(lines, weights, factors.lines.range[:, lines] - driven)
+            self._add(lines, weights, -np.array([driven, driven]))
         return bool(len(lines))
 
     def _add(

@@ -9,7 +9,7 @@ from lspc.arrays import Floats, Ints, numbers
 from lspc.grid import Grid
 from lspc.grid.groups import UNMOVED
 from lspc.grid.periods import Conditions
-from lspc.operation.lines import Lines
+from lspc.operation.lines import FULLY_RATED, Lines
 from lspc.operation.powerflow import Dispatch
 
 
@@ -22,6 +22,10 @@ class Needs(NamedTuple):
     fixed: Floats
     lower: Floats
     upper: Floats
+    #: As in `Conditions`.
+    price: Floats
+    standing: Floats
+    rating: Floats
 
     def at(self, which: Ints | int) -> "Needs":
         return Needs(*(part[which] for part in self))
@@ -69,10 +73,17 @@ class Injections:
         self.at = sparse.hstack(places, format="csc")
         prices = [units["cost_per_mwh"], links["cost_per_mwh"].take(sent), links["cost_per_hour"]]
         shedding = np.full(len(self._sheddable), grid.shed_cost or 0)
+        #: That of a generator only shows how large its prices are.
         self.cost: Floats = self._padded(np.append(grid.sigma * np.concatenate(prices), shedding))
         squares = (links["cost_quadratic"] / links["existing"].clip(lower=1)).take(sent)
         self.curvature = self._padded(grid.sigma * np.append(units["cost_quadratic"], squares))
-        self.standing_cost = grid.sigma * float(units["cost_per_hour"].sum())
+        interfaces = network.interfaces
+        #: What a MW of each column adds to each interface, beside what it puts on the lines.
+        self.crossing: Floats = np.zeros((len(interfaces.names), self.at.shape[1]))
+        self.crossing[:, self.link_columns[: len(sent)]] = interfaces.links[:, sent]
+        self.crossing[:, self.at.shape[1] - len(lines.loops) :] = interfaces.corridors[
+            :, lines.loops
+        ]
 
         #: How many columns any network of the grid has. Those of its own loops follow.
         self.common = len(units) + len(self.link) + len(self._sheddable)
@@ -90,25 +101,55 @@ class Injections:
         shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))
         lower, upper = (conditions.least, no_links, 0 * shed), (conditions.most, no_links, shed)
         ends = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
-        return self.like(Needs(-conditions.demand, *ends), fewest, most)
+        lowest, highest = ends
+        return self.like(Needs(-conditions.demand, lowest, highest, *conditions[4:]), fewest, most)
 
     def like(self, needs: Needs, fewest: Ints, most: Ints) -> Needs:
         """Needs of another network of the grid, on this one and with these links."""
-        lines, shape = self._lines, needs.fixed.shape[:-1]
-        ends = np.array([self.link_range * count[self.link] for count in (fewest, most)])
-        loops = lines.circuits[lines.loops] * lines.network.flow_limit[lines.loops]
-        lower = _joined(shape, needs.lower[..., : self.common], -loops)
-        upper = _joined(shape, needs.upper[..., : self.common], loops)
-        lower[..., self.link_columns] = ends[:, 0].min(axis=0)
-        upper[..., self.link_columns] = ends[:, 1].max(axis=0)
-        return Needs(needs.fixed, lower, upper)
+        lower, upper = self.free_ranges(fewest, most, needs.rating)
+        is_given = np.arange(self.common) < len(self._grid.generators)
+        is_given[self.common - len(self._sheddable) :] = True
+        for ends, given in ((lower, needs.lower), (upper, needs.upper)):
+            np.copyto(ends[..., : self.common], given[..., : self.common], where=is_given)
+        return needs._replace(lower=lower, upper=upper)
 
-    def sensitivities(self, prices: Floats, reduced: Floats) -> Conditions:
+    def free_ranges(self, fewest: Ints, most: Ints, rating: Floats = FULLY_RATED) -> Floats:
+        """Those of the links and the loops, with 0 for every other column."""
+        lines, ranges = self._lines, np.zeros((2, *rating.shape[:-1], self.at.shape[1]))
+        ends = np.array([self.link_range * count[self.link] for count in (fewest, most)])
+        ranges[0][..., self.link_columns] = ends[:, 0].min(axis=0)
+        ranges[1][..., self.link_columns] = ends[:, 1].max(axis=0)
+        loops = lines.circuits[lines.loops] * lines.network.flow_limit[lines.loops]
+        loops = loops * rating[..., lines.loops] if rating.shape[-1] else loops
+        ranges[0][..., self.common :], ranges[1][..., self.common :] = -loops, loops
+        return ranges
+
+    def costs(self, needs: Needs) -> tuple[Floats, Floats]:
+        """Each column's, with a row for each hour only if they differ. Then each hour's own."""
+        price, sigma = needs.price, self._grid.sigma
+        if price.ndim > 1 and (price == price[:1]).all():
+            price = price[0]
+        cost = _joined(price.shape[:-1], sigma * price, self.cost[price.shape[-1] :])
+        return cost, sigma * needs.standing[..., 0]
+
+    def sensitivities(self, prices: Floats, reduced: Floats, rating: Floats) -> Conditions:
         """How fast each hour's cost rises with its conditions, by prices and reduced costs."""
         load, first = np.zeros(prices.shape), len(self._grid.generators) + len(self.link)
         load[:, self._sheddable] = reduced[:, first : first + len(self._sheddable)].clip(max=0)
         output = reduced[:, : len(self._grid.generators)]
-        return Conditions(prices, load, output.clip(min=0), output.clip(max=0))
+        costs = 0 * output, np.zeros((len(output), 1))
+        return Conditions(prices, load, output.clip(min=0), output.clip(max=0), *costs, rating)
+
+    def prices(self, of_power: Floats, of_shedding: Floats, needs: Needs) -> Floats:
+        """What a MW more of demand adds, from what a MW injected would save, and a MW shed.
+
+        That MW may be shed too.
+        """
+        if (shed_cost := self._grid.shed_cost) is None:
+            return of_power
+        return np.where(
+            needs.fixed <= 0, of_power + (shed_cost - of_shedding).clip(max=0), of_power
+        )
 
     def dispatch(self, power: Floats, flows: Floats) -> Dispatch:
         """These columns' values, and the corridors' flows, each with a row for each hour."""
@@ -131,13 +172,20 @@ def _joined(shape: tuple[int, ...], *parts: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
 
 
-def operating_costs(grid: Grid, links: Ints, dispatch: Dispatch) -> tuple[Floats, Floats]:
+def running_costs(
+    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
+) -> tuple[Floats, Floats]:
+    """By hour, times σ: what each generator's output costs, and each link in service."""
+    output, sent = dispatch.generation, dispatch.transfers
+    of_units = output * (asked.price + output * grid.generators["cost_quadratic"].to_numpy())
+    fixed, linear, square = numbers(grid.links, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
+    of_links = fixed * links + sent * (linear + sent * square / links.clip(min=1))
+    return grid.sigma * of_units, grid.sigma * of_links
+
+
+def operating_costs(
+    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
+) -> tuple[Floats, Floats]:
     """What each hour spends on generation and links, times σ, and on shedding."""
-    running = np.zeros(len(dispatch.shed))
-    for table, count, mw in (
-        (grid.generators, np.ones(len(grid.generators)), dispatch.generation),
-        (grid.links, links, dispatch.transfers),
-    ):
-        fixed, linear, square = numbers(table, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
-        running += fixed @ count + mw @ linear + mw**2 @ (square / count.clip(min=1))
-    return grid.sigma * running, dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)
+    parts = *running_costs(grid, links, asked, dispatch), grid.sigma * asked.standing
+    return np.hstack(parts).sum(axis=1), dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)

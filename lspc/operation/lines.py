@@ -1,10 +1,15 @@
 """The circuits that are in service, and the flows that their limits allow."""
 
+from copy import copy
+
 import numpy as np
 
 from lspc.arrays import Floats, Ints
 from lspc.grid import Network
 from lspc.operation.powerflow import closes_a_tie_loop
+
+#: For an hour in which every rating is at its highest.
+FULLY_RATED = np.empty(0)
 
 
 class Lines:
@@ -21,12 +26,43 @@ class Lines:
         self.rows: Ints = np.flatnonzero(in_service & ~loops)
         self.incidence = network.incidence[self.rows]
         self.shift: Floats = network.shift[self.rows]
-        #: Of each line, over all its circuits: the reactance, and the least and the most MW.
+        #: Of each line, over all its circuits: the reactance, and at its highest rating, that and
+        #: the least and the most MW.
         self.reactance: Floats = network.reactance[self.rows] / circuits[self.rows]
+        self.capacity: Floats = network.capacity[self.rows] * circuits[self.rows]
         self.range: Floats = flow_range(network)[:, self.rows] * circuits[self.rows]
+        #: The MW by which `within` lets each limit be passed.
+        self.margin = 0.0
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def within(self, rating: Floats, which: Ints | slice = slice(None)) -> Floats:
+        """The `derated` range of these lines."""
+        ends = derated(self.range[:, which], self.capacity[which], rating, self.rows[which])
+        return np.array([ends[0] - self.margin, ends[1] + self.margin]) if self.margin else ends
+
+    def with_share(self, share: Floats) -> "Lines":
+        """With the limits that are left to each once it has only this share of its circuits."""
+        lines = copy(self)
+        lines.range, lines.capacity = (part(ends, share) for ends in (self.range, self.capacity))
+        return lines
+
+
+def part(limits: Floats, share: Floats) -> Floats:
+    """No share even of an infinite limit is 0."""
+    return np.where(share > 0, limits, 0) * share
+
+
+def derated(ends: Floats, capacity: Floats, rating: Floats, corridors: Ints) -> Floats:
+    """The least and the most MW in one hour, or by hour, with that of `Conditions.rating`.
+
+    ``ends`` and ``capacity`` are those at the highest ratings of these ``corridors``.
+    """
+    if not rating.shape[-1]:
+        return ends[:, None] if rating.ndim > 1 else ends
+    most = capacity * np.where(np.isinf(capacity), 1, rating[..., corridors])
+    return np.array([np.maximum(ends[0], -most), np.minimum(ends[1], most)])
 
 
 def flow_range(network: Network) -> Floats:

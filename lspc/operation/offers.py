@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +21,10 @@ NOTHING = 1e-7
 class Offers:
     """Segments from ``lower`` to ``upper`` MW at ``cost`` each, beside a ``constant`` cost.
 
-    They are for one hour or for many, whose costs count ``weight`` times. A linear injection is one
+    They are for one hour or for many, whose costs count ``weight`` times. ``cost`` has a row for
+    each hour only if their prices differ.
+
+    A linear injection is one
     segment. A curved one has a segment for each of its ``tangents``, which lie below it, so a bound
     on their cost is a true bound. Its first segment keeps its place, and the others follow all the
     injections. As their prices rise, they fill in order.
@@ -42,21 +46,22 @@ class Offers:
             tangents = dict(zip(curved, spans, strict=True))
         #: For each curved injection, the outputs at which it is priced exactly, in order.
         self.tangents = tangents
-        constant, cost = injections.standing_cost, [injections.cost.copy()]
+        linear, constant = injections.costs(needs)
         owner, starts, widths = [np.arange(len(injections.cost))], [np.empty(0)], [np.empty(0)]
         first_end = np.full(len(injections.cost), np.inf)
+        slopes = [np.zeros(len(injections.cost))]
         for at, points in tangents.items():
             ends = np.append((points[:-1] + points[1:]) / 2, np.inf)
-            slopes = injections.cost[at] + 2 * injections.curvature[at] * points
-            first_end[at], cost[0][at] = ends[0], slopes[0]
-            constant -= injections.curvature[at] * points[0] ** 2
+            own = 2 * injections.curvature[at] * points
+            first_end[at], slopes[0][at] = ends[0], own[0]
+            constant = constant - injections.curvature[at] * points[0] ** 2
             owner.append(np.full(len(points) - 1, at))
-            cost.append(slopes[1:])
+            slopes.append(own[1:])
             starts.append(ends[:-1])
             widths.append(np.diff(ends))
         self._owner = np.concatenate(owner)
-        self.cost: Floats = weight * np.concatenate(cost)
-        self.constant = weight * constant
+        self.cost: Floats = weight * (linear[..., self._owner] + np.concatenate(slopes))
+        self.constant: Any = weight * constant
         #: What a MW of each segment adds at each bus.
         self.at = injections.at[:, self._owner] if tangents else injections.at
 
@@ -68,7 +73,7 @@ class Offers:
         self.lower, self.upper = in_segments(needs.lower), in_segments(needs.upper)
 
     def __len__(self) -> int:
-        return len(self.cost)
+        return len(self._owner)
 
     @cached_property
     def sums(self) -> sparse.csr_array:
@@ -79,13 +84,14 @@ class Offers:
     @cached_property
     def at_buses(self) -> tuple[Floats, Floats]:
         """The least and the most that each bus can inject."""
-        (fixed, lower, upper), at = self.needs, self.injections.at.T
+        (fixed, lower, upper, *_), at = self.needs, self.injections.at.T
         gives, takes = at.maximum(0), at.minimum(0)
         return fixed + lower @ gives + upper @ takes, fixed + upper @ gives + lower @ takes
 
     def least_cost(self) -> Floats:
         """For each hour, what it would cost if nothing had to balance."""
-        return least_of(self.cost, self.lower, self.upper) + self.constant
+        least: Floats = least_of(self.cost, self.lower, self.upper) + self.constant
+        return least
 
     def least_cost_without_lines(self) -> float:
         """Of one hour, if power had to balance only over the whole grid.

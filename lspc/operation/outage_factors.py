@@ -1,17 +1,16 @@
-"""How the flows of a network move when one circuit fails: line outage distribution factors.
+"""How the flows of a network move when circuits fail: line outage distribution factors.
 
 The loss of a circuit acts on all other lines as a phase shift in its own line would, of just the
 size that leaves that line with the flow of the circuits that remain.
 """
 
-from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.bridges import Bridges
-from lspc.operation.lines import Lines
+from lspc.operation.lines import FULLY_RATED, Lines, derated, part
 from lspc.operation.shift_factors import ShiftFactors
 from lspc.stopping import heed
 
@@ -68,10 +67,36 @@ class OutageFactors:
         factors, self.is_degenerate[failed] = self._solved(failed)
         return factors
 
-    def overloads(self, flows: Floats, failed: Ints, margin: float) -> Overloads:
+    def together(self, failed: Ints, lost: Ints) -> Floats | None:
+        """`of` for lines that lose so many circuits at once. None if they have no factors.
+
+        As with a bridge, the flow that has no other way to go stays on the lines that are lost.
+        """
+        if (lost == 1).all() and len(failed) <= 1:
+            factors = self.of(failed)
+            return None if self.is_degenerate[failed].any() else factors
+        lines, left = self.stressed, self._count[failed] - lost
+        acts = (left == 0) | (lines.reactance[failed] != 0)
+        driven, reactance = self.intact.of_shifts(failed[acts]), lines.reactance[failed[acts]]
+        stiffness = left[acts] / np.where(left[acts], reactance * lost[acts], 1)
+        sizes, modes = np.linalg.eigh(np.diag(stiffness) - driven[:, failed[acts]])
+        is_live = lines.circuits > 0
+        is_live[lines.rows[failed[left == 0]]] = False
+        islands = lines.network.components(is_live).max() + 1 - self.intact.islands.shape[0]
+        kept = np.argsort(np.abs(sizes))[islands:]
+        if (np.abs(sizes[kept]) * (np.abs(reactance).max(initial=0) or 1) < _DEGENERATE).any():
+            return None
+        factors = np.zeros((len(failed), len(lines)))
+        factors[acts] = (modes[:, kept] / sizes[kept]) @ modes[:, kept].T @ driven
+        return factors
+
+    def overloads(
+        self, flows: Floats, failed: Ints, margin: float, rating: Floats = FULLY_RATED
+    ) -> Overloads:
         """Screen these outages in hours with these flows. A limit may be passed by ``margin``."""
         ends = np.array([flows.min(axis=0), flows.max(axis=0)])
-        (down, up), size = self.stressed.range - ends, np.abs(ends).max(axis=0)
+        tightest = self.stressed.within(np.atleast_2d(rating).min(axis=0))
+        (down, up), size = tightest - ends, np.abs(ends).max(axis=0)
         found = [(failed[:0], failed[:0], flows[:, :0])]
         for first in range(0, len(failed), _LINES_AT_ONCE):
             slab = self._slab(lost := failed[first : first + _LINES_AT_ONCE])
@@ -83,16 +108,16 @@ class OutageFactors:
             pairs = np.hstack([[at, near[line]], [np.arange(len(lost)), lost]])
             for at, line in np.array_split(pairs, 1 + pairs.size * len(flows) // _MOST_CELLS, 1):
                 after = flows[:, line] + flows[:, lost[at]] * slab.factors[at, line]
-                excess = after - after.clip(*self.ranges(lost[at], line))
+                limits, rows = self.limits(lost[at], line), self.stressed.rows[line]
+                excess = after - after.clip(*derated(limits[:2], limits[2], rating, rows))
                 passes = (np.abs(excess) > margin).any(axis=0) & ~slab.is_degenerate[at]
                 found.append((lost[at[passes]], line[passes], excess[:, passes]))
         return Overloads(*map(np.hstack, zip(*found, strict=True)))
 
-    def ranges(self, failed: Ints | int, lines: Ints) -> Floats:
-        """The least and the most MW on each of these lines, after the outage that goes with it."""
-        share = 1 - (lines == failed) / self._count[lines]
-        ranges: Floats = np.where(share > 0, self.stressed.range[:, lines], 0) * share
-        return ranges
+    def limits(self, failed: Ints, lines: Ints) -> Floats:
+        """The range and the capacity of each line, after the outage that goes with it."""
+        limits = np.vstack([self.stressed.range[:, lines], self.stressed.capacity[lines]])
+        return part(limits, 1 - (lines == failed) / self._count[lines])
 
     def _slab(self, failed: Ints) -> _Slab:
         kept, key = {} if self._kept is None else self._kept, failed.tobytes()
@@ -129,25 +154,28 @@ class OutageFactors:
 
 
 class AfterOutage:
-    """The shift factors of a network that has lost one circuit, from those of the intact one."""
+    """The shift factors of a network that has lost some circuits, from those of the intact one."""
 
-    def __init__(self, factors: OutageFactors, failed: int) -> None:
-        self._intact, self._failed = factors.intact, failed
-        [self._moved] = factors.of(np.array([failed]))
-        self.islands, self.lines = factors.intact.islands, copy(factors.stressed)
-        self.lines.range = factors.ranges(failed, np.arange(len(self.lines)))
+    def __init__(self, factors: OutageFactors, failed: Ints, lost: Ints, moved: Floats) -> None:
+        """``moved`` is what `OutageFactors.together` gives."""
+        self._intact, self._failed, self._moved = factors.intact, failed, moved
+        lines, share = factors.stressed, np.ones(len(factors.stressed))
+        share[failed] -= lost / lines.circuits[lines.rows[failed]]
+        self.islands, self.lines = factors.intact.islands, lines.with_share(share)
 
     def flows(self, injection: Floats) -> Floats:
-        flows = self._intact.flows(injection)
-        after: Floats = flows + flows[..., [self._failed]] * self._moved
-        return after
+        return self._after(self._intact.flows(injection))
 
     def of_lines(self, lines: Ints) -> tuple[Floats, Floats]:
-        weights, driven = self._intact.of_lines(np.append(lines, self._failed))
-        moved = self._moved[lines]
-        return weights[:-1] + np.outer(moved, weights[-1]), driven[:-1] + moved * driven[-1]
+        (weights, driven), (lost, lost_driven) = map(self._intact.of_lines, (lines, self._failed))
+        moved = self._moved[:, lines].T
+        return weights + moved @ lost, driven + moved @ lost_driven
 
-    def keeps_limits(self, intact: Floats, margin: float) -> bool:
-        """Whether hours with these flows before the outage all survive it."""
-        flows, (low, high) = intact + intact[:, [self._failed]] * self._moved, self.lines.range
-        return bool(((low - margin <= flows) & (flows <= high + margin)).all())
+    def keeps_limits(self, intact: Floats, rating: Floats, margin: float) -> Bools:
+        """Marks those that survive it, of the hours with these flows before the outage."""
+        flows, (low, high) = self._after(intact), self.lines.within(rating)
+        keeps: Bools = ((low - margin <= flows) & (flows <= high + margin)).all(axis=1)
+        return keeps
+
+    def _after(self, intact: Floats) -> Floats:
+        return intact + intact[..., self._failed] @ self._moved

@@ -111,7 +111,11 @@ def verify(
     ids, flow = network.ids[live], flows[:, live] / circuits[live]
     angle = angles[:, network.tail[live]] - angles[:, network.head[live]]
     mismatch = angle - network.shift[live] - flow * network.reactance[live]
-    require("flow", ids, -network.capacity[live], flow, network.capacity[live], mw)
+    rating = network.capacity[live] * (asked.rating[:, live] if asked.rating.size else 1)
+    require("flow", ids, -rating, flow, rating, mw)
+    interfaces = network.interfaces
+    across = flows @ interfaces.corridors.T + hours.transfers @ interfaces.links.T
+    require("flow", interfaces.names, interfaces.range[0], across, interfaces.range[1], mw)
     require(
         "angle", ids, network.min_angle[live], angle, network.max_angle[live], TOLERANCE_RADIANS
     )

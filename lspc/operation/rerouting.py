@@ -37,6 +37,16 @@ class Detours(NamedTuple):
     is_odd: Bools
 
 
+class Together(NamedTuple):
+    """For corridors that lose circuits at once. Each has a row, for a MW on one of its circuits."""
+
+    lost: Ints
+    #: What a circuit of each corridor gains.
+    gains: Floats
+    #: What is left on those that are lost, since it has no other way to go.
+    stranded: Floats
+
+
 class Rerouting:
     """Of one network at its emergency ratings. Others of it may share what is ``kept``."""
 
@@ -48,8 +58,10 @@ class Rerouting:
         kept: dict[int, Any] | None,
     ) -> None:
         self.network, self.circuits, self._kept = network, circuits, kept
-        self.lines, self.links = np.split(outages, [np.searchsorted(outages, len(circuits))])
+        #: The outages of one circuit of a corridor, and those of links and the named ones.
+        self.lines, self.others = np.split(outages, [np.searchsorted(outages, len(circuits))])
         self.bridges = Bridges(network.size, network.tail, network.head, circuits)
+        self._together: dict[int, Together | None] = {}
 
     @cached_property
     def laws(self) -> Laws:
@@ -64,6 +76,21 @@ class Rerouting:
                 if self._kept is not None and len(kept) * detours.gains.size < _MOST_KEPT:
                     kept[first] = detours
             yield detours
+
+    def together(self, outage: int) -> Together | None:
+        """None if it takes a link, or a coupler in a loop of them."""
+        if outage not in self._together:
+            contingency, circuits = self.network.contingency(outage), self.circuits
+            count = circuits - contingency.left_of(circuits)
+            lost, self._together[outage] = np.flatnonzero(count), None
+            if contingency.branches.max() < len(circuits) and not self.laws.closing[lost].any():
+                shares = self.laws.transfers(lost) / circuits.clip(min=1)
+                elsewhere = np.eye(len(lost)) - count[lost, None] * shares[:, lost]
+                left, sizes, right = np.linalg.svd(elsewhere)
+                sent = (right.T / np.where(sizes < _NEARLY_ALL, np.inf, sizes)) @ left.T
+                stranded = np.eye(len(lost)) - sent @ elsewhere
+                self._together[outage] = Together(lost, sent * count[lost] @ shares, stranded)
+        return self._together[outage]
 
     def _detours(self, lost: Ints) -> Detours:
         circuits, at, is_bridge = self.circuits, np.arange(len(lost)), self.bridges.marked[lost]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.operation.hourly import HourlyProgram
+from lspc.operation.hourly import HourlyProgram, Hours
 from lspc.operation.injections import Injections, Needs
 from lspc.operation.shift_factors import Factors
 from lspc.solvers.batch import Duals, Optima
@@ -45,7 +45,7 @@ def least_response(
     outage. A limit may be passed by the first of the ``margins`` that decides every hour.
     """
     injections, common = after.injections, after.injections.common
-    fixed, lower, highest = injections.like(needs, after.links, after.links)
+    fixed, lower, highest, *_ = injections.like(needs, after.links, after.links)
     upper, capped, held = highest.copy(), injections.capped, injections.held
     upper[:, capped] = power[:, capped]
     lower[:, held] = upper[:, held] = power[:, held]
@@ -58,7 +58,7 @@ def least_response(
     # A dispatch that just meets a cut may need every move, even those too faint to pivot on.
     for margin in margins:
         lenient = _widened(after.factors, margin)
-        program, found = _cheapest(lenient, fixed, at, room, np.ones(at.shape[1]))
+        program, found = _cheapest(lenient, fixed, needs.rating, at, room, np.ones(at.shape[1]))
         if (found.solved | found.infeasible).all():
             break
     response, fails = before + found.values @ moves.T, found.infeasible
@@ -71,7 +71,9 @@ def least_response(
         at = sparse.hstack([at, injections.at[:, capped]], format="csc")
         room = np.hstack([room, (highest - upper)[:, capped]])[fails]
         is_shed = np.arange(at.shape[1]) >= moves.shape[1]
-        program, found = _cheapest(lenient, fixed[fails], at, room, 1.0 * is_shed)
+        program, found = _cheapest(
+            lenient, fixed[fails], needs.rating[fails], at, room, 1.0 * is_shed
+        )
         proofs.append(_proofs(program, found, found.solved & (found.least > 0)))
     return response, fails, proofs
 
@@ -79,20 +81,25 @@ def least_response(
 def _widened(factors: Factors, margin: float) -> Factors:
     lenient = copy(factors)
     lenient.lines = copy(factors.lines)
-    lenient.lines.range = factors.lines.range + np.array([[-margin], [margin]])
+    lenient.lines.margin = margin
     return lenient
 
 
 def _cheapest(
-    factors: Factors, fixed: Floats, at: sparse.csc_array, room: Floats, cost: Floats
+    factors: Factors,
+    fixed: Floats,
+    rating: Floats,
+    at: sparse.csc_array,
+    room: Floats,
+    cost: Floats,
 ) -> tuple[HourlyProgram, Optima]:
     """The moves, each from 0 to its ``room``, that keep every limit at the least cost."""
     usable = np.flatnonzero(room.max(axis=0) > 0)
     # The first column does nothing. The program needs one while all others wait to be wanted.
     columns = sparse.hstack([sparse.csc_array((at.shape[0], 1)), at[:, usable]], format="csc")
     upper, values = np.pad(room[:, usable], [(0, 0), (1, 0)]), np.zeros(room.shape)
-    program = HourlyProgram(factors, columns, np.append(0, cost[usable]))
-    found = program.solve(fixed, 0 * upper, upper)
+    program = HourlyProgram(factors, columns, cost := np.append(0, cost[usable]))
+    found = program.solve(Hours(fixed, 0 * upper, upper, cost, rating))
     values[:, usable] = found.values[:, 1:]
     return program, replace(found, values=values)
 

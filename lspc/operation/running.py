@@ -10,10 +10,11 @@ import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
+from lspc.operation.accounts import Accounts, Bookkeeper
 from lspc.operation.detail import Detail
 from lspc.operation.dispatching import Dispatcher, Shared
 from lspc.operation.injections import operating_costs
-from lspc.operation.lines import flow_range
+from lspc.operation.lines import derated, flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw
 from lspc.operation.survival import Survival
 from lspc.operation.system import Built, System
@@ -38,6 +39,9 @@ class Snapshot:
     dispatch: Dispatch
     angles: Floats
     flows: Floats
+    #: The rating of a circuit of each corridor.
+    capacity: Floats
+    prices: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ class Outcomes:
     least_cost: Floats
     shed_mw: Floats
     curtailed_mw: Floats
+    #: What the load pays, less what the generators earn. It is 0 where there are no prices.
+    rent: Floats
 
     @property
     def cost(self) -> Floats:
@@ -72,6 +78,8 @@ class Operation:
     survival: Survival | None = None
     #: If corridors were traced.
     detail: Detail | None = None
+    #: If it has prices.
+    accounts: Accounts | None = None
 
     @classmethod
     def joined(cls, parts: Iterable[Operation]) -> Operation:
@@ -83,6 +91,7 @@ class Operation:
         dearest = numbers[np.where(hourly.served, hourly.cost, -np.inf).argmax()]
         survivals = [part.survival for part in parts if part.survival]
         details = [part.detail for part in parts if part.detail]
+        accounts = [part.accounts for part in parts if part.accounts]
         return cls(
             numbers,
             hourly,
@@ -91,6 +100,7 @@ class Operation:
             next(part.dearest for part in parts if part.dearest.period == dearest),
             Survival.joined(survivals) if survivals else None,
             Detail.joined(details) if details else None,
+            Accounts.joined(accounts) if accounts else None,
         )
 
 
@@ -107,11 +117,9 @@ def operate(
     grid, tasks, parts = system.grid, [], []
     size = max(_BATCH_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
     in_a_chunk = size * int(np.clip(len(periods) // (size * _FEWEST_CHUNKS), 1, _MOST_BATCHES))
-    shared = [Shared() for _ in periods.stage_names]
-    for number in np.unique(periods.outlook):
-        stage = (outlook := periods.outlooks[number]).stage
-        job = _Job(system.during(outlook), built, stage, accuracy, size, traced, shared[stage])
-        rows = np.flatnonzero(periods.outlook == number)
+    for stage in np.unique(periods.stage).tolist():
+        job = _Job(system, built, stage, accuracy, size, traced, Shared())
+        rows = np.flatnonzero(periods.stage == stage)
         tasks += [(job, periods.take(chunk), chunk) for chunk in _split(rows, in_a_chunk)]
     with closing((workers or Workers()).finished(_Job.run, tasks)) as finished:
         for _, part in finished:
@@ -122,17 +130,15 @@ def operate(
 
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
     """Verify a known dispatch of a single period. Its own cost stands in for the least."""
-    system, (circuits, links) = system.during(periods.outlooks[0]), system.in_service(built, 0)
-    cost = np.sum(operating_costs(system.grid, links, dispatch), axis=0)
-    found = Verifier(system, 0, circuits, links, None).verified(
-        periods.conditions(), dispatch, cost
-    )
+    (circuits, links), conditions = system.in_service(built, 0), periods.conditions()
+    cost = np.sum(operating_costs(system.grid, links, conditions, dispatch), axis=0)
+    found = Verifier(system, 0, circuits, links, None).verified(conditions, dispatch, cost)
     return _summary(system, periods, built, found, np.arange(1))
 
 
 @dataclass(frozen=True)
 class _Job:
-    """What the chunks of one outlook have in common."""
+    """What the chunks of one stage have in common."""
 
     system: System
     built: Built
@@ -145,12 +151,13 @@ class _Job:
 
     def run(self, periods: Periods, numbers: Ints) -> Operation:
         system, parts = self.system, []
-        circuits, _ = system.in_service(self.built, self.stage)
+        circuits, links = system.in_service(self.built, self.stage)
+        books = Bookkeeper(system, circuits, links)
         dispatcher = Dispatcher(system, self.built, self.stage, self.accuracy, self.shared)
         for rows in _split(np.arange(len(periods)), self.size):
             heed()
             found = dispatcher.run((batch := periods.take(rows)).conditions())
-            part = _summary(system, batch, self.built, found, numbers[rows])
+            part = _summary(system, batch, self.built, found, numbers[rows], books)
             if self.traced is not None:
                 detail = Detail.of(found, system.given, circuits, self.traced, numbers[rows])
                 part = replace(part, detail=detail)
@@ -163,31 +170,33 @@ def _split(rows: Ints, most: int) -> list[Ints]:
 
 
 def _summary(
-    system: System, periods: Periods, built: Built, found: Dispatched, numbers: Ints
+    system: System,
+    periods: Periods,
+    built: Built,
+    found: Dispatched,
+    numbers: Ints,
+    books: Bookkeeper | None = None,
 ) -> Operation:
-    """Of periods in one outlook. ``numbers`` are their places among all the study's periods."""
+    """Of periods in one stage. ``numbers`` are their places among all the study's periods."""
     network, stage, dispatch, served = system.given, periods.stage[0], found.dispatch, found.served
     (circuits, links), noise = system.in_service(built, stage), tolerance_mw(network) / 1000
-    unused = (periods.conditions().most - dispatch.generation)[:, periods.is_variable]
+    unused = ((asked := found.conditions).most - dispatch.generation)[:, periods.is_variable]
     shed, curtailed = (np.where(mw > noise, mw, 0).sum(axis=1) for mw in (dispatch.shed, unused))
-    hourly = Outcomes(
-        served,
-        *operating_costs(system.grid, links, dispatch),
-        found.least_cost,
-        shed,
-        curtailed,
-    )
-    each = found.power_flow.flows[served] / circuits.clip(min=1)
-    (low, high), near = flow_range(network), _AT_THE_LIMIT * np.abs(each) + noise
+    accounts, rent = books.accounts(found, periods) if books else (None, 0 * shed)
+    costs = operating_costs(system.grid, links, asked, dispatch)
+    hourly = Outcomes(served, *costs, found.least_cost, shed, curtailed, rent)
+    each, every = found.power_flow.flows[served] / circuits.clip(min=1), np.arange(len(circuits))
+    low, high = derated(flow_range(network), network.capacity, asked.rating[served], every)
+    near = _AT_THE_LIMIT * np.abs(each) + noise
+    capacity = network.capacity * (asked.rating if asked.rating.size else np.ones((len(served), 1)))
     hours_at_limit, loading = np.zeros((2, *built.circuits.shape))
     is_full = ((each <= low + near) | (each >= high - near)) & (circuits > 0)
     hours_at_limit[stage] = periods.expected_hours[served] @ is_full
-    loading[stage] = np.abs(each).max(axis=0, initial=0) / network.capacity
+    loading[stage] = (np.abs(each) / capacity[served].clip(min=1000 * noise)).max(axis=0, initial=0)
     at = np.where(served, hourly.cost, -np.inf).argmax()
-    rows = (
-        part[at].copy() for part in (*dispatch, found.power_flow.angles, found.power_flow.flows)
-    )
-    *settings, angles, flows = rows
-    dearest = Snapshot(int(numbers[at]), Dispatch(*settings), angles, flows)
+    parts = *dispatch, found.power_flow.angles, found.power_flow.flows, capacity
+    *settings, angles, flows, ratings = (part[at].copy() for part in parts)
+    prices = books.prices(found)[at].copy() if books else None
+    dearest = Snapshot(int(numbers[at]), Dispatch(*settings), angles, flows, ratings, prices)
     survival = Survival.of(found, numbers, stage, len(loading))
-    return Operation(numbers, hourly, hours_at_limit, loading, dearest, survival)
+    return Operation(numbers, hourly, hours_at_limit, loading, dearest, survival, None, accounts)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats, Ints, stacked
+from lspc.arrays import Bools, Floats, Ints, stacked
 from lspc.grid import Grid, Network
 from lspc.grid.periods import Periods
 from lspc.grid.tables import unchecked
@@ -69,8 +69,11 @@ class Units:
         )
 
 
-def within_reach(grid: Grid, network: Network) -> Grid:
-    """The grid with the same plans and dispatches, and with no needlessly large limit."""
+def within_reach(grid: Grid, network: Network, is_derated: Bools) -> Grid:
+    """The grid with the same plans and dispatches, and with no needlessly large limit.
+
+    A rating that varies is kept, since each hour has a share of it.
+    """
     network = network.after()
     ample = _ROOM * max(grid.buses["demand_mw"].abs().sum(), network.peak_mw)
     tables = {name: getattr(grid, name) for name in ("generators", "links")}
@@ -85,7 +88,7 @@ def within_reach(grid: Grid, network: Network) -> Grid:
         network = Network(grid := grid.replace(**tables)).after()
     if not (network.in_g & np.isfinite(network.capacity) & (network.capacity > ample)).any():
         return grid
-    most = (_ROOM * _flow_reach(network)).clip(min=ample)
+    most = np.where(is_derated, np.inf, (_ROOM * _flow_reach(network)).clip(min=ample))
     ratings = {"capacity_mw": np.minimum(grid.corridors["capacity_mw"], most)}
     if grid.has_outages:
         ratings["emergency_mw"] = np.where(

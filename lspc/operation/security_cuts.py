@@ -24,19 +24,21 @@ class SecurityCuts(NamedTuple):
     outage: Ints
     prices: Floats
     most: Floats
-    #: By corridor: how many times its flow is in the sum, and what its limit adds to ``most``.
+    #: By corridor: how many times its flow is in the sum, what its limit adds to ``most``, and what
+    #: its rating alone would. All are for the highest ratings.
     times: sparse.csr_array
     limits: sparse.csr_array
+    ratings: sparse.csr_array
 
     @classmethod
     def none(cls, network: Network) -> SecurityCuts:
         empty = sparse.csr_array((0, len(network.ids)))
-        return cls(np.empty(0, np.int64), np.empty((0, network.size)), np.empty(0), empty, empty)
+        return cls(np.empty(0, np.int64), np.empty((0, network.size)), np.empty(0), *[empty] * 3)
 
     @classmethod
     def joined(cls, parts: Sequence[SecurityCuts]) -> SecurityCuts:
-        outage, prices, most, times, limits = zip(*parts, strict=True)
-        stacked = (sparse.vstack(part, format="csr") for part in (times, limits))
+        outage, prices, most, *by_corridor = zip(*parts, strict=True)
+        stacked = (sparse.vstack(part, format="csr") for part in by_corridor)
         return cls(np.concatenate(outage), np.vstack(prices), np.concatenate(most), *stacked)
 
     def only(self, kept: Bools) -> SecurityCuts:
@@ -50,11 +52,15 @@ class SecurityCuts(NamedTuple):
         return kept
 
     def ceilings(self, injections: Injections, needs: Needs) -> Floats:
-        """For each hour: ``most``, with the best that generators can do after the outage."""
+        """For each hour: ``most`` at its ratings, with the best that generators can then do."""
         units = injections.redispatched
         prices = (self.prices @ injections.at[:, units]).T
         lower, upper = needs.lower[:, units], needs.upper[:, units]
         ceilings: Floats = self.most - lower @ prices.clip(min=0) - upper @ prices.clip(max=0)
+        if needs.rating.shape[1] and (rated := self.ratings.tocoo()).nnz:
+            cuts, corridors = rated.coords
+            lost = self.limits[cuts, corridors] - rated.data * needs.rating[:, corridors]
+            ceilings -= lost.clip(min=0) @ sparse.eye_array(len(self.most), format="csr")[cuts]
         return ceilings
 
     def excess(self, injections: Injections, needs: Needs, power: Floats) -> Floats:

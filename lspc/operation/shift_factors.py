@@ -95,5 +95,13 @@ class ShiftFactors:
             return self._factors.solve(known) if self._factors and known.size else known
 
 
+def of_interfaces(factors: Factors) -> tuple[Floats, Floats]:
+    """What the lines carry over each interface, as weights, and the range of that sum."""
+    interfaces = factors.lines.network.interfaces
+    directions = interfaces.corridors[:, factors.lines.rows]
+    weights, driven = factors.of_lines(lines := np.flatnonzero(directions.any(axis=0)))
+    return directions[:, lines] @ weights, interfaces.range - directions[:, lines] @ driven
+
+
 def denoised(coefficients: Floats) -> Floats:
     return np.where(np.abs(coefficients) < _NOISE, 0, coefficients)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lspc.arrays import Floats, Ints
-from lspc.grid.outages import left_by
 from lspc.operation import equations
 from lspc.operation.injections import Injections
 from lspc.operation.lines import Lines
@@ -14,6 +13,7 @@ from lspc.operation.powerflow import Dispatch
 from lspc.operation.system import System
 from lspc.solvers.jobs import Settings, run
 from lspc.solvers.program import Program
+from lspc.solvers.simplex import Simplex
 from lspc.stopping import heed
 
 
@@ -24,6 +24,8 @@ class Solved(NamedTuple):
     power: Floats
     flows: Floats
     responses: list[Dispatch]
+    #: By state, the intact one first: what a MW more injected at each bus would save there.
+    savings: Floats
 
 
 class _State(NamedTuple):
@@ -31,6 +33,7 @@ class _State(NamedTuple):
     offers: Offers
     dispatch: Ints
     flows: Ints
+    balances: Ints
 
     def in_mw(self, values: Floats, mw: float) -> Dispatch:
         flows = np.zeros((1, len(self.lines.circuits)))
@@ -52,7 +55,7 @@ def alone(
         program = Program()
         intact, after = _add_state(program, system, lines, offers), []
         for outage in outages:
-            circuits, left = left_by(outage, lines.circuits, links)
+            circuits, left = system.outages.left_by(outage, lines.circuits, links)
             injections = Injections(system.posed, rest := Lines(system.stressed, circuits))
             free = Offers(injections, injections.like(offers.needs, left, left), 0, {})
             after.append(state := _add_state(program, system, rest, free))
@@ -65,15 +68,27 @@ def alone(
         if not finer:
             responses = [state.in_mw(values, system.units.mw) for state in after]
             power = offers.joined(values[intact.dispatch])
-            return Solved(found.bound, power, values[intact.flows], responses)
+            balances = np.array([state.balances for state in (intact, *after)])
+            savings = -_duals(program, values)[balances]
+            return Solved(found.bound, power, values[intact.flows], responses, savings)
         offers = finer
+
+
+def _duals(program: Program, values: Floats) -> Floats:
+    """With each link held to the way in which it runs. They are NaN if GLOP finds no optimum."""
+    fixed, is_binary = program.relaxed(), program.integer
+    fixed.lower[is_binary] = fixed.upper[is_binary] = values[is_binary].round()
+    vertex = Simplex(fixed, scaled=True).solve()
+    return vertex.duals if vertex else np.full(len(program.row_lower), np.nan)
 
 
 def _add_state(program: Program, system: System, lines: Lines, offers: Offers) -> _State:
     dispatch = equations.variable_dispatch(program, offers)
     angles = equations.variable_angles(program, lines.network.components(lines.circuits > 0))
-    flows = equations.variable_flows(program, lines, np.arange(len(lines)))
+    flows = equations.variable_flows(program, lines, np.arange(len(lines)), offers.needs.rating)
     equations.constraint_voltage_law(program, lines, angles, flows)
-    equations.constraint_current_law(program, offers, dispatch, [(lines.incidence.T, flows)])
+    rows = equations.constraint_current_law(program, offers, dispatch, [(lines.incidence.T, flows)])
+    interfaces = lines.network.interfaces
+    equations.constraint_interfaces(program, interfaces, offers, dispatch, (lines.rows, flows))
     equations.constraint_one_way(program, offers, dispatch, system.widest)
-    return _State(lines, offers, dispatch, flows)
+    return _State(lines, offers, dispatch, flows, rows)

@@ -1,6 +1,5 @@
 """A grid apart from its hours: as the user gave it, and as it is posed to a solver."""
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from lspc.arrays import Ints, numbers
 from lspc.grid import Grid, Network
 from lspc.grid.outages import Outages
-from lspc.grid.periods import Conditions, Outlook, Periods
+from lspc.grid.periods import Conditions, Periods
 from lspc.grid.tables import unchecked
 from lspc.operation.scaling import Units, within_reach
 from lspc.schema import SERIES
@@ -44,14 +43,17 @@ class System:
         self.grid = unchecked(grid, **dict.fromkeys(("points", *SERIES)))
         self.given = Network(grid, periods)
         is_one_hour = not any(len(table) for table in (grid.points, grid.stages, grid.factors))
-        posed = grid if is_one_hour else _envelope(grid, periods)
+        posed = grid if is_one_hour and not grid.carbon_price else _envelope(grid, periods)
         network = self.given if posed is grid else Network(posed)
         self.units = Units() if verbatim else Units.of(posed, network, periods)
         #: In the solver's units, and with limits that hold in every period.
-        self.posed = posed if verbatim else self.units.applied(within_reach(posed, network))
+        self.posed = posed
+        if not verbatim:
+            self.posed = self.units.applied(within_reach(posed, network, periods.is_derated))
         self.network = (network if verbatim else Network(self.posed)).steady()
         #: That network at its emergency ratings.
         self.stressed = self.network.after()
+        self._outputs = numbers(self.posed.generators, "min_mw", "max_mw")
         total = self.posed.buses["demand_mw"].abs().sum()
         self.widest = np.inf if verbatim else max(_WIDEST, 10 * total)
         #: An hour's cost is small in the solver's units. Times this it is of a good size.
@@ -59,31 +61,37 @@ class System:
         if grid.has_outages:
             self.outages = Outages(grid, self.given)
 
-    def during(self, outlook: Outlook) -> "System":
-        """With the running costs of that outlook."""
-        system = copy(self)
-        system.grid, system.posed = outlook.applied(self.grid), outlook.applied(self.posed)
-        return system
-
     def in_service(self, built: Built, stage: int) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link."""
         circuits = self.given.projects.in_service(built.new)[stage]
         return circuits[: len(self.given.ids)], circuits[len(self.given.ids) :]
 
     def scaled(self, conditions: Conditions) -> Conditions:
-        demand, load, least, most = (mw / self.units.mw for mw in conditions)
-        limits = numbers(self.posed.generators, "min_mw", "max_mw")
-        return Conditions(demand, load, least.clip(*limits), most.clip(*limits))
+        demand, load, least, most = (mw / self.units.mw for mw in conditions[:4])
+        least, most = (mw.clip(*self._outputs) for mw in (least, most))
+        price, standing = conditions.price * self.units.mw, conditions.standing
+        costs = price / self.units.cost, standing / self.units.cost
+        return Conditions(demand, load, least, most, *costs, conditions.rating)
 
 
 def _envelope(grid: Grid, periods: Periods) -> Grid:
-    """One hour whose demand is as large, and whose ranges are as wide, as those of any period."""
-    (low, high), _, least, most = periods.extremes()
+    """One hour whose demand and prices are as large, and whose limits as wide, as any period's."""
+    extremes, lines = periods.extremes(), grid.corridors
+    (low, high), (cheapest, dearest) = extremes.demand, extremes.price
+    ratings = {
+        name: lines[name] * periods.largest_factor for name in ("capacity_mw", "emergency_mw")
+    }
     return grid.replace(
         buses=grid.buses.assign(demand_mw=np.where(high > 0, np.maximum(high, -low), low)),
         generators=grid.generators.assign(
-            min_mw=least[0], max_mw=most[1], first_stage="", last_stage=""
+            min_mw=extremes.least[0],
+            max_mw=extremes.most[1],
+            cost_per_mwh=np.where(dearest >= -cheapest, dearest, cheapest),
+            first_stage="",
+            last_stage="",
         ),
+        corridors=lines.assign(**ratings),
         stages=grid.stages.assign(demand_factor=1),
+        carbon_price=0,
         **dict.fromkeys(("points", "scenarios", "factors", *SERIES)),
     )

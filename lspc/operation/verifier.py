@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from lspc.operation.system import System
 class Dispatched:
     """A row for each hour, in the grid's own units."""
 
+    conditions: Conditions
     dispatch: Dispatch
     power_flow: PowerFlow
     #: No dispatch of the hour costs less. It is infinite if there is none.
@@ -27,6 +28,10 @@ class Dispatched:
     contingencies: Contingencies | None = None
     #: The outages that make some hour dearer, or impossible.
     binding: frozenset[int] = frozenset()
+    #: By corridor and outage: the hours in which that corridor's limit after it binds.
+    held_back: dict[tuple[int, int], Bools] = field(default_factory=dict)
+    #: What a MW more at each bus would cost. A dispatch that was only handed in has none.
+    prices: Floats | None = None
 
     @property
     def served(self) -> Bools:
@@ -65,11 +70,11 @@ class Verifier:
     ) -> Dispatched:
         power_flow = self.power_flow(conditions, dispatch)
         if not self._rerouting:
-            return Dispatched(dispatch, power_flow, least_cost)
+            return Dispatched(conditions, dispatch, power_flow, least_cost)
         before, among = dispatch._replace(loop_flows=power_flow.flows), power_flow.faults == ""
         state = self._links, conditions, before, responses, among
         after = Contingencies(self._system, self._rerouting, *state, self._record)
-        return Dispatched(dispatch, power_flow, least_cost, after)
+        return Dispatched(conditions, dispatch, power_flow, least_cost, after)
 
     def keep(self, found: Dispatched) -> None:
         """These hours are final, so later ones need report only where they load a line more."""

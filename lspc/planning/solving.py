@@ -14,6 +14,7 @@ from lspc.errors import InputError, SolverError
 from lspc.grid import Grid
 from lspc.grid.model import as_asked
 from lspc.operation.powerflow import tolerance_mw
+from lspc.operation.running import operate
 from lspc.operation.system import Built
 from lspc.operation.workers import Workers, workers
 from lspc.planning.model.problem import Problem, bounds_for
@@ -23,17 +24,19 @@ from lspc.planning.search.progress import Finished, NoPlanInSight, Progress, Ver
 from lspc.results.given import built_from
 from lspc.results.outage_tables import outage_tables
 from lspc.results.plan import Plan, Status
-from lspc.results.run import Run
+from lspc.results.run import ACCURACY, Run
 from lspc.results.shortfall import diagnosis, forgiving, limits_conflict
 from lspc.results.tables import described, period_of
 from lspc.solvers.jobs import SOLVERS, STAND_IN, Settings
 from lspc.solvers.processes import Worker
-from lspc.stopping import OUT_OF_TIME, seconds_allowed
+from lspc.stopping import OUT_OF_TIME, STOPS, seconds_allowed, until
 
 log = logging.getLogger(__name__)
 
 _FORMULATIONS = ("auto", "plain")
 _SECONDS_TO_DIAGNOSE = 60.0
+#: Past the time limit.
+_SECONDS_FOR_PRICES = 1.0
 _INTERRUPTED = "the search was interrupted"
 
 
@@ -160,7 +163,7 @@ class _Solve:
         if not (best := progress.best):
             unknown = self._outcome("unknown", message=reason, lower_bound=bound)
             return self._outcome("infeasible") if progress.proven else unknown, None
-        facts = described(self._run(best), self.period)
+        facts = described(self._priced(best, progress, reason), self.period)
         bound = min(bound, facts["objective"]) if progress.gap else facts["objective"]
         nothing = progress.tried(problem.nothing)
         saving = (nothing.cost - best.cost) * problem.units.cost if nothing else inf
@@ -179,6 +182,22 @@ class _Solve:
         problem = self.problem
         built = problem.built(plan.circuits)
         return Run(problem.grid, problem.system, problem.periods, built, plan.operation)
+
+    def _priced(self, plan: Verified, progress: Progress, reason: str) -> Run:
+        """A dispatch that came from the search has no prices, so that one hour is run again."""
+        run = self._run(plan)
+        if run.operation.accounts or self.options.is_diagnosis:
+            return run
+        soon = monotonic() + _SECONDS_FOR_PRICES
+        try:
+            with until(soon if reason == _INTERRUPTED else max(soon, self.deadline)):
+                again = operate(
+                    run.system, run.periods, run.built, min(progress.accuracy, ACCURACY)
+                )
+        except STOPS:
+            log.warning("no time was left for the prices: lspc check gives them")
+            return run
+        return replace(run, operation=again) if again.hourly.served.all() else run
 
     def _confirmed(self) -> Plan:
         """Test the claim that there is no plan on another model, which also says what is short."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lspc.grid.cells import names_in
 from lspc.planning import Plan
-from lspc.report.text import counted, megawatts, number, percent
+from lspc.report.text import counted, megawatts, money, number, percent
 from lspc.results.plan import NO_SOLVER
 
 _NEGLIGIBLE_GAP = 1e-4
@@ -27,17 +27,19 @@ def of_plan(plan: Plan) -> Answer:
     is_given = plan.solver == NO_SOLVER
     if plan.objective is None:
         return _failed(plan) if is_given else _no_plan(plan)
-    what = _what(plan) + f", investing {number(plan.investment_cost)}" * bool(len(plan.build))
+    what = _what(plan) + f", investing {money(plan.investment_cost, plan.grid)}" * bool(
+        len(plan.build)
+    )
     is_proven = plan.status == "optimal"
 
-    figures = {"Total cost": number(plan.objective)}
+    figures = {"Total cost": money(plan.objective, plan.grid)}
     if plan.generation_cost or plan.shedding_cost:
         parts = {
             "Investment": plan.investment_cost,
             "Generation": plan.generation_cost,
             "Shedding": plan.shedding_cost,
         }
-        figures |= {name: number(cost) for name, cost in parts.items() if cost}
+        figures |= {name: money(cost, plan.grid) for name, cost in parts.items() if cost}
     if not is_given:
         gap = "Gap unknown" if plan.gap is None else f"{percent(plan.gap)} gap"
         is_closed = (plan.gap or 0) <= _NEGLIGIBLE_GAP
@@ -55,7 +57,8 @@ def of_plan(plan: Plan) -> Answer:
     elif not is_proven:
         floor = "Nothing is known of how much cheaper another could be."
         if _has_floor(plan):
-            floor = f"A cheaper one may exist, but none costs less than {number(plan.lower_bound)}."
+            least = money(plan.lower_bound, plan.grid)
+            floor = f"A cheaper one may exist, but none costs less than {least}."
         cautions.append(f"This plan is not proven optimal. {floor} {_sentence(plan.message)}")
     if len(plan.points) > 1:
         shown = " in ".join(filter(None, [plan.point, plan.stage, plan.scenario]))
@@ -123,7 +126,7 @@ def _no_plan(plan: Plan) -> Answer:
         return Answer("No plan exists with these candidates", figures, [reason])
     figures = {"Status": "Unknown"}
     if _has_floor(plan):
-        figures["No plan costs less than"] = number(plan.lower_bound)
+        figures["No plan costs less than"] = money(plan.lower_bound, plan.grid)
     caution = f"This does not show that there is none. {_sentence(plan.message)}"
     return Answer("No plan was found", figures, [caution])
 

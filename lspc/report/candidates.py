@@ -8,6 +8,7 @@ import pandas as pd
 from lspc.bounds import Bounds, Explanation
 from lspc.bounds.records import GAMMA, WORK_LIMIT, SecureExplanation
 from lspc.errors import listed
+from lspc.grid import Network
 from lspc.grid.projects import Projects
 from lspc.report.curves import Curves
 from lspc.report.labels import LONGEST_NAME
@@ -38,7 +39,8 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
             theta_bar=corridors["theta_bar_n1"],
             big_m=corridors["big_m_n1"],
         )
-    candidates, projects = [], Projects(grid)
+    candidates, network = [], Network(grid)
+    projects = network.projects
     branches = pd.Index(grid.corridors["id"]).get_indexer(corridors["id"])
     for row, offer, at in zip(
         corridors.itertuples(), offered.itertuples(), projects.of[branches], strict=True
@@ -70,7 +72,7 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
                 "bigM": _or_null(row.big_m),
                 "rule": _RULES.get(row.rule, row.rule),
                 "outage": outage or "",
-                "lost": None if outage is None else curves.in_service(outage)[0],
+                "lost": [] if outage is None else curves.lost(network, outage),
                 "curve": curves.position(stroke),
                 "path": path,
                 "project": projects.names[at] if at >= 0 else "",

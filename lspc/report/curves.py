@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from lspc.grid import Network
 from lspc.report.strokes import Stroke
 
 
@@ -25,10 +26,11 @@ class Curves:
         kinds = ("link",) if is_link else ("existing", "built")
         return [self.position(self._strokes[k, id]) for k in kinds if (k, id) in self._strokes]
 
-    def lost(self, outage: str) -> int:
-        """That of the corridor or the link that results call so."""
-        links = (self.in_service(id, is_link=True) for id in (outage, outage.removeprefix("link ")))
-        return (self.in_service(outage) or next(filter(None, links)))[0]
+    def lost(self, network: Network, outage: str) -> list[int]:
+        """Those of the corridors and links in service that the outage of this name takes."""
+        rows = network.contingency(network.outage_ids.tolist().index(outage)).branches
+        ids, count = network.projects.ids, len(network.ids)
+        return [at for row in rows for at in self.in_service(ids[row], is_link=row >= count)[:1]]
 
     def of_a_project(self, ids: Iterable[str], *, are_new: bool) -> list[int]:
         """Those of the corridors and links that it builds, or of those that it replaces."""

@@ -35,7 +35,7 @@ class GridMap {
   light(candidate) {
     const own = this.curves[candidate.curve];
     const path = this.at(candidate.path);
-    const lost = this.at(candidate.lost === null ? [] : [candidate.lost]);
+    const lost = this.at(candidate.lost);
     const dashed = { color: INK, width: 3.5, dash: "8px,5px" };
     const built = this.at([...new Set([candidate.curve, ...candidate.mates])]);
     const taken = this.at(candidate.takes);
@@ -47,20 +47,22 @@ class GridMap {
     return this.show({ shapes, annotations }, [...built, ...taken, ...path, ...lost].flat());
   }
 
-  /** Cross out a lost line, light the one that it loads most, and colour all by what follows. */
+  /** Cross out the lost lines, light the one that is loaded most, and colour all by what follows. */
   lose(outage) {
-    const [lost, ...fullest] = this.at([outage.lost, outage.fullest ?? []].flat());
+    const lost = this.at(outage.lost);
+    const fullest = this.at([outage.fullest ?? []].flat());
     const shapes = [
-      shape("lost", [lost], "between", { color: INK, width: 4.5, dash: "3px,3px" }),
+      shape("lost", lost, "between", { color: INK, width: 4.5, dash: "3px,3px" }),
       ...this.glow(fullest),
     ];
     if (outage.heavy && this.loaded.length) {
       const line = { color: GREY, width: this.isLabelled ? 1.8 : 0.6 };
       shapes.push(shape("relieved", this.at(this.loaded), "below", line));
     }
-    const places = [lost, fullest[0] ?? lost].map(middle);
-    const annotations = [...tags(places, outage.tags).slice(0, outage.tags.length), cross(lost)];
-    return this.show({ shapes, annotations }, [lost, ...fullest].flat(), outage.heavy && outage);
+    const places = [lost[0], fullest[0] ?? lost[0]].map(middle);
+    const named = tags(places, outage.tags).slice(0, outage.tags.length);
+    const annotations = [...named, ...lost.map(cross)];
+    return this.show({ shapes, annotations }, [...lost, ...fullest].flat(), outage.heavy && outage);
   }
 
   clear() {

@@ -24,14 +24,14 @@ def outage_data(plan: Plan, run: Run, curves: Curves) -> list[dict[str, Any]]:
     stresses = run.operation.detail.stresses
     rows = [_of_a_stress(stress, run, curves) for stress in stresses]
     failing = sum(stress.fails for stress in stresses)
-    return [*rows[:failing], *_of_islands(plan, curves), *rows[failing:]]
+    return [*rows[:failing], *_of_islands(plan, run, curves), *rows[failing:]]
 
 
 def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
     ids, periods, after = run.system.outages.ids, run.periods, stress.after
     lost, fullest, stage = ids[stress.outage], ids[stress.corridor], periods.stage[stress.period]
-    is_link = stress.outage >= len(after)
     counts = np.concatenate(run.system.in_service(run.built, stage))
+    is_one_of_several = stress.outage < len(counts) and counts[stress.outage] > 1
     scenario = periods.scenario_names[periods.scenario[stress.period]]
     when = _when(periods.point[stress.period], periods.stage_names[stage], scenario)
 
@@ -48,11 +48,11 @@ def _of_a_stress(stress: Stress, run: Run, curves: Curves) -> dict[str, Any]:
         "effect": _effect(stress, fullest),
         "size": loading(stress.loading),
         "fails": stress.fails,
-        "title": f"Without {'one circuit of ' * int(counts[stress.outage] > 1)}{lost}{when}.",
+        "title": f"Without {'one circuit of ' * int(is_one_of_several)}{lost}{when}.",
         "route": f"{fullest} goes from {loading(stress.before)} to {loading(stress.loading)} "
         f"of its emergency rating. {_verdict(stress, run)}",
         "reason": "Colours show the loading that follows. The pointer gives the intact flows.",
-        "lost": curves.in_service(run.system.given.projects.ids[stress.outage], is_link=is_link)[0],
+        "lost": curves.lost(run.system.given, lost),
         "fullest": strokes(stress.corridor)[-(stress.corridor == stress.outage)],
         "tags": [f"Lost: {_tag(lost)}", f"{_tag(fullest)}: {loading(stress.loading)}"],
         "heavy": lines(HEAVY_FROM, FULL_FROM),
@@ -83,7 +83,7 @@ def _verdict(stress: Stress, run: Run) -> str:
     return "No line is overloaded."
 
 
-def _of_islands(plan: Plan, curves: Curves) -> Iterator[dict[str, Any]]:
+def _of_islands(plan: Plan, run: Run, curves: Curves) -> Iterator[dict[str, Any]]:
     for row in plan.islanding.head(_MOST_ISLANDS).to_dict("records"):
         lost, buses = row["outage"], counted(row["buses"], "bus", "buses")
         mw, lacks = max(row["unserved_mw"], row["surplus_mw"]), row["unserved_mw"] > 0
@@ -96,7 +96,7 @@ def _of_islands(plan: Plan, curves: Curves) -> Iterator[dict[str, Any]]:
             "title": f"Without {lost}{_when(*map(row.get, ('point', 'stage', 'scenario')))}.",
             "route": f"It cuts off {buses}, where {megawatts(mw)} {trouble}.",
             "reason": "The plan sheds that demand beforehand." if plan.verified else "",
-            "lost": curves.lost(lost),
+            "lost": curves.lost(run.system.given, lost),
             "tags": [f"Lost: {_tag(lost)}"],
         }
 

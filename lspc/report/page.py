@@ -23,6 +23,7 @@ from lspc.report.hours import Hours
 from lspc.report.money import money_panels
 from lspc.report.outages import outage_data
 from lspc.report.panels import Panel
+from lspc.report.prices import price_panels
 from lspc.results.appraisal import Appraisal, appraise
 from lspc.results.plan import NO_SOLVER
 
@@ -39,7 +40,7 @@ def render(bounds: Bounds, plan: Plan | None, *, all_benefits: bool = False) -> 
     sections, outages = {}, []
     if plan and (is_given or plan.objective is not None):
         appraisal = appraise(plan, all_benefits=all_benefits)
-        sections = _sections(plan, appraisal)
+        sections = _sections(plan, appraisal, grid_map)
         outages = outage_data(plan, appraisal.after, curves)
     panels = (panel for section in sections.values() for panel in section)
     loaded = [stroke for stroke in grid_map.strokes if outages and stroke.loading >= HEAVY_FROM]
@@ -76,9 +77,12 @@ def render(bounds: Bounds, plan: Plan | None, *, all_benefits: bool = False) -> 
     )
 
 
-def _sections(plan: Plan, appraisal: Appraisal) -> dict[str, list[Panel]]:
+def _sections(plan: Plan, appraisal: Appraisal, grid_map: GridMap) -> dict[str, list[Panel]]:
     sections = {"The money": list(money_panels(plan, appraisal))}
     for stage, name in enumerate(appraisal.after.periods.stage_names):
+        sections["The prices" + f" of {name}" * bool(name)] = [
+            *price_panels(appraisal, stage, grid_map)
+        ]
         sections["The hours" + f" of {name}" * bool(name)] = list(Hours(appraisal, stage).panels())
     return {title: panels for title, panels in sections.items() if panels}
 

@@ -47,9 +47,13 @@ def chart(height: int, figure: go.Figure | None = None) -> go.Figure:
     return figure.update_xaxes(axis).update_yaxes(axis)
 
 
+def label(name: str) -> str:
+    return literal(shortened(name, _LONGEST_LABEL))
+
+
 def bars(labels: Sequence[str], series: dict[str, tuple[Any, str]], unit: str) -> go.Figure:
     """A row of bars for each label, from the top. Each series has its values and a colour."""
-    rows, names = np.arange(len(labels)), [literal(shortened(n, _LONGEST_LABEL)) for n in labels]
+    rows, names = np.arange(len(labels)), list(map(label, labels))
     figure = chart(_PIXELS_AROUND + len(labels) * _PIXELS_FOR_A_BAR * 2)
     for name, (values, colour) in series.items():
         figure.add_bar(

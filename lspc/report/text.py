@@ -17,6 +17,17 @@ def number(value: float | None, digits: int = 6) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0:,.{digits}g}"
 
 
+def money(value: float | None, grid: Grid) -> str:
+    """With the grid's currency, if it has one."""
+    return f"{number(value)} {grid.currency}".rstrip()
+
+
+def in_currency(title: str, grid: Grid, per: str = "") -> str:
+    """The title of an axis, for plotly."""
+    unit = f"{literal(grid.currency)}{per}".strip()
+    return f"{title} ({unit})" if unit else title
+
+
 def megawatts(value: float) -> str:
     return f"{number(round(value, 3), 4)} MW"
 

@@ -29,11 +29,13 @@ class Appraisal:
     after: Run
     traced: Ints
     benefits: pd.DataFrame
+    zone_benefits: pd.DataFrame
 
 
 def appraise(plan: Plan, *, all_benefits: bool = False) -> Appraisal:
     """For a plan that a solve found or that was checked, even one that failed."""
-    grid, periods, benefits = plan.grid, Periods(plan.grid), plan.benefits
+    grid, periods = plan.grid, Periods(plan.grid)
+    worth = {"benefits": plan.benefits, "zone_benefits": plan.zone_benefits}
     fullest = plan.corridors.sort_values(["hours_at_limit", "max_loading"], ascending=False)["id"]
     ids = pd.Index(grid.corridors["id"])
     traced = ids.get_indexer(pd.Index(fullest).append(ids).unique()[: _MOST_FLOWS // len(periods)])
@@ -43,8 +45,8 @@ def appraise(plan: Plan, *, all_benefits: bool = False) -> Appraisal:
         before = after = Run.of(grid, periods, built, pool, traced)
         if len(plan.build):
             before = Run.of(grid, periods, built_from(grid, None), pool, traced)
-        if len(plan.build) and benefits.empty and after.operation.hourly.served.all():
+        if len(plan.build) and plan.benefits.empty and after.operation.hourly.served.all():
             log.info("Taking each project out in turn")
             seconds = inf if all_benefits else SECONDS_FOR_BENEFITS
-            benefits, _ = benefits_of(after, pool, seconds, dearest_first=True)
-    return Appraisal(before, after, traced, benefits)
+            worth = benefits_of(after, pool, seconds)
+    return Appraisal(before, after, traced, worth["benefits"], worth["zone_benefits"])

@@ -34,7 +34,8 @@ def check(
     """Run a plan through every point and stage at least cost, and verify each by a power flow.
 
     ``plan`` is a `Plan`, or a table of ``id``, ``circuits`` and, if the grid has stages, ``stage``.
-    With none the grid is checked as it stands. ``benefits`` takes each project out in turn.
+    With none the grid is checked as it stands. ``benefits`` takes each project out in turn, and
+    then puts in each candidate that it does not build.
     The other arguments are as for `solve`.
 
     The status is ``feasible``, or ``infeasible`` if some point cannot be served, or cannot be made
@@ -76,7 +77,7 @@ def _facts(
     with heeding(lambda: None):  # All is run, so that one more hour is worth the wait.
         facts = {"status": "feasible", **described(run, period)}
     if benefits:
-        facts["benefits"], facts["message"] = benefits_of(run, pool)
+        facts |= benefits_of(run, pool, unbuilt=True)
     return facts
 
 

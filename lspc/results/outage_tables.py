@@ -17,7 +17,9 @@ def outage_tables(run: Run) -> dict[str, pd.DataFrame]:
         return {}
     ids, found, circuits = run.system.outages.ids, survival.overloads, run.in_service
     outage, corridor = found["outage"], found["corridor"]
-    left = circuits[run.periods.stage[found["period"]], corridor] - (outage == corridor)
+    stage, left = run.periods.stage[found["period"]], np.empty(len(found), dtype=np.int64)
+    for (number, when), rows in pd.DataFrame(found).groupby([outage, stage]).indices.items():
+        left[rows] = run.system.given.contingency(number).left_of(circuits[when])[corridor[rows]]
     with np.errstate(divide="ignore"):
         loading = np.abs(found["flow"] / found["limit"])
     values = ids[outage], ids[corridor], found["flow"] * left, abs(found["limit"]) * left, loading

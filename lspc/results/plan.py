@@ -9,11 +9,28 @@ import pandas as pd
 from lspc.grid import Grid
 from lspc.grid.display import Displayed
 from lspc.grid.model import is_sample
+from lspc.operation.accounts import FIGURES
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 #: The ``solver`` of a plan that was given, and only checked.
 NO_SOLVER = "none"
+
+_BRANCH = ["id", "from_bus", "to_bus", "circuits"]
+_WORTH = [
+    "id",
+    "circuits",
+    "cost",
+    "saving",
+    "net_benefit",
+    "shed_mwh_avoided",
+    "essential",
+    "benefit_cost_ratio",
+    "co2_t_avoided",
+    "curtailed_mwh_avoided",
+    "losses_mwh_avoided",
+    "relieves",
+]
 
 #: The tables of a plan and their columns. Some gain ``stage`` or ``scenario``, as the grid has.
 TABLES = {
@@ -44,19 +61,18 @@ TABLES = {
         "shed_mwh",
     ],
     "points": ["point", "hours", "served", "cost", "shed_mw", "curtailed_mw"],
-    "corridors": ["id", "from_bus", "to_bus", "circuits", "hours_at_limit", "max_loading"],
+    "corridors": [*_BRANCH, "hours_at_limit", "max_loading", "congestion_rent"],
+    "links": [*_BRANCH, "sent_mwh", "congestion_rent"],
+    "interfaces": ["interface", "min_mw", "max_mw", "mean_mw", "hours_at_limit"],
+    "prices": ["bus", "price"],
+    "buses": ["bus", "mean_price", "load_payment", "shed_mwh"],
+    "zones": ["zone", *FIGURES["zones"]],
     "contingencies": ["outage", "id", "flow_mw", "limit_mw", "loading"],
     "islanding": ["outage", "buses", "unserved_mw", "surplus_mw"],
     "excused": ["outage", "from_bus", "to_bus", "buses", "demand_mw"],
-    "benefits": [
-        "id",
-        "circuits",
-        "cost",
-        "saving",
-        "net_benefit",
-        "shed_mwh_avoided",
-        "essential",
-    ],
+    "benefits": _WORTH,
+    "unbuilt": [name for name in _WORTH if name != "essential"],
+    "zone_benefits": ["id", "zone", "benefit", "load_payment_saved", "generator_revenue_gained"],
 }
 OF_OUTAGES = ["contingencies", "islanding", "excused"]
 
@@ -95,6 +111,9 @@ class Plan(Displayed):
     shed_mw: float | None = None
     #: Over all points and stages, and on average over the scenarios.
     shed_mwh: float | None = None
+    #: Likewise, if the grid gives any ``co2_t_per_mwh``, and any ``resistance_pu``.
+    co2_t: float | None = None
+    losses_mwh: float | None = None
     #: What ``shed_mw`` and the tables of one hour show, in so far as the grid has any.
     point: str | None = None
     stage: str | None = None
@@ -121,8 +140,15 @@ class Plan(Displayed):
     scenarios: pd.DataFrame = field(default_factory=_empty("scenarios"))
     #: What one hour of each point costs, sheds and leaves unused of a varying availability.
     points: pd.DataFrame = field(default_factory=_empty("points"))
-    #: How full each corridor in service gets, over all points.
+    #: How full each corridor in service gets over all points, and what it earns at their prices.
     corridors: pd.DataFrame = field(default_factory=_empty("corridors"))
+    links: pd.DataFrame = field(default_factory=_empty("links"))
+    interfaces: pd.DataFrame = field(default_factory=_empty("interfaces"))
+    #: What a MW more at each bus would add to the cost of the hour that is shown.
+    prices: pd.DataFrame = field(default_factory=_empty("prices"))
+    #: What each bus pays over the points of each stage, and what each ``group`` of buses does.
+    buses: pd.DataFrame = field(default_factory=_empty("buses"))
+    zones: pd.DataFrame = field(default_factory=_empty("zones"))
     #: Under a security rule: each line that an outage overloads, at its worst, the worst first.
     contingencies: pd.DataFrame = field(default_factory=_empty("contingencies"))
     #: The outages that cut off buses which then cannot balance, or must be shed beforehand.
@@ -131,6 +157,10 @@ class Plan(Displayed):
     excused: pd.DataFrame = field(default_factory=_empty("excused"))
     #: From ``check(benefits=True)``: what each project saves in running the rest of the plan.
     benefits: pd.DataFrame = field(default_factory=_empty("benefits"))
+    #: What each other candidate would save, were it added to the plan.
+    unbuilt: pd.DataFrame = field(default_factory=_empty("unbuilt"))
+    #: How each zone fares by each of both.
+    zone_benefits: pd.DataFrame = field(default_factory=_empty("zone_benefits"))
 
     @property
     def is_sample(self) -> bool:
@@ -141,9 +171,8 @@ class Plan(Displayed):
         """The figures, what to build and any shortfall, as ``lspc solve --json`` prints them."""
         figures = {k: v for k, v in vars(self).items() if k != "grid" and k not in TABLES}
         names = ["build", "shortfall", "stages"]
-        names += [
-            name for name in ("projects", "scenarios", "benefits") if len(getattr(self, name))
-        ]
+        optional = "projects", "scenarios", "zones", "benefits", "unbuilt", "zone_benefits"
+        names += [name for name in optional if len(getattr(self, name))]
         names += OF_OUTAGES * self.grid.has_outages
         tables = {name: getattr(self, name).to_dict("records") for name in names}
         return figures | {"is_sample": self.is_sample} | tables

@@ -22,7 +22,11 @@ def forgiving(grid: Grid) -> Grid:
     Demand is relieved by shedding. All else gets generators after the grid's own, which serve or
     dump. Each hour, stage and scenario counts alike.
     """
-    units, links, (demand, _, least, most) = grid.generators, grid.links, Periods(grid).extremes()
+    units, links, (demand, _, least, most, *_) = (
+        grid.generators,
+        grid.links,
+        Periods(grid).extremes(),
+    )
     count, sent = links["existing"] + links["max_new"], np.clip(0, links["min_mw"], links["max_mw"])
     lost = sent.abs() * links["loss_factor"]
     forced = pd.concat(
@@ -53,6 +57,8 @@ def forgiving(grid: Grid) -> Grid:
         stages=grid.stages[["stage", "demand_factor"]].assign(**once),
         projects=grid.projects.assign(cost=0),
         scenarios=grid.scenarios.assign(probability=1 / max(len(grid.scenarios), 1)),
+        running_costs=None,
+        carbon_price=0,
         sigma=1,
         shed_cost=float(grid.shed_cost is None),  # What may be shed is no cause of trouble.
     )
@@ -90,6 +96,7 @@ def place(periods: Periods, period: int) -> str:
 def limits_conflict(grid: Grid) -> str:
     """Why even the `forgiving` grid may have no dispatch."""
     cause = "phase shifts or angle limits break a line's limit"
+    cause += " or an interface's" * bool(len(grid.interfaces))
     if grid.has_outages:
         cause += ", before or after an outage"
         cause += ", or a link's fixed loss cannot be made up" * bool(grid.links["loss_mw"].any())

@@ -10,6 +10,7 @@ from lspc.errors import InputError
 from lspc.grid.periods import Periods
 from lspc.operation.powerflow import tolerance_mw
 from lspc.operation.running import Snapshot
+from lspc.results.market import market, of_corridors
 from lspc.results.outage_tables import outage_tables, worst_outages
 from lspc.results.plan import TABLES
 from lspc.results.run import Run
@@ -37,6 +38,7 @@ def described(run: Run, period: int | None) -> dict[str, Any]:
         "stages": stages,
         "scenarios": by_scenario(run),
         **overview(run),
+        **market(run),
         **_one_hour(run, snapshot),
     }
 
@@ -59,14 +61,15 @@ def overview(run: Run) -> dict[str, pd.DataFrame]:
             table["capacity_mw"].isna(), np.nan, operation.loading[live]
         ),
     )
-    corridors = _columns("corridors", corridors)
+    corridors = corridors.filter(TABLES["corridors"]).reset_index(drop=True)
     if run.grid.has_outages:
         corridors = corridors.assign(**worst_outages(run, stage, row))
+    corridors = run.staged(corridors, stage).assign(**of_corridors(run, stage, row))
     return outage_tables(run) | {
         "build": _build(run),
         "projects": _projects(run),
         "points": run.placed(points, operation.numbers),
-        "corridors": run.staged(corridors, stage),
+        "corridors": corridors,
     }
 
 
@@ -145,7 +148,7 @@ def _one_hour(run: Run, snapshot: Snapshot) -> dict[str, Any]:
     flows = grid.corridors.assign(
         circuits=circuits,
         flow_mw=snapshot.flows + 0.0,
-        capacity_mw=grid.corridors["capacity_mw"] * circuits,
+        capacity_mw=np.where(np.isinf(snapshot.capacity), np.nan, snapshot.capacity) * circuits,
         loading=lambda table: table["flow_mw"].abs() / table["capacity_mw"],
     )
     sheds = hour.shed > tolerance_mw(run.system.given) / 1000
@@ -156,6 +159,8 @@ def _one_hour(run: Run, snapshot: Snapshot) -> dict[str, Any]:
         "shedding": grid.buses.assign(shed_mw=hour.shed)[sheds],
         "transfers": grid.links.assign(mw=hour.transfers + 0.0)[links > 0],
     }
+    if snapshot.prices is not None:
+        tables["prices"] = grid.buses.assign(price=snapshot.prices + 0.0)
     return {name: _columns(name, table) for name, table in tables.items()} | {
         "shed_mw": float(hour.shed[sheds].sum()),
         "point": periods.point[snapshot.period] or None,

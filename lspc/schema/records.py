@@ -26,6 +26,9 @@ class Need(Enum):
     UNSET_EMERGENCY = "where no rated line lacks an emergency_mw"
     REACTANCE = "on a line of no reactance"
     SERIES = "where no series names it"
+    ZONE = "where no series names it, other than as a zone of the results"
+    RATING = "on a line with no rating"
+    EMISSIONS = "where no generator has a co2_t_per_mwh"
     RIVAL = "where no other project names that set"
     BASE = "where all that it multiplies is 0"
     DIFFERENCE = "where no point or factor names a scenario"
@@ -60,7 +63,7 @@ class Column:
     is_list: bool = False
     #: The count of the circuits that it speaks of, in a row that has both existing and new ones.
     speaks_of: Literal["", "existing", "max_new"] = ""
-    #: Whether it only describes its row, and so is no part of the problem.
+    #: Whether no plan or bound depends on it, so that any release may pass over it.
     is_remark: bool = False
     #: Whether a table without it is read otherwise than one in which it is empty.
     is_expected: bool = False
@@ -79,7 +82,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. Its first column names its rows, unless it is `factors`."""
+    """A table. Its first column names its rows, unless it is kept ``as_lists``."""
 
     name: str
     #: A pattern for the names of a file or sheet that holds it.
@@ -112,7 +115,7 @@ class Series:
 
     name: str
     meaning: str
-    #: The table of its members, and the column there that it takes the place of.
+    #: The table of its members, and the column there that it takes the place of, if any.
     members: str
     replaces: str
     #: The label of each column's node in the graph, and the list that holds its values.
@@ -120,11 +123,17 @@ class Series:
     key: str = "mw"
     may_be_negative: bool = False
     since: int = 2
+    needs: tuple[Need, ...] = ()
+
+    @property
+    def is_mw(self) -> bool:
+        """Then a group's members share its value. Otherwise each takes it as it is."""
+        return self.key == "mw"
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One of some ``choices``, or else a number that is not negative."""
+    """One of some ``choices``, a label, or a number that is not negative."""
 
     default: float | str | None
     meaning: str
@@ -134,3 +143,7 @@ class Setting:
     since: int = 1
     #: Whether a solve may take another value than the grid has.
     may_be_overridden: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return isinstance(self.default, str)

@@ -54,6 +54,13 @@ class Settings:
     budget: float | None = _setting(
         None, "The most that may be spent on building in all, before weighting.", since=3
     )
+    carbon_price: float = _setting(
+        0.0,
+        "Of a tonne of CO2. It is part of the cost of generation.",
+        needs=(Need.EMISSIONS, Need.SIGMA),
+        since=3,
+    )
+    currency: str = _setting("", "What the costs are counted in. It is only a label.", since=3)
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata[Setting] for each in fields(Settings)}

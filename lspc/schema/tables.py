@@ -78,7 +78,8 @@ _BUSES = Table("buses", "bus|busses|nodes?|newbuses", (
     _KV,
     Column("lon", "number", "Degrees east, for maps.", "lng|long|longitude", is_remark=True),
     Column("lat", "number", "Degrees north, for maps.", "latitude", is_remark=True),
-    _GROUP,
+    replace(_GROUP, meaning="Its zone in the results. A series or a factor may name it.",
+            needs=(Need.ZONE,)),
 ), aids=(
     Column("shunt_mw", "number", "Added to the demand.", "gs|mwshuntg"),
     Column("bus_type", "text", "4 or isolated takes the bus out of service."),
@@ -95,9 +96,11 @@ _GENERATORS = Table("generators", "gens?|generator|generation|units", (
     _PER_HOUR,
     _QUADRATIC,
     _GROUP,
-    Column("fuel", "text", "A label. A factor may name it.", since=3),
+    Column("fuel", "text", "A label. A factor, or running_costs, may name it.", since=3),
     replace(_FIRST_STAGE, meaning="The stage in which it enters service.", since=3),
     replace(_LAST_STAGE, meaning="The last stage in which it serves."),
+    Column("co2_t_per_mwh", "number", "The tonnes of CO2 that a MWh of its output gives off.",
+           "co2(t|tonnes?)(per)?mwh", default=0, since=3),
 ), aids=(_STATUS,), required=True, labels=("Generator",))
 
 _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
@@ -124,6 +127,9 @@ _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
     _MAY_FAIL,
     _LAST_STAGE,
     *_OF_A_PROJECT,
+    replace(_GROUP, meaning="rating_factors may name it, to stand for its members.", since=3),
+    Column("resistance_pu", "number", "Of one circuit. It gives an estimate of the losses.",
+           "(r|brr|resistance)(pu|perunit)?", since=3, whole=1, is_remark=True),
 ), aids=(
     _STATUS,
     _CIRCUITS,
@@ -216,18 +222,44 @@ _FACTORS = Table("factors", "", (
            since=3, refers_to="scenarios", stored_as="scenarios"),
 ), labels=("Factors",), as_lists=True)
 
-#: What a factor may multiply: the table of its members, and the column of their base values.
-FACTORED = {
-    "demand": ("buses", "demand_mw"),
-    "availability": ("generators", "max_mw"),
-    "running_costs": ("generators", "cost_per_mwh"),
-}
+_BRANCH = Column("corridor", "text", "The id of a corridor or of a link.",
+                 "(corridor|line|branch|link)(id)?", required=True, since=3, stored_as="corridors")
+
+_OUTAGES = Table("outages", "namedoutages", (
+    Column("outage", "text", "The rows with one name fail together, a circuit or link for each.",
+           "(outage|contingency)?(id|name)|contingency",
+           required=True, since=3, stored_as="outages"),
+    replace(_BRANCH, needs=(Need.RULE,)),
+), labels=("Outages",), as_lists=True)
+
+_INTERFACES = Table("interfaces", "flowgates", (
+    Column("interface", "text", "The flows of the rows with one name are added up.",
+           "(interface|flowgate)?(id|name)|flowgate",
+           required=True, since=3, stored_as="interfaces"),
+    _BRANCH,
+    Column("direction", "number", "1 counts the flow from its from_bus, and -1 that towards it.",
+           "sign", default=1, since=3, stored_as="directions"),
+    Column("max_mw", "number", "The most that the sum may be. It may stand on any one row.",
+           "(max|maximum|limit)(mw)?", since=3, unit=_MW, is_expected=True),
+    Column("min_mw", "number", "The least. Empty mirrors max_mw.", "(min|minimum)(mw)?",
+           since=3, unit=_MW),
+), labels=("Interfaces",), as_lists=True)
+
+#: The series that a factor may multiply, or else their base values.
+FACTORED = ("demand", "availability", "running_costs")
 
 _SERIES = (
     Series("demand", "After point, a column of MW for each bus or group that varies.",
            "buses", "demand_mw", "Demand", may_be_negative=True),
     Series("availability", "After point, a column of MW for each unit or group that varies.",
            "generators", "max_mw", "Availability"),
+    Series("minimum", "After point, the least MW of each unit or group for which that varies.",
+           "generators", "min_mw", "Minimum", may_be_negative=True, since=3),
+    Series("running_costs", "After point, the cost_per_mwh of each unit, group or fuel.",
+           "generators", "cost_per_mwh", "RunningCost", "cost_per_mwh",
+           may_be_negative=True, since=3, needs=(Need.SIGMA,)),
+    Series("rating_factors", "After point, a factor on the ratings of each corridor or group.",
+           "corridors", "", "RatingFactor", "factors", since=3, needs=(Need.RATING,)),
 )
 
 #: Not part of a case: what `lspc check` is given.
@@ -240,7 +272,13 @@ PLAN = Table("plan", "", (
 # fmt: on
 
 _OF_A_STUDY = (_POINTS, _STAGES, _PROJECTS, _SCENARIOS, _FACTORS)
-TABLES = {t.name: t for t in (_BUSES, _GENERATORS, _CORRIDORS, _LINKS, *_OF_A_STUDY)}
+_OF_THE_GRID = (_BUSES, _GENERATORS, _CORRIDORS, _LINKS)
+_LIMITS = (_OUTAGES, _INTERFACES)
+TABLES = {table.name: table for table in (*_OF_THE_GRID, *_OF_A_STUDY, *_LIMITS)}
 SERIES = {series.name: series for series in _SERIES}
 #: By name, which has one type in all the tables.
-COLUMNS = {c.name: c for table in (PLAN, *TABLES.values()) for c in (*table.aids, *table.columns)}
+COLUMNS = {
+    column.name: column
+    for table in (PLAN, *_LIMITS, *_OF_THE_GRID, *_OF_A_STUDY)
+    for column in (*table.aids, *table.columns)
+}

@@ -1,4 +1,4 @@
-"""Thousands of small linear programs that differ only in their bounds, solved side by side.
+"""Thousands of small linear programs that differ only in bounds and costs, solved side by side.
 
 A library solver spends far longer on taking in such a program than on its few pivots. Here each
 step of the dual simplex method is a few array operations over all the programs at once.
@@ -53,12 +53,12 @@ class Optima(Duals):
 class Batch:
     """Minimise ``cost @ x`` with bounds on x and on ``matrix @ x``. Those on x must be finite.
 
-    A basis depends on no bound, so any will do for a start. Each program takes that one, of those
-    that earlier programs ended with, whose duals give it the highest bound.
+    So any basis will do for a start. Each program takes that one, of those that earlier programs
+    ended with, whose duals give it the highest bound at the mean costs.
     """
 
-    def __init__(self, matrix: Floats, cost: Floats) -> None:
-        self.matrix, self.cost = matrix, cost
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
         #: For each basis, the latest first: the rows that bind, as many variables, and the rows'
         #: duals. The first two have −1 in a slot that is free.
         self._rows = np.zeros((0, 0), dtype=np.int64)
@@ -76,11 +76,13 @@ class Batch:
         self._rows = np.append(np.cumsum(kept) - 1, -1)[self._rows]
         return kept
 
-    def add_columns(self, matrix: Floats, cost: Floats) -> None:
-        self.matrix, self.cost = np.hstack([self.matrix, matrix]), np.append(self.cost, cost)
+    def add_columns(self, matrix: Floats) -> None:
+        self.matrix = np.hstack([self.matrix, matrix])
 
-    def solve(self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> Optima:
-        """Each argument has a row for each program."""
+    def solve(
+        self, cost: Floats, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+    ) -> Optima:
+        """Each argument has a row for each program, but one ``cost`` may do for all."""
         no_floor, no_ceiling = np.isinf(row_lower), np.isinf(row_upper)
         if is_open := no_floor.any() or no_ceiling.any():
             reach = 1 + np.abs(self.matrix) @ np.maximum(-lower, upper).max(axis=0)
@@ -89,14 +91,9 @@ class Batch:
         count, size = lower.shape
         solved, values = np.zeros(count, dtype=bool), np.empty((count, size))
         duals, rays = np.zeros((2, *row_lower.shape))
-        work = _Work(
-            self,
-            *self._starts(lower, upper, row_lower, row_upper),
-            lower,
-            upper,
-            row_lower,
-            row_upper,
-        )
+        bounds = lower, upper, row_lower, row_upper
+        starts = self._starts(np.atleast_2d(cost).mean(axis=0), *bounds)
+        work, costs = _Work(self.matrix, cost, *starts, *bounds), np.broadcast_to(cost, lower.shape)
         ends = []
         for left in reversed(range(_PIVOTS + _PIVOTS_PER_ROW * len(self.matrix))):
             worst, excess = work.violations()
@@ -104,7 +101,7 @@ class Batch:
             if (done := feasible | work.stuck | (left == 0)).any():
                 which = work.which[done]
                 solved[which], values[which] = feasible[done], work.x[done, :size]
-                duals[which] = work.duals(self.cost, done)
+                duals[which] = work.duals(costs[which], done)
                 rays[work.which[work.stuck]] = work.rays()
                 sound = (feasible | work.stuck)[done]
                 rows, variables = work.binding(done)
@@ -123,16 +120,16 @@ class Batch:
             least = least_of(reduced, lower, upper) + least_of(duals, row_lower, row_upper)
             return duals, reduced, least
 
-        return Optima(*priced(self.cost, duals), solved, values, Duals(*priced(0.0, rays)))
+        return Optima(*priced(cost, duals), solved, values, Duals(*priced(0.0, rays)))
 
     def _starts(
-        self, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+        self, cost: Floats, lower: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
     ) -> tuple[Ints, Ints]:
         """The rows and the variables of each program's first basis."""
         if not len(duals := self._duals):
             none = np.zeros((len(lower), 0), dtype=np.int64)
             return none, none
-        reduced = self.cost - duals @ self.matrix
+        reduced = cost - duals @ self.matrix
         least = lower @ reduced.clip(min=0).T + upper @ reduced.clip(max=0).T
         least += row_lower @ duals.clip(min=0).T + row_upper @ duals.clip(max=0).T
         best = least.argmax(axis=1)
@@ -167,7 +164,8 @@ class _Work:
 
     def __init__(
         self,
-        batch: Batch,
+        matrix: Floats,
+        cost: Floats,
         rows: Ints,
         basis: Ints,
         lower: Floats,
@@ -175,7 +173,7 @@ class _Work:
         row_lower: Floats,
         row_upper: Floats,
     ) -> None:
-        self._matrix, self._size = batch.matrix, len(batch.cost)
+        self._matrix, self._size = matrix, matrix.shape[1]
         self.which = np.arange(len(lower))
         self.stuck = np.zeros(len(lower), dtype=bool)
         #: Of the last pivot: where in the basis it was, and the side of the bound that was passed.
@@ -189,7 +187,7 @@ class _Work:
         self.lower = np.hstack([lower, _pick(row_lower, self.rows)])
         self.upper = np.hstack([upper, _pick(row_upper, self.rows)])
         self.inverse = self._inverted()
-        cost = _nudged(batch.cost)
+        cost = np.broadcast_to(_nudged(cost), lower.shape)
         duals = self.duals(cost, ~self.stuck)
         self.reduced = np.hstack([cost - duals @ self._matrix, _pick(duals, self.rows)])
         np.put_along_axis(self.reduced, self.basis, 0, axis=1)
@@ -201,7 +199,10 @@ class _Work:
                 setattr(self, name, value[kept])
 
     def duals(self, cost: Floats, chosen: Bools) -> Floats:
-        basic = np.append(cost, np.zeros(self.rows.shape[1]))[self.basis[chosen]]
+        """``cost`` has a row for each of those that are chosen."""
+        basis = self.basis[chosen]
+        basic = _pick(cost, basis.clip(max=self._size - 1)) if self._size else 0 * basis
+        basic = np.where(basis < self._size, basic, 0)
         return self._on_rows((basic[:, None] @ self.inverse[chosen])[:, 0], self.rows[chosen])
 
     def binding(self, chosen: Bools) -> tuple[Ints, Ints]:
@@ -336,7 +337,7 @@ class _Work:
 
 def _nudged(cost: Floats) -> Floats:
     size = np.abs(cost) + (np.abs(cost[cost != 0]).min() if cost.any() else 1)
-    nudged: Floats = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, len(cost))
+    nudged: Floats = cost + _NUDGE * size * np.random.default_rng(0).uniform(0.5, 1, cost.shape[-1])
     return nudged
 
 

@@ -33,7 +33,7 @@ def mps_lines(
             yield "    marker 'MARKER' 'INTEND'"
 
     yield "RHS"
-    yield f"    rhs cost {-program.offset!r}"
+    yield f"    rhs cost {-float(program.offset)!r}"
     for row, (low, high) in enumerate(ends):
         yield f"    rhs r{row} {high if low == -inf else low!r}"
     if ranged := [

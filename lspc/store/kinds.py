@@ -160,9 +160,9 @@ STUDY = tuple(kind for kind in KINDS if kind.is_node and kind not in (BUS, GENER
 #: The Grid node is stamped like the elements that it heads, with its method in place of an id.
 GRID = Kind(
     "Grid",
-    inputs=tuple(name for name, setting in SETTINGS.items() if not setting.choices),
-    texts=tuple(name for name, setting in SETTINGS.items() if setting.choices),
-    seldom=tuple(name for name, s in SETTINGS.items() if not s.choices and s.since > 2),
+    inputs=tuple(name for name, setting in SETTINGS.items() if not setting.is_text),
+    texts=tuple(name for name, setting in SETTINGS.items() if setting.is_text),
+    seldom=tuple(name for name, s in SETTINGS.items() if not s.is_text and s.since > 2),
 )
 
 #: A table for each kind. Its cells are plain Python values, and None where there is no property.

@@ -87,8 +87,14 @@ def _only_gains_security(stored: Grid, grid: Grid) -> bool:
     """Whether the grid is the stored one with a rule, or with what only a rule heeds.
 
     That is emergency ratings where it had none or only the normal ones, and exemptions. It may
-    also gain fuels, which an earlier release did not read.
+    also gain fuels, resistances and named outages, which an earlier release did not read.
     """
+    if all(getattr(stored, n)["id"].equals(getattr(grid, n)["id"]) for n in ("corridors", "links")):
+        resistance = stored.corridors["resistance_pu"].fillna(grid.corridors["resistance_pu"])
+        outages = stored.outages if len(stored.outages) else grid.outages
+        stored = stored.replace(
+            corridors=stored.corridors.assign(resistance_pu=resistance), outages=outages
+        )
     if len(stored.generators) == len(grid.generators) and not stored.generators["fuel"].any():
         stored = stored.replace(generators=stored.generators.assign(fuel=grid.generators["fuel"]))
     lines, given = stored.corridors, grid.corridors

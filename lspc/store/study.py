@@ -1,4 +1,4 @@
-"""A study's points, series and factors in the graph: one node, with lists, for each."""
+"""A study's series and its other long tables in the graph: one node, with lists, for each."""
 
 from collections.abc import Set
 from typing import Any
@@ -35,7 +35,7 @@ def series_elements(grid: Grid) -> Elements:
 
 
 def series_tables(elements: Elements, findings: list[Finding]) -> dict[str, pd.DataFrame]:
-    """The grid's ``points``, ``factors`` and series, from all that is sound."""
+    """The grid's `LISTED` tables and its series, from all that is sound."""
     found = {name: _listed(kind, elements[kind], findings) for name, kind in LISTED.items()}
     tables = {name: table for name, table in found.items() if table is not None}
     if "points" not in tables:

@@ -31,6 +31,7 @@ from lspc.store.versions import is_used
 #: The tables with an element, or two, for each row.
 BY_ROW = {name: kinds for name, kinds in KINDS_OF.items() if name not in LISTED}
 _LARGEST_EXACT_INTEGER = 2**53
+_EXISTING = " (existing)"
 _NO_NUMBERS = {str: "is text, not a number", bool: "is not a finite number: write 1 or 0"}
 
 
@@ -99,9 +100,26 @@ def assemble(snapshot: Snapshot) -> Assembled:
         known = {(finding.source, finding.row, finding.column) for finding in findings}
         more = map(_in_terms_of_the_graph, error.findings)
         findings += [f for f in more if (f.source, f.row, f.column) not in known]
+    else:
+        findings += _parted_but_listed(grid, stored)
     if findings:
         raise InputError(findings + snapshot.slips)
     return Assembled(grid, Network(grid), rows)
+
+
+def _parted_but_listed(grid: Grid, stored: Elements) -> list[Finding]:
+    """A list that names such an id would be taken to mean the new circuits alone."""
+    listed = {*grid.outages["corridor"], *grid.interfaces["corridor"], *grid.rating_factors}
+    message = (
+        "differs from the existing circuits of that id, which an outage, an interface or a rating "
+        "factor names: give it an id of its own"
+    )
+    findings = []
+    for name in ("corridors", "links") if listed - {"point"} else ():
+        old, new = KINDS_OF[name]
+        renamed = {*getattr(grid, name)["id"]} - {*stored[old]["id"], *stored[new]["id"]}
+        findings += [Finding(message, new.name, id) for id in listed if id + _EXISTING in renamed]
+    return findings
 
 
 def tables_of(by_kind: Elements) -> tuple[dict[str, pd.DataFrame], dict[Kind, Ints]]:
@@ -238,7 +256,7 @@ def _told_apart(ids: pd.Series, rows: Ints) -> list[str]:
     taken = set(names)
     for row in rows:
         while names[row] in taken:
-            names[row] += " (existing)"
+            names[row] += _EXISTING
         taken.add(names[row])
     return names
 

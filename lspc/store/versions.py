@@ -20,7 +20,8 @@ def format_version(grid: Grid) -> int:
         column.since
         for name, table in TABLES.items()
         for column in table.columns
-        if column.since > 1 and (grid.has_outages or Need.RULE not in column.needs)
+        if column.since > 1 and not column.is_remark
+        if (grid.has_outages or Need.RULE not in column.needs)
         if is_used(grid, name, column)
     ]
     return max(*versions, 3 if is_read_otherwise(grid) else 1)

@@ -49,7 +49,19 @@ PROJECTS = YEAR.replace(
     factors={"series": "running_costs", "factor": [2, 3], "target": ["coal", "gas"]}
     | {"scenario": ["high", ""]},
 )
+LIMITS = YEAR.replace(
+    corridors=YEAR.corridors.assign(group=["", "north", "", "north"]),
+    generators=YEAR.generators.assign(co2_t_per_mwh=[0.9, 0.4]),
+    outages={"outage": "tower", "corridor": ["a-b", "a-c"]},
+    interfaces={"interface": ["cut", "gate"], "corridor": ["a-b", "b-c"], "max_mw": [70, 15]},
+    rating_factors={"point": ["day", "night"], "north": [0.8, 1.1]},
+    running_costs={"point": ["day", "night"], "Gc": [30, 20]},
+    minimum={"point": ["day", "night"], "Ga": [10, 5]},
+    carbon_price=20,
+)
 SHAPES = {
+    "limits": LIMITS,
+    "secure limits": LIMITS.replace(security="preventive"),
     "projects and scenarios": PROJECTS,
     "one hour": HOUR,
     "secure": HOUR.replace(security="preventive"),
@@ -66,6 +78,9 @@ SHAPES = {
     ),
 }
 TEXTS = {"replaces": "c-d", "requires": "b-d", "committed": "yes", "target": "", "fuel": "gas"}
+TEXTS["corridor"] = "d-a"
+#: These show in the results, whether or not they change the model.
+REPORTED = ("fuel", "co2_t_per_mwh", "currency")
 
 
 def other_cell(grid, table, column, now):
@@ -77,6 +92,8 @@ def other_cell(grid, table, column, now):
         return TEXTS.get(column.name, "elsewhere")
     if column.kind in ("count", "flag"):
         return 1 - now if column.kind == "flag" else now + 1
+    if column.name == "direction":
+        return -now
     if column.name.endswith("angle_deg"):  # On a tie, only a limit that passes 0 can bind.
         return -now / 30 if abs(now) == 30 else -1.5 if "min" in column.name else 1.5
     if np.isnan(now):
@@ -102,7 +119,11 @@ def edits(grid):
     for name, setting in SETTINGS.items():
         now = getattr(grid, name)
         others = [choice for choice in setting.choices if choice != now]
-        for value in others or [now * 1.1 if now else 0.04 if setting.default == 0 else 40]:
+        for value in (
+            others
+            or ["EUR"] * setting.is_text
+            or [now * 1.1 if now else 0.04 if setting.default == 0 else 40]
+        ):
             yield name, name, {name: value}
 
 
@@ -129,7 +150,7 @@ def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
             name == SERIES[series].replaces and row in rows
             for series, rows in replaced_by_series(edited).items()
         )
-        if not (is_alive or is_named or was_named or is_replaced or name == "fuel"):  # a label
+        if not (is_alive or is_named or was_named or is_replaced or name in REPORTED):
             dead.append((name, row))
         if is_alive and (is_replaced or (is_named and was_named)):
             slandered.append((name, row))
@@ -148,7 +169,8 @@ def test_a_group_in_another_letter_case_is_named():
         group=valley.buses["group"].mask(valley.buses["bus"] == "town", "Valley")
     )
     assert valley.replace(buses=buses).notes == (
-        "no effect where no series names it: group of buses town ('Valley')",
+        "no effect where no series names it, other than as a zone of the results: "
+        "group of buses town ('Valley')",
     )
 
 

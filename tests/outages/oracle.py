@@ -63,6 +63,7 @@ def _add_network(model, grid, count, is_intact):
     for bus in grid.buses if grid.shed_cost is not None else ():
         shedding.append(model.variable(0, max(bus.demand_mw, 0), grid.shed_cost * is_intact))
         balance[bus.bus][shedding[-1]] = 1
+    flows = defaultdict(dict)
     for link, n in zip(grid.links, count[len(grid.corridors) :], strict=True):
         kept, price = 1 - link.loss_factor, weight * link.cost_per_mwh
         ahead, back = model.variable(0, inf, price), model.variable(0, inf, -price * kept)
@@ -71,6 +72,7 @@ def _add_network(model, grid, count, is_intact):
         model.require(-inf, {ahead: 1, way: -n * max(link.max_mw, 0)}, 0)
         model.require(-inf, {back: 1, way: n * max(-link.min_mw, 0)}, n * max(-link.min_mw, 0))
         balance[link.from_bus] |= {ahead: -1, back: kept}
+        flows[link.id] = {ahead: 1, back: -kept}
         in_service = model.variable(n, n, weight * link.cost_per_hour)
         balance[link.to_bus] |= {ahead: kept, back: -1, in_service: -link.loss_mw}
     for line, n in zip(grid.corridors, count, strict=False):
@@ -83,6 +85,7 @@ def _add_network(model, grid, count, is_intact):
         for _ in range(n):
             flow = model.variable(-rating, rating)
             balance[line.from_bus][flow], balance[line.to_bus][flow] = -1, 1
+            flows[line.id][flow] = 1
             drop = line.reactance_pu * line.tap / grid.base_mva
             model.require(shift, across | {flow: -drop}, shift)
             low = radians(line.min_angle_deg) if line.min_angle_deg > -360 else -inf
@@ -91,6 +94,13 @@ def _add_network(model, grid, count, is_intact):
             )
     for bus in grid.buses:
         model.require(bus.demand_mw, balance[bus.bus], bus.demand_mw)
+    for _, rows in (
+        grid.interfaces.groupby("interface") if is_intact and len(grid.interfaces) else ()
+    ):
+        terms = {
+            f: r.direction * n for r in rows.itertuples() for f, n in flows[r.corridor].items()
+        }
+        model.require(rows["min_mw"].iloc[0], terms, rows["max_mw"].iloc[0])
     return generation, shedding
 
 
@@ -99,8 +109,15 @@ def hourly_cost(grid, new, outages=None):
     count = [element.existing for element in (*grid.corridors, *grid.links)] + new
     model, is_preventive = _Model(), grid.security == "preventive"
     before = _add_network(model, grid, count, is_intact=True)
-    for outage in (at for at in (required(grid) if outages is None else outages) if count[at]):
-        after = _add_network(model, grid, count - (np.arange(len(count)) == outage), False)
+    ids = np.array([element.id for element in (*grid.corridors, *grid.links)], dtype=object)
+    singles = required(grid) if outages is None else outages
+    losses = [np.arange(len(count)) == at for at in singles if count[at]]
+    for _, rows in (
+        grid.outages.groupby("outage") if grid.security != "none" and len(grid.outages) else ()
+    ):
+        losses.append((rows["corridor"].to_numpy()[:, None] == ids).sum(axis=0))
+    for lost in losses:
+        after = _add_network(model, grid, (count - lost).clip(min=0), False)
         for old, now in zip(before[0], after[0], strict=True) if is_preventive else ():
             model.require(0, {now: 1, old: -1}, 0)
         for old, now in zip(before[1], after[1], strict=True):

@@ -129,7 +129,7 @@ def _with_a_link_that_leaves(grid, rng):
     lines, links = grid.corridors.copy(), grid.links.to_dict("records")
     old, new = lines["id"][lines["existing"] > 0].tolist(), lines.index[lines["max_new"] > 0]
     for link in links if old else ():
-        link["replaces"] = rng.choice(["", rng.choice(old)])
+        link |= {"id": f"dc {link['id']}", "replaces": rng.choice(["", rng.choice(old)])}
     if rng.random() < 0.25:
         a, b = rng.choice(grid.buses["bus"], 2, replace=False)
         link = {"id": "aged", "from_bus": a, "to_bus": b, "min_mw": -25, "max_mw": 25, "loss_mw": 1}

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 from math import inf
+from operator import attrgetter
 from types import SimpleNamespace
 
 import networkx as nx
@@ -18,6 +19,12 @@ _ONCE = {"stage": "", "investment_weight": 1, "operation_weight": 1, "demand_fac
 
 def _names(cell):
     return list(filter(None, cell.split(";")))
+
+
+def _at(series, point, base, *names):
+    """The value in the first of these columns that a series has."""
+    names = [name for name in names if name in series.columns[1:]]
+    return series.set_index("point").loc[point, names[0]] if names else base
 
 
 class Study:
@@ -142,15 +149,16 @@ class Study:
 
     def _running(self, stage, counts):
         total = 0
-        for weight, hour, outages in self._hours(stage):
+        for weight, hour, outages in self.hours(stage):
             if (cost := hourly_cost(hour, np.array(counts), outages)) == inf:
                 return inf
             total += weight * (cost + hour.sigma * sum(u.cost_per_hour for u in hour.generators))
         return total
 
     @cache  # noqa: B019
-    def _hours(self, number):
+    def hours(self, number):
         grid, stage, hours = self.grid, self.stages[number], []
+        labels = attrgetter("id", "group", "fuel")
         outages = self.required(number) if grid.has_outages else []
         points = grid.points.to_numpy().tolist() or [("", 1, "", "")]
         for scenario, share in grid.scenarios.to_numpy().tolist() or [("", 1)]:
@@ -178,20 +186,26 @@ class Study:
                 units = [
                     u._replace(
                         max_mw=(most := mw * times("availability", u.id, u.group, u.fuel)),
-                        min_mw=min(u.min_mw, most),
-                        cost_per_mwh=u.cost_per_mwh * times("running_costs", u.id, u.group, u.fuel),
+                        min_mw=min(_at(grid.minimum, point, u.min_mw, u.id), most),
+                        cost_per_mwh=_at(grid.running_costs, point, u.cost_per_mwh, *labels(u))
+                        * times("running_costs", *labels(u))
+                        + grid.carbon_price * u.co2_t_per_mwh,
                     )
                     for u, mw in zip(grid.generators.itertuples(), available, strict=True)
                     if self.first(u) <= number <= self.last(u)
                 ]
                 rows = [row._replace(existing=0) for row in self.rows]
+                for at, row in enumerate(rows[: len(grid.corridors)]):
+                    factor = _at(grid.rating_factors, point, 1, row.id, row.group)
+                    ratings = ("capacity_mw", "emergency_mw")
+                    rows[at] = row._replace(**{n: getattr(row, n) * factor for n in ratings})
                 tables = {
                     "buses": buses,
                     "generators": units,
                     "corridors": rows[: len(grid.corridors)],
                 }
                 hour = SimpleNamespace(
-                    **vars(grid) | tables | {"links": rows[len(grid.corridors) :]}
+                    **vars(grid) | tables | {"point": point, "links": rows[len(grid.corridors) :]}
                 )
                 hours.append((length * share * stage["operation_weight"], hour, outages))
         return hours
@@ -215,9 +229,9 @@ class Study:
 
 
 @cache
-def solved(seed):
+def solved(seed, random=random_projects):
     """A random study, and the cost of each of its legal plans."""
-    study = Study(random_projects(seed))
+    study = Study(random(seed))
     return study, {plan: study.cost(plan) for plan in study.plans() if study.is_legal(plan)}
 
 

@@ -120,4 +120,4 @@ def test_the_map_gives_no_flow_to_circuits_that_are_not_built_yet(tmp_path):
     assert np.isnan(new.loading)
     assert "loaded" not in new.hover
     [row] = written(plan, tmp_path).data["outages"]
-    assert (row["size"], row["full"], row["fullest"]) == ("98%", [row["lost"]], row["lost"])
+    assert (row["size"], row["full"], [row["fullest"]]) == ("98%", row["lost"], row["lost"])

@@ -135,4 +135,5 @@ def test_a_secure_bound_comes_with_its_outage_and_detour(tmp_path):
     assert (row["bound"], row["outage"], len(row["path"])) == (pytest.approx(0.4), "a-b", 2)
     assert row["route"].startswith("Intact, it is 0.1 rad. The outage of a-b sets it")
     assert row["route"].endswith("a → c → b: 0.3 + 0.1 = 0.4 rad.")
-    assert row["lost"] not in (*row["path"], row["curve"])
+    [lost] = row["lost"]
+    assert lost not in (*row["path"], row["curve"])

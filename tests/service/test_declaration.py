@@ -71,6 +71,11 @@ def test_an_edit_of_any_property_is_seen(store, cypher):
         "projects": {"project": ["cable"], "cost": 1},
         "scenarios": {"scenario": ["only"], "probability": 1},
         "factors": {"series": ["demand"], "factor": 2},
+        "outages": {"outage": ["tower"], "corridor": "cable"},
+        "interfaces": {"interface": ["cut"], "corridor": "cable", "max_mw": 50},
+        "minimum": valley.points[["point"]].assign(gas=5),
+        "running_costs": valley.points[["point"]].assign(gas=50),
+        "rating_factors": valley.points[["point"]].assign(**{"ridge-mill": 0.9}),
     }
     store.load(valley.replace(links=valley.links.assign(existing=1), **more))
     store.between("valley", "ridge", "lake")

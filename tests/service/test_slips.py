@@ -146,4 +146,6 @@ def test_a_stage_without_the_label_is_named(cypher, cli):
 
 def test_an_edit_with_no_effect_is_named(cypher, cli):
     cypher(BUS + "SET b.group = 'north'")
-    assert "no series names it: group of buses 6 ('north')" in cli("bounds", "--grid", "g").stderr
+    assert (
+        "a zone of the results: group of buses 6 ('north')" in cli("bounds", "--grid", "g").stderr
+    )

@@ -40,7 +40,7 @@ def wind_farm(mw, **settings):
 def test_a_border_lets_through_all_that_whole_circuits_can_carry(security, share):
     mw = np.array([0, 30, 100, 130, 250, 400])
     problem = posed(wind_farm(mw, security=security))
-    disjuncts, offers = problem.disjuncts, problem.offers(problem.periods.conditions(), 1, 0)
+    disjuncts, offers = problem.disjuncts, problem.offers(problem.periods.conditions(), 1)
     chosen = share * disjuncts.mixture(disjuncts.most) + (1 - share) * disjuncts.first
     constant, slope = (part[1] for part in Borders(problem, disjuncts, 0).limits(offers, chosen, 0))
     circuits = np.arange(5)
@@ -76,7 +76,7 @@ def test_means_are_those_of_the_periods(seed):
     for means, mw in zip(found, periods.conditions(), strict=True):
         for at, mean in enumerate(means):
             weights = periods.weight[group == at] + 1e-300
-            assert mean == pytest.approx(np.average(mw[group == at], 0, weights), abs=1e-9)
+            assert mean == pytest.approx(weights @ mw[group == at] / weights.sum(), abs=1e-9)
 
 
 def test_groups_grow_within_their_clusters_until_each_period_has_its_own():

@@ -54,7 +54,7 @@ def test_a_check_keeps_the_benefits_that_are_finished(stop_after, by):
     stop_after(2 * 12 + 5, by)
     part = lspc.check(valley, PLAN, benefits=True, time_limit=1000)
     assert (part.verified, part.objective) == (True, pytest.approx(whole.objective))
-    assert part.message.endswith("with the benefits of 1 of 3 projects")
+    assert part.message.endswith("with the benefits of 1 of 7 projects")
     assert part.benefits["saving"].tolist() == pytest.approx([whole.benefits["saving"][0]])
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from lspc.arrays import Floats, Ints
 from lspc.operation.offers import Offers
 from lspc.operation.powerflow import Dispatch
-from lspc.operation.shift_factors import ShiftFactors, denoised
+from lspc.operation.shift_factors import ShiftFactors, denoised, of_interfaces
 from lspc.planning.model.disjunctions import Hull, constraint_link_circuits
 from lspc.planning.model.problem import Problem
 from lspc.solvers.program import Program, Term
@@ -63,7 +63,8 @@ class CompactModel:
 
     Only the ``watched`` lines have limits, and only the ``movable`` segments have a variable: the
     change from their base. The network is a set of rows, each a weighted sum of what the buses
-    inject: an island's balance, a candidate's voltage law, or a line's flow.
+    inject: an island's balance, a candidate's voltage law, an interface or a line's flow. Each
+    rating is at its highest.
     """
 
     def __init__(
@@ -79,7 +80,9 @@ class CompactModel:
         self.build, self.new_flows, self.rise = hull.build, hull.flows, hull.rise
         self.offers, self.base = redispatch.offers, redispatch.base
         links, candidates = problem.injections.link_columns, problem.link_columns.column
-        self.movable = np.union1d(redispatch.movable, links)
+        crossing = problem.injections.crossing @ self.offers.sums
+        always = np.append(links, np.flatnonzero(crossing.any(axis=0)))
+        self.movable = np.union1d(redispatch.movable, always)
         self._at_base = self.offers.fixed + self.offers.at @ self.base
         self._new_flow_at = -problem.incidence.T
 
@@ -92,16 +95,20 @@ class CompactModel:
             program, problem, self.build, self.dispatch[at], self.base[candidates]
         )
         turn = program.add_variables(factors.turning.shape[1])
+        sums, ends = of_interfaces(factors)
+        least, most = ends - crossing @ self.base
+        over = [(crossing[:, self.movable], self.dispatch), (problem.crossing, self.new_flows)]
 
         islands, across, shift = factors.islands.toarray(), factors.across[0], factors.shift
         flows, low, high = self.limits(watched)
         #: The weights of the network's rows, and where those rows are.
-        self.weights: Floats = np.vstack([islands, across, flows])
+        self.weights: Floats = np.vstack([islands, across, flows, sums])
         self.rows = np.concatenate(
             [
                 self._add_rows(0.0, islands, [], 0.0),
                 self._add_rows(shift, across, [(factors.turning, turn), hull.rise], shift),
                 self._add_rows(low, flows, [], high),
+                self._add_rows(least, sums, over, most),
             ]
         )
         #: The rows of the candidates' voltage laws.

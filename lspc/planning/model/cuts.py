@@ -54,7 +54,7 @@ class Cuts:
 def _no_dead_ends(problem: Problem) -> sparse.csr_array:
     """A corridor that alone reaches an idle new bus carries nothing, so only a rule can need it."""
     network, disjuncts = problem.network, problem.disjuncts
-    extremes = problem.offers(problem.periods.extremes(), 1.0, 0).at_buses
+    extremes = problem.offers(problem.periods.extremes(), 1.0).at_buses
     idle = network.is_new & ~np.any(extremes, axis=(0, 1))
     used = disjuncts.summed(disjuncts.circuits > 0)
     ends = abs(problem.incidence).T.tocsr()[np.flatnonzero(idle)]

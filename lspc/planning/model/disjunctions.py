@@ -33,6 +33,10 @@ class Build:
         """What an outage leaves of one stage's part."""
         return Build(outage.left_of(self.disjuncts), self.chosen)
 
+    def derated(self, problem: Problem, rating: Floats) -> "Build":
+        """One stage's part, in an hour with these shares of the ratings."""
+        return Build(problem.derated(self.disjuncts, rating), self.chosen) if rating.size else self
+
     def plan(self, values: Floats) -> Ints:
         """From a solution that is nearly whole."""
         return self.disjuncts.plan(values[self.chosen[1]])

@@ -11,6 +11,7 @@ from lspc.errors import InputError
 from lspc.operation.equations import (
     RADIANS,
     constraint_current_law,
+    constraint_interfaces,
     constraint_one_way,
     constraint_response,
     constraint_voltage_law,
@@ -56,12 +57,14 @@ def expansion_model(
     def power_flow(grid: Problem, hour: Hour, build: Build, watched: Ints) -> State:
         dispatch = variable_dispatch(program, hour.offers)
         angles = variable_angles(program, problem.network.component)
-        flows = variable_flows(program, grid.lines, watched)
+        flows = variable_flows(program, grid.lines, watched, rating := hour.offers.needs.rating)
 
-        new_flows = disjunction(program, grid, build, angles)
+        new_flows = disjunction(program, grid, build.derated(grid, rating), angles)
         constraint_voltage_law(program, grid.lines, angles, flows)
         leaving = [(grid.lines.incidence.T, flows), (grid.incidence.T, new_flows)]
         constraint_current_law(program, hour.offers, dispatch, leaving)
+        carried = (grid.lines.rows, flows), (grid.candidates, new_flows[: len(grid.candidates)])
+        constraint_interfaces(program, grid.network.interfaces, hour.offers, dispatch, *carried)
         constraint_link_circuits(program, grid, build, dispatch[grid.link_columns.column])
         if hour.is_real:
             constraint_one_way(program, hour.offers, dispatch, problem.system.widest)

@@ -12,14 +12,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.bridges import Bridges
-from lspc.grid.outages import left_by
 from lspc.operation.injections import Needs
 from lspc.operation.lines import Lines
-from lspc.operation.offers import Offers
 from lspc.operation.security import Security
 from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import ShiftFactors, Undetermined
@@ -33,23 +32,38 @@ _NEARLY = 0.15
 
 @dataclass(frozen=True)
 class LiftedCuts:
-    """Each cut is eased by ``slope @ chosen``, where ``chosen`` weighs one stage's disjuncts."""
+    """Each cut is eased by what each of one stage's disjuncts can add, times its weight.
+
+    That takes the place of the limits of the candidates.
+    """
 
     cuts: SecurityCuts
+    #: By cut and disjunct, at the highest ratings: that easing, and how far its rating could fall
+    #: before it has a part in it. Then what it loses for each share that the rating falls further.
     slope: Floats
+    slack: Floats
+    per_rating: Floats
 
     def __len__(self) -> int:
         return len(self.slope)
 
     def only(self, kept: Bools) -> LiftedCuts:
-        return LiftedCuts(self.cuts.only(kept), self.slope[kept])
+        return LiftedCuts(self.cuts.only(kept), *(part[kept] for part in self._slopes))
 
     def joined(self, more: LiftedCuts) -> LiftedCuts:
-        cuts = SecurityCuts.joined([self.cuts, more.cuts])
-        return LiftedCuts(cuts, np.vstack([self.slope, more.slope]))
+        slopes = map(np.vstack, zip(self._slopes, more._slopes, strict=True))
+        return LiftedCuts(SecurityCuts.joined([self.cuts, more.cuts]), *slopes)
 
-    def ceilings(self, offers: Offers, chosen: Floats) -> Floats:
-        return self.cuts.ceilings(offers.injections, offers.needs) + self.slope @ chosen
+    def slopes(self, shares: Floats | None) -> Floats:
+        """By hour, cut and disjunct, with these shares of the ratings. One hour may do for all."""
+        if shares is None:
+            return self.slope[None]
+        lost: Floats = ((1 - shares[:, None]) * self.per_rating - self.slack).clip(min=0)
+        return self.slope - lost
+
+    @property
+    def _slopes(self) -> tuple[Floats, ...]:
+        return self.slope, self.slack, self.per_rating
 
 
 class Lifting:
@@ -58,14 +72,19 @@ class Lifting:
     def __init__(self, problem: Problem, disjuncts: Disjuncts, stage: int) -> None:
         self._problem, self._disjuncts, self._stage = problem, disjuncts, stage
         self._latest: tuple[bytes, Security] | None = None
-        self._left: dict[int, tuple[Ints, Floats]] = {}
+        self._left: dict[int, tuple[Ints, Floats, Floats]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": None}
 
     def none(self) -> LiftedCuts:
         cuts = SecurityCuts.none(self._problem.network)
-        return LiftedCuts(cuts, np.empty((0, len(self._disjuncts))))
+        return LiftedCuts(cuts, *np.empty((3, 0, len(self._disjuncts))))
+
+    def shares(self, rating: Floats) -> Floats | None:
+        """By hour and disjunct, the share that it has of its rating. None if all have all."""
+        corridors = self._problem.capacity_of(self._disjuncts, 1 + self._disjuncts.circuits)[1]
+        return shares if rating.size and ((shares := rating[:, corridors]) < 1).any() else None
 
     def broken(
         self, chosen: Floats, needs: Needs, power: Floats, outages: Ints | None
@@ -80,9 +99,10 @@ class Lifting:
             cuts = self._security(circuits, links, required).cuts(needs, power)[0]
         except Undetermined:
             return self.none()
-        slope = self._slope(cuts, circuits, links)
-        excess = cuts.excess(problem.injections, needs, power) - slope @ chosen
-        return LiftedCuts(cuts, slope).only(excess.max(axis=0) > _BROKEN)
+        lifted = self._lifted(cuts, circuits, links)
+        excess = lifted.cuts.excess(problem.injections, needs, power)
+        excess -= lifted.slopes(self.shares(needs.rating)) @ chosen
+        return lifted.only(excess.max(axis=0) > _BROKEN)
 
     @cached_property
     def _likely(self) -> Ints:
@@ -115,7 +135,7 @@ class Lifting:
             self._latest = key, security
         return self._latest[1]
 
-    def _slope(self, cuts: SecurityCuts, circuits: Ints, links: Ints) -> Floats:
+    def _lifted(self, cuts: SecurityCuts, circuits: Ints, links: Ints) -> LiftedCuts:
         problem, asset = self._problem, self._disjuncts.corridor
         columns, rows = problem.link_columns, problem.candidates
 
@@ -127,21 +147,26 @@ class Lifting:
         of_links = cuts.prices @ problem.injections.at[:, columns.column]
         best = (of_links[:, None] * columns.range).min(axis=1)
         per_link = best @ (columns.asset[:, None] == asset)
-        slope = np.empty(across.shape)
+        slope, slack, per_rating = np.empty((3, *across.shape))
         for outage in np.unique(cuts.outage).tolist():
-            own, (count, ranges) = cuts.outage == outage, self._left_by(outage)
-            there = np.concatenate(left_by(outage, circuits, links))
+            own, (count, ranges, capacity) = cuts.outage == outage, self._left_by(outage)
+            there = problem.network.contingency(outage).left_of(np.append(circuits, links))
             there = there[problem.assets.branch][asset]
             price = times[own] * there + across[own] * (count - there)
-            slope[own] = (price[:, None] * ranges).max(axis=1) - per_link[own] * (count - there)
-        return slope - limits
+            most = (price[:, None] * ranges).max(axis=1)
+            slope[own] = most - per_link[own] * (count - there)
+            per_rating[own] = np.abs(price) * np.nan_to_num(capacity, posinf=0)
+            slack[own] = (per_rating[own] - most).clip(min=0)
+        stays = sparse.diags_array(1.0 * (problem.network.max_new == 0))
+        cuts = cuts._replace(ratings=cuts.ratings @ stays)
+        return LiftedCuts(cuts, slope - limits, slack, per_rating)
 
-    def _left_by(self, outage: int) -> tuple[Ints, Floats]:
-        """For each disjunct: all its circuits that stay in service, and the range of one."""
+    def _left_by(self, outage: int) -> tuple[Ints, Floats, Floats]:
+        """For each disjunct: all its circuits that stay in service, and one's range and rating."""
         if outage not in self._left:
             after, asset = self._problem.after(outage), self._disjuncts.corridor
             old = np.append(after.network.existing, after.existing_links)[after.assets.branch]
             count = old[asset] + after.left_of(self._disjuncts).circuits
             ranges = after.ranges_of(self._disjuncts, count, after.ranges.closed())
-            self._left[outage] = count, ranges
+            self._left[outage] = count, ranges, after.capacity_of(self._disjuncts, count)[0]
         return self._left[outage]

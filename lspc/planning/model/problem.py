@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -20,17 +21,18 @@ from lspc.grid import Grid, Network
 from lspc.grid.grouping import Groups
 from lspc.grid.means import Means
 from lspc.grid.network import NO_OUTAGE
-from lspc.grid.outages import left_by
 from lspc.grid.periods import Conditions, Periods
 from lspc.grid.rules import Rule, rules_of
 from lspc.operation.injections import Injections
-from lspc.operation.lines import Lines, flow_range
+from lspc.operation.lines import Lines, derated, flow_range
 from lspc.operation.offers import Offers
 from lspc.operation.system import Built, System
 from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.ranges import Ranges
 from lspc.planning.model.rules import Rules, clash
+from lspc.planning.model.spread import Spread
+from lspc.schema import MOST_CIRCUITS
 
 
 class Hour(NamedTuple):
@@ -87,6 +89,8 @@ class Problem:
 
         no_ends = sparse.csr_array((len(assets) - len(self.candidates), network.size))
         self.incidence = sparse.vstack([network.incidence[self.candidates], no_ends], format="csr")
+        #: For each interface, the direction in which each asset's flow counts.
+        self.crossing = self.of_assets(network.interfaces.corridors[:, self.candidates])
         self.reactance = self.of_assets(network.reactance[self.candidates])
         self.shift = self.of_assets(network.shift[self.candidates])
         #: The radians across each asset that count as a MW while it is empty.
@@ -102,15 +106,14 @@ class Problem:
         self._after: dict[tuple[int, bool], Problem] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy works out its own outages."""
-        return vars(self) | {"_after": {}}
+        """A copy works out its own outages, and its own spread if it needs that."""
+        return {name: own for name, own in vars(self).items() if name != "spread"} | {"_after": {}}
 
     def _pose(self, network: Network, links: Ints, bounds: Floats) -> None:
         """Set all that an outage changes."""
         self.network, self.existing_links = network, links
         self.lines = Lines(network, network.existing)
         self.injections = Injections(self.system.posed, self.lines)
-        self._priced: dict[int, Injections] = {}
         self.link_columns = self._link_columns()
         self.theta_bar, self.big_m = self.of_assets(bounds)
         #: The range of one circuit's flow in each corridor, from its rating and angle limits.
@@ -118,22 +121,22 @@ class Problem:
         unit = self.unit[: len(self.candidates)]
         self.ranges = Ranges(network, bounds, unit, self.system.widest)
         self.vast = self.ranges.vast
-        #: For each asset, 1 if it has lost a circuit.
+        #: For each asset, the circuits that it loses if it has so many.
         self.lost = np.zeros(len(self.assets), dtype=np.int64)
 
     def after(self, outage: int, *, own_bounds: bool = True) -> Problem:
         """The problem as an outage leaves it, with its own bounds or those that hold after any."""
         if (outage, own_bounds) not in self._after:
-            circuits, links = left_by(outage, self.network.existing, self.existing_links)
-            failed = outage if (circuits != self.network.existing).any() else NO_OUTAGE
+            left = self.network.contingency(outage).left_of
+            steady = np.append(self.network.existing, self.existing_links)
+            # The circuits that are always there go first.
+            beyond = MOST_CIRCUITS + left(steady) - left(steady + MOST_CIRCUITS)
             bounds = self._stored("theta_bar_n1", "big_m_n1")
             if own_bounds:
                 bounds = self._of_candidates(after_outage(self.bounds, outage))
             after = copy(self)
-            after._pose(self.network.after(failed), links, bounds)
-            after.outage = outage
-            if failed == NO_OUTAGE and (links == self.existing_links).all():
-                after.lost += self.assets.branch == outage
+            after._pose(self.network.after(outage), left(steady)[len(self.low) :], bounds)
+            after.outage, after.lost = outage, np.append(beyond, 0)[self.assets.branch]
             self._after[outage, own_bounds] = after
         return self._after[outage, own_bounds]
 
@@ -147,6 +150,18 @@ class Problem:
         circuits = (disjuncts.circuits - self.lost[disjuncts.corridor]).clip(min=0)
         ends = self.ranges_of(disjuncts, circuits, self.ranges.closed())
         return Disjuncts(disjuncts.corridor, circuits, *ends)
+
+    def capacity_of(self, disjuncts: Disjuncts, circuits: Ints) -> tuple[Floats, Ints]:
+        """Each disjunct's highest rating, or infinity if it has no circuit, and its corridor."""
+        is_line = (disjuncts.corridor < len(self.candidates)) & (circuits > 0)
+        rows = self.assets.branch[disjuncts.corridor] * is_line
+        return np.where(is_line, np.append(self.network.capacity, 0)[rows], np.inf), rows
+
+    def derated(self, disjuncts: Disjuncts, rating: Floats) -> Disjuncts:
+        """One stage's disjuncts with their ranges in an hour, or with a row for each of many."""
+        capacity, rows = self.capacity_of(disjuncts, disjuncts.circuits)
+        low, high = derated(np.array([disjuncts.low, disjuncts.high]), capacity, rating, rows)
+        return replace(disjuncts, low=low, high=high)
 
     def ranges_of(self, disjuncts: Disjuncts, circuits: Ints, ranges: Sequence[Floats]) -> Floats:
         """Each disjunct's range of flow, if it has so many circuits.
@@ -167,7 +182,7 @@ class Problem:
         projects = self.network.projects
         most = (projects.existing + projects.max_new)[len(self.low) :]
         most[self.links] -= self.lost[len(self.candidates) :][: len(self.links)]
-        return self.existing_links, most
+        return self.existing_links, most.clip(min=0)
 
     def in_service(self, plan: Ints, stage: int = 0) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link, whether or not a plan is allowed."""
@@ -177,40 +192,45 @@ class Problem:
     def hours(self, periods: Periods | None = None) -> list[Hour]:
         """Every period, or these."""
         periods = periods or self.periods
-        return self._hours(periods.conditions(), periods.outlook, periods.weight, is_real=True)
+        return self._hours(periods.conditions(), periods.stage, periods.weight, is_real=True)
 
     @cached_property
     def means(self) -> Means:
         return Means(self.periods)
 
+    @cached_property
+    def spread(self) -> Spread:
+        return Spread(self.system, self.periods)
+
     def groups(self, clusters: int) -> list[Groups]:
-        """Each outlook's periods, in up to so many clusters."""
+        """Each stage's periods, in up to so many clusters."""
         periods = self.periods
-        ends = np.searchsorted(periods.outlook, np.arange(len(periods.outlooks) + 1)).tolist()
+        ends = np.searchsorted(periods.stage, np.arange(self.stages + 1)).tolist()
         return [Groups(self.means, slice(*end), periods.weight, clusters) for end in pairwise(ends)]
 
     @cached_property
     def mean_hours(self) -> list[Hour]:
-        """One for each outlook. What they cost under a plan is a lower bound on what it costs."""
-        periods, count = self.periods, len(self.periods.outlooks)
-        weights = np.bincount(periods.outlook, periods.weight).astype(float)
-        means = self.means.of(periods.outlook, count)
+        """One for each stage. What they cost under a plan is a lower bound on what it costs.
+
+        So each has its stage's least prices, less the most that intake could gain on those.
+        """
+        periods, count = self.periods, self.stages
+        weights = np.bincount(periods.stage, periods.weight).astype(float)
+        means = self.means.of(periods.stage, count)
+        for stage in range(count if self.means.prices.size else 0):
+            ends = periods.take(np.flatnonzero(periods.stage == stage)).extremes()
+            means.standing[stage] += (means.price[stage] - ends.price[0]) @ ends.least[0].clip(
+                max=0
+            )
+            means.price[stage] = ends.price[0]
         return self._hours(means, np.arange(count), weights, is_real=len(periods) == count)
 
     def offers(
-        self,
-        conditions: Conditions,
-        weight: float,
-        outlook: int,
-        tangents: dict[int, Floats] | None = None,
+        self, conditions: Conditions, weight: float, tangents: dict[int, Floats] | None = None
     ) -> Offers:
         """For hours in which each link has as many circuits as any plan may give it."""
-        if outlook not in self._priced:
-            posed = self.periods.outlooks[outlook].applied(self.system.posed)
-            is_same = posed is self.system.posed
-            self._priced[outlook] = self.injections if is_same else Injections(posed, self.lines)
         needs = self.injections.needs(self.system.scaled(conditions), *self.link_counts)
-        return Offers(self._priced[outlook], needs, weight, {} if self._verbatim else tangents)
+        return Offers(self.injections, needs, weight, {} if self._verbatim else tangents)
 
     @cached_property
     def bridges(self) -> dict[int, tuple[list[int], list[int]]]:
@@ -271,11 +291,10 @@ class Problem:
         return clash(self.disjuncts, self.assets, self.stated, self.periods.stage_names)
 
     def _hours(
-        self, conditions: Conditions, outlooks: Ints, weights: Floats, *, is_real: bool
+        self, conditions: Conditions, stages: Ints, weights: Floats, *, is_real: bool
     ) -> list[Hour]:
-        stages = [outlook.stage for outlook in self.periods.outlooks]
-        rows = zip(outlooks.tolist(), weights.tolist(), *conditions, strict=True)
-        return [Hour(stages[at], self.offers(Conditions(*r), w, at), is_real) for at, w, *r in rows]
+        rows = enumerate(zip(stages.tolist(), weights.tolist(), strict=True))
+        return [Hour(stage, self.offers(conditions.at(at), w), is_real) for at, (stage, w) in rows]
 
     def _stored(self, *columns: str) -> Floats:
         return self._of_candidates(numbers(self.bounds.corridors, *columns))

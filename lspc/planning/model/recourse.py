@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
-from lspc.operation.hourly import HourlyProgram
+from lspc.operation.hourly import HourlyProgram, Hours
 from lspc.operation.offers import Offers
 from lspc.planning.model.borders import Borders
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.lifting import Lifting
-from lspc.solvers.batch import Duals, least_of
+from lspc.solvers.batch import Duals
 
 #: The rounds of security cuts for a plan. Of mixtures, one in so many gets a single round.
 _ROUNDS, _ONE_IN = 12, 3
@@ -45,28 +46,27 @@ class Affine:
 
 
 class Recourse:
-    """Some hours of one outlook, on the convex hull of each corridor's disjuncts.
+    """Some hours of one stage, on the convex hull of each corridor's disjuncts.
 
     What is built only moves bounds: each disjunct's share of flow keeps to its range times its
     weight, and the empty one's is the range of the corridor's voltage law. The hour only moves
-    bounds too. So by weak duality, any duals at all give a cut for every plan and every hour.
+    bounds and costs. So by weak duality, any duals at all give a cut for every plan and every hour.
     """
 
     _program: HourlyProgram
     _at: sparse.csc_array
 
-    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts, outlook: int) -> None:
+    def __init__(self, factors: CandidateFactors, disjuncts: Disjuncts, stage: int) -> None:
         self._factors, self._disjuncts, self._problem = factors, disjuncts, factors.problem
         self._built, self._empty = disjuncts.circuits > 0, disjuncts.circuits == 0
-        problem, self._outlook = self._problem, outlook
-        stage = problem.periods.outlooks[outlook].stage
+        problem = self._problem
         self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.asset]
         self._borders = Borders(problem, disjuncts, stage)
         self._lifting = Lifting(problem, disjuncts, stage)
         self._cuts, self._mixtures = self._lifting.none(), 0
         #: Where the rows of the borders and of the security cuts begin, after the voltage laws.
         self._ends = np.cumsum([len(problem.assets), len(self._borders)])
-        self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight, outlook))
+        self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
 
     def solved(
         self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
@@ -77,24 +77,16 @@ class Recourse:
         since it may be a copy on another machine.
         """
         problem, disjuncts, self._chosen = self._problem, self._disjuncts, chosen
-        shares = np.array([disjuncts.low, disjuncts.high]) * chosen
-        law = np.tile(self._factors.shift, (2, 1))
-        law[:, disjuncts.corridor[self._empty]] += shares[:, self._empty]
-        more = np.hstack([shares[:, self._built], np.outer([-1, 1], self._factors.most_turn)])
-        laws, more = (
-            np.tile(part[:, None], (1, len(conditions.demand), 1)) for part in (law, more)
-        )
         self._mixtures += (is_mixed := bool(disjuncts.fractions(chosen)[1].any()))
         rounds = problem.grid.has_outages * (self._mixtures % _ONE_IN == 1 if is_mixed else _ROUNDS)
+        if outages is not None and problem.grid.security == "corrective":
+            rounds = min(rounds, 1)  # Each takes an LP for each outage in doubt.
         if len(self._cuts) > _MOST_IDLE:
             is_cut = np.arange(self._ends[1] + len(self._cuts)) >= self._ends[1]
             self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])
         while True:
             self._offers = offers = self._in(conditions)
-            lower, upper = np.dstack([[offers.lower, offers.upper], more])
-            most = self._cuts.ceilings(offers, chosen)
-            own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
-            self._found = found = self._program.solve(offers.fixed, lower, upper, own)
+            self._found = found = self._program.solve(self._hours(offers))
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
             segments, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
             if finer := offers.refined(segments, tolerance):
@@ -128,31 +120,63 @@ class Recourse:
         of_borders = self._own(found)[1]
         shift = of_borders * np.abs(np.where(of_borders > 0, *wider)) @ self._borders.buses
         reduced = found.reduced[:, : len(offers)] + shift @ offers.at
-        per_mw = self._problem.injections.sensitivities(self._prices - shift, reduced)
-        return self._found.least, Conditions(*(part / self._problem.units.mw for part in per_mw))
+        mw = self._problem.units.mw
+        by_power = (self._prices - shift) / mw, reduced / mw
+        return found.least, self._problem.injections.sensitivities(*by_power, self._per_rating())
+
+    def worth(self) -> Floats:
+        """By hour, what a MW of each injection saves the rest, as the duals have it."""
+        offers, count = self._offers, len(self._problem.injections.cost)
+        return (offers.cost[..., :count] - self._found.reduced[:, :count]) / offers.weight
 
     def cost_cuts(self, conditions: Conditions | None = None) -> Affine:
         """Under no plan do these hours cost less. Each takes the duals of the one in its place."""
-        found, solved = self._found, self._offers
-        other = solved if conditions is None else self._in(conditions)
-        reduced, (_, of_borders, of_cuts) = found.reduced[:, : len(solved)], self._own(found)
-
-        def priced(offers: Offers) -> Floats:
-            eased = self._cuts.ceilings(offers, self._chosen)
-            least: Floats = (of_cuts * eased).sum(axis=1) - (self._prices * offers.fixed).sum(
-                axis=1
-            )
-            least += least_of(of_borders, *self._crossing(offers)[0])
-            return least + least_of(reduced, offers.lower, offers.upper)
-
-        change = 0 if other is solved else priced(other) - priced(solved)
-        cuts = self._affine(found, other)
-        return Affine(cuts.constant + change + other.constant, cuts.slope)
+        offers, duals = self._offers, cast(Duals, self._found)
+        if conditions is not None:
+            duals = self._program.priced(duals.duals, self._hours(offers := self._in(conditions)))
+        cuts = self._affine(duals, offers)
+        return replace(cuts, constant=cuts.constant + offers.constant)
 
     def feasibility_cuts(self) -> Affine:
         """For each hour that could not be served: a plan that serves it makes this at most 0."""
         cuts, failed = self._affine(self._found.ray, self._offers), self._found.infeasible
         return Affine(cuts.constant[failed], cuts.slope[failed])
+
+    def _hours(self, offers: Offers) -> Hours:
+        """With what is chosen."""
+        disjuncts, chosen, needs = self._disjuncts, self._chosen, offers.needs
+        shares, count = self._ranges(offers) * chosen, len(offers.fixed)
+        laws = np.tile(self._factors.shift, (2, count, 1))
+        laws[..., disjuncts.corridor[self._empty]] += shares[..., self._empty]
+        turns = np.tile(np.outer([-1, 1], self._factors.most_turn)[:, None], (1, count, 1))
+        lower, upper = np.dstack([[offers.lower, offers.upper], shares[..., self._built], turns])
+        cost = np.zeros((*offers.cost.shape[:-1], lower.shape[1]))
+        cost[..., : len(offers)] = offers.cost
+        most = self._cuts.cuts.ceilings(offers.injections, needs) + self._easing(offers) @ chosen
+        own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
+        return Hours(offers.fixed, lower, upper, cost, needs.rating, own)
+
+    def _ranges(self, offers: Offers) -> Floats:
+        """By hour, those of the disjuncts. One that its rating leaves no flow is let off."""
+        own = self._problem.derated(self._disjuncts, offers.needs.rating)
+        shape = 2, len(offers.fixed), len(own)
+        return np.broadcast_to(np.array([np.minimum(own.low, own.high), own.high]), shape)
+
+    def _easing(self, offers: Offers) -> Floats:
+        return self._cuts.slopes(self._lifting.shares(offers.needs.rating))
+
+    def _per_rating(self) -> Floats:
+        found, rating = self._found, self._offers.needs.rating
+        if not rating.size:
+            return rating
+        slopes = (
+            self._program.per_rating(found.duals) + self._own(found)[2] @ self._cuts.cuts.ratings
+        )
+        capacity, rows = self._problem.capacity_of(self._disjuncts, self._disjuncts.circuits)
+        mw = (np.nan_to_num(capacity, posinf=0) * self._chosen)[self._built]
+        of_shares = np.abs(found.reduced[:, len(self._offers) :][:, : len(mw)]) * mw
+        np.subtract.at(slopes.T, rows[self._built], of_shares.T)
+        return np.asarray(slopes)
 
     def _crossing(self, offers: Offers, spare: int = 1) -> tuple[Floats, Floats]:
         """The least and the most MW out of each island, and what a circuit more adds to each."""
@@ -162,9 +186,7 @@ class Recourse:
 
     def _in(self, conditions: Conditions) -> Offers:
         """The offers of these hours, with the links that are chosen."""
-        offers = self._problem.offers(
-            conditions, self._offers.weight, self._outlook, self._offers.tangents
-        )
+        offers = self._problem.offers(conditions, self._offers.weight, self._offers.tangents)
         links = self._problem.link_columns
         ends = links.range * (links.existing + self._counts @ self._chosen)
         offers.lower[:, links.column], offers.upper[:, links.column] = ends
@@ -173,13 +195,18 @@ class Recourse:
     def _load(self, offers: Offers) -> None:
         problem, disjuncts, (across, _) = self._problem, self._disjuncts, self._factors.across
         turning, self._offers = self._factors.turning, offers
-        flows = -problem.incidence.T @ disjuncts.summed(disjuncts.circuits)[:, self._built]
+        circuits = disjuncts.summed(disjuncts.circuits)[:, self._built]
+        flows = -problem.incidence.T @ circuits
         no_flows = sparse.csr_array((flows.shape[0], turning.shape[1]))
         self._at = at = sparse.hstack([offers.at, flows, no_flows], format="csc")
-        cost = np.pad(offers.cost, (0, at.shape[1] - len(offers)))
+        cost = np.pad(np.atleast_2d(offers.cost)[-1], (0, at.shape[1] - len(offers)))
+        crossing = np.hstack(
+            [problem.injections.crossing @ offers.sums, problem.crossing @ circuits]
+        )
+        crossing = np.pad(crossing, [(0, 0), (0, turning.shape[1])])
         drop = disjuncts.summed(problem.reactance[disjuncts.corridor] != 0)[:, self._built]
         no_segments = sparse.csr_array((len(across), len(offers)))
-        self._program = HourlyProgram(self._factors, at, cost)
+        self._program = HourlyProgram(self._factors, at, cost, crossing)
         self._program.add_rows(across, sparse.hstack([no_segments, -drop, turning]).toarray())
         outwards = np.zeros((len(self._borders), at.shape[1]))
         outwards[:, len(offers) :][:, : flows.shape[1]] = self._borders.outwards[:, self._built]
@@ -196,9 +223,11 @@ class Recourse:
         price = np.empty((len(duals.least), len(disjuncts)))
         price[:, self._built] = duals.reduced[:, first : first + self._built.sum()]
         price[:, self._empty] = of_laws[:, disjuncts.corridor[self._empty]]
-        slope = np.minimum(price * disjuncts.low, price * disjuncts.high)
+        slope = (price * self._ranges(offers)).min(axis=0)
         links = self._problem.link_columns
         slope += (duals.reduced[:, None, links.column] * links.range).min(axis=1) @ self._counts
         per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
-        slope += per_circuit @ self._borders.circuits + of_cuts @ self._cuts.slope
+        slope += (
+            per_circuit @ self._borders.circuits + (of_cuts[:, None] @ self._easing(offers))[:, 0]
+        )
         return Affine(duals.least - slope @ self._chosen, slope)

@@ -42,7 +42,7 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     """The parts to start with, and then those that take over if these are outgrown."""
     problem = progress.problem
     periods, assets, large = len(problem.periods), len(problem.assets.rows), is_large(problem)
-    has_choice, has_one_mean = not problem.disjuncts.first.all(), len(problem.periods.outlooks) == 1
+    has_choice, has_one_mean = not problem.disjuncts.first.all(), problem.stages == 1
     is_secure = problem.grid.has_outages
     is_plain_hour = periods == 1 and not is_secure
     fits = is_plain_hour or periods * (problem.network.size + assets) <= SMALL_STUDY
@@ -68,7 +68,8 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
         if large and has_one_mean and not fits and (ranges or not is_secure):
             reason = "the mean hour, since the grid is large and its hours are alike"
             mean = _on_the_mean_hour(progress, options, factors, ranges, reason)
-            if periods == 1 or _suffices(problem, mean.relaxations[2], groups[2]):
+            is_exact = periods == 1 and not problem.network.named
+            if is_exact or _suffices(problem, mean.relaxations[2], groups[2]):
                 yield mean
         milp = Milp(progress, Models(progress, options, problem.hours())) if fits else None
         reason = "a solver, since the study is small" if fits else "Benders cuts on groups of hours"

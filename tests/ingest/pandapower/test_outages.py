@@ -200,10 +200,9 @@ def test_each_winding_and_impedance_has_its_limit(net):
     net.trafo3w[N1], net.impedance[N1], net.impedance["max_loading_percent"] = 120, 150, 50
     grid = lspc.read_grid(net)
     assert grid.corridors["emergency_mw"][1:].tolist() == pytest.approx([108, 72, 36, 60])
-    assert "fail one at a time and not together" in notes(grid)
-    assert "may be called secure that is not: star 0" in notes(grid)
+    assert grid.outages["outage"].tolist() == ["star 0"] * 3
     pp.create_switch(net, 2, 0, "t3", closed=False)
-    assert "one at a time" not in notes(lspc.read_grid(net))
+    assert lspc.read_grid(net).outages.empty
 
 
 def test_a_line_with_no_impedance_is_a_tie(net):

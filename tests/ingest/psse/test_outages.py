@@ -113,12 +113,19 @@ def test_a_filler_does_not_hide_a_rating(raw):
     assert raw.shed_mw() == pytest.approx(20)
 
 
-def test_three_windings_have_their_ratings_and_a_warning(raw):
+def test_three_windings_fail_as_one_unless_they_alone_reach_a_load(raw):
     raw.transformer(1, 2, 100, 130, 100, third=3)
     grid = raw.read()
     assert grid.corridors["emergency_mw"].tolist() == [130] * 3
-    assert "windings of a three-winding transformer fail one at a time" in notes(grid)
     assert "may be called secure that is not: star 1-2-3 1" in notes(grid)
+    raw.line(1, 2, 120)
+    raw.line(1, 3, 500)
+    grid = raw.read()
+    assert grid.outages.to_numpy().tolist() == [
+        ["star 1-2-3 1", f"{bus}-star 1-2-3 1"] for bus in "123"
+    ]
+    assert "one at a time" not in notes(grid)
+    assert raw.shed_mw() == pytest.approx(30, abs=1e-3)
 
 
 def test_only_a_tapped_line_of_several_sections_gets_a_warning(raw):

@@ -65,8 +65,10 @@ def _add_injections(dice, bus, is_curved, dumping):
     for name in (bus, f"{bus}/2"):
         unit = {"p_nom": rng.integers(50, 130), "marginal_cost": rng.integers(1, 60)}
         unit |= sometimes(0.6, p_max_pu=series(0.4, 1))
+        unit |= sometimes(0.4, marginal_cost=series(1, 60))
         if is_curved:
             unit |= sometimes(0.5, marginal_cost_quadratic=0.05) | sometimes(0.3, p_min_pu=0.2)
+            unit |= sometimes(0.3, p_min_pu=series(0, 0.4))
         else:
             least = sometimes(0.25, p_min_pu=series(-0.4, 0.4)) or sometimes(0.2, p_min_pu=0.2)
             set_point = np.where(series(0, 1) < 0.3, np.nan, series(-20, 19))
@@ -84,6 +86,7 @@ def _add_corridors(dice, grows):
     for a, b in mesh(rng, len(BUSES))[:-1]:
         branch = {"bus0": BUSES[a], "bus1": BUSES[b], "s_nom": rng.integers(15, 60)}
         branch |= dice.sometimes(0.3, s_max_pu=0.7)
+        branch |= dice.sometimes(0.4, s_max_pu=dice.series(0.5, 1.2))
         typed = {"type": "Al/St 240/40 2-bundle 220.0", "length": rng.uniform(50, 200)}
         if rng.random() < 0.3:
             dice.add("Transformer", x=0.1, tap_ratio=rng.uniform(0.9, 1.1), **branch)

@@ -140,12 +140,11 @@ def test_a_dear_unit_gives_its_least_at_each_snapshot(network, unit, mw):
 
 
 def test_what_varies_and_cannot_is_named(network):
-    network.generators_t.marginal_cost["gas"] = [10.0, 30.0]
-    network.generators_t.p_min_pu["gas"] = [0.2, 0.1]
-    network.generators.loc["gas", "marginal_cost_quadratic"] = 0.1
+    network.generators_t.marginal_cost_quadratic["gas"] = [0.1, 0.3]
+    network.generators_t.p_set["gas"] = [-2.0, -1.0]
     said = notes(lspc.read_grid(network, snapshot="all"))
-    assert "may differ: generators.marginal_cost (1)" in said
-    assert "may differ: generators whose least output" in said
+    assert "may differ: generators.marginal_cost_quadratic (1)" in said
+    assert "may differ: generators with a curved cost whose least intake" in said
 
 
 def test_no_series_that_pypsa_knows_passes_in_silence(network):
@@ -161,6 +160,7 @@ def test_no_series_that_pypsa_knows_passes_in_silence(network):
                 given.add(f"{kind}.{attribute}")
     said = notes(lspc.read_grid(network, snapshot="all"))
     followed = {"loads.p_set", "generators.p_min_pu", "generators.p_max_pu", "generators.p_set"}
+    followed |= {"generators.marginal_cost", "lines.s_max_pu", "transformers.s_max_pu"}
     assert {name for name in given if f"{name} (1)" not in said} == followed
 
 

@@ -13,7 +13,7 @@ from lspc.solvers.jobs import Settings, run
 from lspc.solvers.program import Program
 from lspc.solvers.simplex import Simplex
 
-#: The cost of each outlook is split among so many variables. A round of cuts then tells far more.
+#: The cost of each stage is split among so many variables. A round of cuts then tells far more.
 #: With no more periods than the second number, each has its own.
 CLUSTERS, FEW_PERIODS = 8, 64
 #: The LP is loaded afresh once it has this many cuts more than it last began with.
@@ -37,8 +37,9 @@ class Master:
             FEW_PERIODS if len(problem.periods) <= FEW_PERIODS else CLUSTERS
         )
         floors = (
-            groups.weights() * problem.offers(groups.conditions(), 1.0, outlook).least_cost()
-            for outlook, groups in enumerate(self.groups)
+            groups.weights() * problem.offers(groups.conditions(), 1.0).least_cost()
+            + (problem.spread.missed(groups) if groups.mix_prices else 0)
+            for groups in self.groups
         )
         self._floor = floor = np.hstack(list(floors))
         self._size, self._count = len(problem.disjuncts), 0

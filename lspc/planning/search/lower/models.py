@@ -85,7 +85,8 @@ class Models:
         self.floor = progress.bound
         self.base: Redispatch | None = None
         self._whole_numbers = options.settings.solver == "cp-sat"
-        if not self.large or self._whole_numbers:
+        is_derated = problem.periods.is_derated.any() and not factors
+        if not self.large or self._whole_numbers or is_derated:
             self.watchlist.add_all()
         if len(hours) == 1 and not options.plain:
             self.narrow(with_bridges_settled(problem, hours[0]))
