@@ -114,8 +114,8 @@ def prices(name: str) -> None:
 
     def bare() -> float:
         with (
-            patch.object(running, "Bookkeeper", return_value=None),
-            patch.object(dispatching.Dispatcher, "_prices", return_value=0.0),
+            patch.object(running, "Bookkeeper", lambda *_: None),
+            patch.object(dispatching.Dispatcher, "_prices", lambda *_: 0.0),
         ):
             return lspc.check(grid).seconds
 

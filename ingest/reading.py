@@ -131,7 +131,8 @@ class Register(NamedTuple):
 
 def read_register(source: Any, grid: Grid, options: Options, *, whole: bool = True) -> Register:
     """From a path or a table. Only a ``whole`` one has its projects and its own columns."""
-    draft = _draft_of(grid.replace(projects=None, links=grid.links.assign(replaces="")))
+    lists = dict.fromkeys(("projects", "outages", "interfaces", "rating_factors"))
+    draft = _draft_of(grid.replace(**lists, links=grid.links.assign(replaces="")))
     draft.own_columns = {} if whole else None
     if isinstance(source, str | PathLike):
         added = _extend(draft, Path(source), options).tables

@@ -42,6 +42,8 @@ _TROUBLES = {
 _BY = ("stage", "point", "corridor", "link", "interface", "zone", "project", "scenario")
 _FILES = {f"{name}s": f"by_{name}" for name in _BY} | {"buses": "by_bus"}
 _MOST_ROWS = 30
+#: These need input that few grids have, and are printed only if they have a figure.
+_SELDOM = ("co2_t_avoided", "losses_mwh_avoided")
 
 plan_option = click.option(
     "--plan",
@@ -110,7 +112,7 @@ class Delivery:
             for name, table in ({name: getattr(plan, name) for name in _UNASKED} | tables).items():
                 if len(table) or (plan.verified and name in tables):
                     click.echo(f"\n{name.capitalize().replace('_', ' ')}\n")
-                    print_table(table)
+                    print_table(table.loc[:, ~table.columns.isin(_SELDOM) | table.notna().any()])
         if self.out:
             from lspc.ingest import write_csv
             from lspc.results.plan import TABLES

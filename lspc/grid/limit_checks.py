@@ -47,10 +47,11 @@ def _check_interfaces(table: Table) -> None:
     table.refuse(crosses & is_mirrored, "max_mw", "is negative, so it needs a min_mw below it")
 
 
-def oversights(grid: Tables, projects: Projects) -> Iterator[str]:
+def oversights(grid: Tables) -> Iterator[str]:
     """Lists that a project would slip out of, and outages of more circuits than there can be."""
     if grid.outages.empty and grid.interfaces.empty:
         return
+    projects = Projects(grid)
     row_of = {name: row for row, name in enumerate(projects.ids.tolist())}
     takers = projects.replaces.T.tolil().rows
     for table, kind in ((grid.outages, "outage"), (grid.interfaces, "interface")):

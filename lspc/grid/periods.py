@@ -68,10 +68,8 @@ class Periods:
         self._factors["demand"] *= stages["demand_factor"].to_numpy(dtype=float)[:, None, None]
         self._serves = within(grid, *span(grid, units))
         self._unit = np.arange(len(units))
-        of_units = (
-            own for name, own in self._series.items() if SERIES[name].members == "generators"
-        )
-        if any(own.varies.any() for own in of_units) or len(grid.factors) or not self._serves.all():
+        varies = any(len(getattr(grid, n)) for n in SERIES if SERIES[n].members == "generators")
+        if varies or len(grid.factors) or not self._serves.all():
             self._unit = whole_units(units["id"], units["bus"])
             self._serves &= self._serves[:, self._unit]
         standing, co2 = numbers(units, "cost_per_hour", "co2_t_per_mwh")

@@ -45,7 +45,7 @@ def review(grid: Tables) -> list[str]:
         *_segments(grid, periods),
         *_years(grid, periods),
         *_shedding(grid, periods),
-        *oversights(grid, network.projects),
+        *oversights(grid),
     ]
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 from lspc.errors import InputError
 from lspc.grid.tables import Tables
 
-_PHYSICS = (
-    "reactance_pu capacity_mw emergency_mw tap shift_deg min_angle_deg max_angle_deg may_fail"
+_COPIED = (
+    "from_bus to_bus reactance_pu resistance_pu capacity_mw emergency_mw tap shift_deg "
+    "min_angle_deg max_angle_deg may_fail group"
 )
 Row = dict[str, Any]
 
@@ -23,7 +24,7 @@ def reconductoring(grid: Tables, line: str, cost: float, **changes: Any) -> list
     """
     row: Row = _like(grid, line, cost) | {"id": f"{line} reconductored", "replaces": line}
     if "capacity_mw" in changes:
-        row.pop("emergency_mw", None)
+        row = {name: row[name] for name in row if name not in ("emergency_mw", "resistance_pu")}
     row |= changes
     return [{"project": row["id"]} | row if row["max_new"] > 1 else row]
 
@@ -31,10 +32,8 @@ def reconductoring(grid: Tables, line: str, cost: float, **changes: Any) -> list
 def loop_in(grid: Tables, line: str, cost: float, bus: str, at: float, **changes: Any) -> list[Row]:
     """The line in two parts that meet at a bus, this share of its length from its ``from_bus``."""
     whole: Row = _like(grid, line, cost) | {"project": f"{line} into {bus}"} | changes
-    first, second = (
-        whole | {name: whole[name] * share for name in ("reactance_pu", "cost")}
-        for share in (at, 1 - at)
-    )
+    by_length = whole.keys() & {"reactance_pu", "resistance_pu", "cost"}
+    first, second = (whole | {n: whole[n] * share for n in by_length} for share in (at, 1 - at))
     return [first | {"to_bus": bus, "replaces": line}, second | {"from_bus": bus, "shift_deg": 0}]
 
 
@@ -43,6 +42,6 @@ def _like(grid: Tables, line: str, cost: float) -> Row:
     if (found := lines[(lines["id"] == line) & (lines["existing"] > 0)]).empty:
         raise InputError(f"the grid has no existing line {line!r}")
     [old] = found.to_dict("records")
-    row = {name: old[name] for name in ("from_bus", "to_bus", *_PHYSICS.split())}
+    row = {name: old[name] for name in _COPIED.split() if old[name] != ""}
     row = {name: value for name, value in row.items() if name == "capacity_mw" or pd.notna(value)}
     return row | {"max_new": old["existing"], "cost": cost / old["existing"]}

@@ -1,4 +1,4 @@
-"""Who pays and who earns at the prices of a dispatch, summed up over the hours."""
+"""What a dispatch costs, and who pays and earns at its prices, summed up over the hours."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import pandas as pd
 from scipy import sparse
 
 from lspc.arrays import Floats, Ints, numbers
-from lspc.grid.periods import Periods
-from lspc.operation.injections import running_costs
+from lspc.grid import Grid
+from lspc.grid.periods import Conditions, Periods
+from lspc.operation.powerflow import Dispatch
 from lspc.operation.system import System
 from lspc.operation.verifier import Dispatched
 
@@ -56,6 +57,25 @@ class Accounts(NamedTuple):
         return cls(sums, held_back)
 
 
+def running_costs(
+    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
+) -> tuple[Floats, Floats]:
+    """By hour, times σ: what each generator's output costs, and each link in service."""
+    output, sent = dispatch.generation, dispatch.transfers
+    of_units = output * (asked.price + output * grid.generators["cost_quadratic"].to_numpy())
+    fixed, linear, square = numbers(grid.links, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
+    of_links = fixed * links + sent * (linear + sent * square / links.clip(min=1))
+    return grid.sigma * of_units, grid.sigma * of_links
+
+
+def operating_costs(
+    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
+) -> tuple[Floats, Floats]:
+    """What each hour spends on generation and links, times σ, and on shedding."""
+    parts = *running_costs(grid, links, asked, dispatch), grid.sigma * asked.standing
+    return np.hstack(parts).sum(axis=1), dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)
+
+
 def zones_of(buses: pd.DataFrame) -> tuple[Ints, list[str]]:
     """The zone of each bus, and their names. The buses with no group are one zone."""
     zone, names = pd.factorize(buses["group"].to_numpy())
@@ -72,12 +92,8 @@ class Bookkeeper:
         self._ends = [network.positions(grid.links[end]) for end in ("from_bus", "to_bus")]
         zone, names = zones_of(grid.buses)
         #: These sum up the buses, the generators and the links by zone.
-        self._buses, self._units, self._senders = (
-            sparse.csr_array(
-                (np.ones(len(own)), (np.arange(len(own)), own)), (len(own), len(names))
-            )
-            for own in (zone, zone[self._at], zone[self._ends[0]])
-        )
+        self._buses = sparse.eye_array(len(names), format="csr")[zone]
+        self._units, self._senders = self._buses[self._at], self._buses[self._ends[0]]
         resistance = np.nan_to_num(grid.corridors["resistance_pu"].to_numpy())
         self._loss = resistance / (grid.base_mva * circuits.clip(min=1))
         island = network.components(circuits > 0)

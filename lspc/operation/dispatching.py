@@ -11,7 +11,7 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.contingencies import Response
-from lspc.operation.hourly import HourlyProgram, Hours
+from lspc.operation.hourly import HourlyProgram, Instances
 from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import NOTHING, Offers
@@ -96,14 +96,10 @@ class Dispatcher:
         to itself.
         """
         needs = self._injections.needs(self._system.scaled(conditions), self._links, self._links)
-        power, flows = (
-            np.zeros(needs.lower.shape),
-            np.zeros((len(needs.fixed), len(self._lines.circuits))),
-        )
+        hours, corridors = len(needs.fixed), len(self._lines.circuits)
+        blanks = np.zeros(needs.lower.shape), np.zeros((hours, corridors)), np.full(hours, -np.inf)
+        known = _Known(conditions, needs, *blanks, np.zeros(needs.fixed.shape))
         is_crossed = np.greater(*self._lines.within(needs.rating)).any(axis=1)
-        known = _Known(
-            conditions, needs, power, flows, np.full(len(flows), -np.inf), 0 * needs.fixed
-        )
         if self._factors and not is_crossed.all():
             with suppress(Undetermined):
                 self._side_by_side(self._factors, known)
@@ -197,7 +193,7 @@ class Dispatcher:
     def _solved(program: HourlyProgram, offers: Offers, ceilings: Floats) -> Optima:
         ends = np.array([np.full(ceilings.shape, -np.inf), ceilings])
         columns = offers.lower, offers.upper, offers.cost
-        return program.solve(Hours(offers.fixed, *columns, offers.needs.rating, ends))
+        return program.solve(Instances(offers.fixed, *columns, offers.needs.rating, ends))
 
     def _alone(self, known: _Known, at: int, outages: list[int]) -> None:
         offers = Offers(self._injections, known.needs.at(at), self._system.total_weight)

@@ -17,8 +17,8 @@ MANY_COLUMNS = 300
 _BALANCE, _OWN, _INTERFACE = -1, -2, -3
 
 
-class Hours(NamedTuple):
-    """What differs between the programs, with a row for each."""
+class Instances(NamedTuple):
+    """What differs between the hours of one program, with a row for each."""
 
     #: What each bus injects, and each column's range and cost. One row of costs may do for all.
     fixed: Floats
@@ -71,14 +71,14 @@ class HourlyProgram:
         own_kept: Bools = kept[is_own]
         return own_kept
 
-    def solve(self, hours: Hours) -> Optima:
+    def solve(self, hours: Instances) -> Optima:
         while True:
             found, wanted = self._solve(hours, *self._ends(hours))
             injections = (hours.fixed + found.values @ self._at.T)[found.solved]
             if not (self._free(wanted) | self._watch(injections, hours.rating[found.solved])):
                 return found
 
-    def priced(self, duals: Floats, hours: Hours) -> Duals:
+    def priced(self, duals: Floats, hours: Instances) -> Duals:
         """What the duals of any hours prove of these."""
         (low, high), reduced = self._ends(hours), hours.cost - duals @ self._matrix
         of_rows = (duals * np.select([duals > 0, duals < 0], [low, high])).sum(axis=1)
@@ -96,14 +96,14 @@ class HourlyProgram:
         """The part of some duals that belongs to the caller's rows."""
         return by_row[:, self.line == _OWN]
 
-    def _ends(self, hours: Hours) -> Floats:
+    def _ends(self, hours: Instances) -> Floats:
         ends: Floats = self._range[:, None] - hours.fixed @ self.weights.T
         ends[:, :, self.line == _OWN] += hours.own
         is_line = self.line >= 0
         ends[:, :, is_line] += self._factors.lines.within(hours.rating, self.line[is_line])
         return ends
 
-    def _solve(self, hours: Hours, low: Floats, high: Floats) -> tuple[Optima, Floats]:
+    def _solve(self, hours: Instances, low: Floats, high: Floats) -> tuple[Optima, Floats]:
         """The optima for all columns, and how much each that was left out is wanted."""
         _, lower, upper, costs, *_ = hours
         columns, wanted = self._columns, np.zeros(lower.shape[1])

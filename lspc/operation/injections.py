@@ -81,12 +81,10 @@ class Injections:
         #: What a MW of each column adds to each interface, beside what it puts on the lines.
         self.crossing: Floats = np.zeros((len(interfaces.names), self.at.shape[1]))
         self.crossing[:, self.link_columns[: len(sent)]] = interfaces.links[:, sent]
-        self.crossing[:, self.at.shape[1] - len(lines.loops) :] = interfaces.corridors[
-            :, lines.loops
-        ]
 
         #: How many columns any network of the grid has. Those of its own loops follow.
         self.common = len(units) + len(self.link) + len(self._sheddable)
+        self.crossing[:, self.common :] = interfaces.corridors[:, lines.loops]
         is_corrective = grid.security == "corrective"
         moves = (units["group"].to_numpy() != UNMOVED) & is_corrective
         shedding_columns = np.arange(self.common - len(self._sheddable), self.common)
@@ -100,9 +98,9 @@ class Injections:
         """With from ``fewest`` to ``most`` circuits of each link in service."""
         shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))
         lower, upper = (conditions.least, no_links, 0 * shed), (conditions.most, no_links, shed)
-        ends = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
-        lowest, highest = ends
-        return self.like(Needs(-conditions.demand, lowest, highest, *conditions[4:]), fewest, most)
+        lowest, highest = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
+        rest = conditions.price, conditions.standing, conditions.rating
+        return self.like(Needs(-conditions.demand, lowest, highest, *rest), fewest, most)
 
     def like(self, needs: Needs, fewest: Ints, most: Ints) -> Needs:
         """Needs of another network of the grid, on this one and with these links."""
@@ -147,9 +145,8 @@ class Injections:
         """
         if (shed_cost := self._grid.shed_cost) is None:
             return of_power
-        return np.where(
-            needs.fixed <= 0, of_power + (shed_cost - of_shedding).clip(max=0), of_power
-        )
+        saved = (of_shedding - shed_cost).clip(min=0)
+        return np.where(needs.fixed <= 0, of_power - saved, of_power)
 
     def dispatch(self, power: Floats, flows: Floats) -> Dispatch:
         """These columns' values, and the corridors' flows, each with a row for each hour."""
@@ -170,22 +167,3 @@ class Injections:
 
 def _joined(shape: tuple[int, ...], *parts: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(p, (*shape, p.shape[-1])) for p in parts], axis=-1)
-
-
-def running_costs(
-    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
-) -> tuple[Floats, Floats]:
-    """By hour, times σ: what each generator's output costs, and each link in service."""
-    output, sent = dispatch.generation, dispatch.transfers
-    of_units = output * (asked.price + output * grid.generators["cost_quadratic"].to_numpy())
-    fixed, linear, square = numbers(grid.links, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
-    of_links = fixed * links + sent * (linear + sent * square / links.clip(min=1))
-    return grid.sigma * of_units, grid.sigma * of_links
-
-
-def operating_costs(
-    grid: Grid, links: Ints, asked: Conditions, dispatch: Dispatch
-) -> tuple[Floats, Floats]:
-    """What each hour spends on generation and links, times σ, and on shedding."""
-    parts = *running_costs(grid, links, asked, dispatch), grid.sigma * asked.standing
-    return np.hstack(parts).sum(axis=1), dispatch.shed.sum(axis=1) * (grid.shed_cost or 0)

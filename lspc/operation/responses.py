@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.operation.hourly import HourlyProgram, Hours
+from lspc.operation.hourly import HourlyProgram, Instances
 from lspc.operation.injections import Injections, Needs
 from lspc.operation.shift_factors import Factors
 from lspc.solvers.batch import Duals, Optima
@@ -99,7 +99,7 @@ def _cheapest(
     columns = sparse.hstack([sparse.csc_array((at.shape[0], 1)), at[:, usable]], format="csc")
     upper, values = np.pad(room[:, usable], [(0, 0), (1, 0)]), np.zeros(room.shape)
     program = HourlyProgram(factors, columns, cost := np.append(0, cost[usable]))
-    found = program.solve(Hours(fixed, 0 * upper, upper, cost, rating))
+    found = program.solve(Instances(fixed, 0 * upper, upper, cost, rating))
     values[:, usable] = found.values[:, 1:]
     return program, replace(found, values=values)
 

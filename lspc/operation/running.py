@@ -10,10 +10,9 @@ import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Periods
-from lspc.operation.accounts import Accounts, Bookkeeper
+from lspc.operation.accounts import Accounts, Bookkeeper, operating_costs
 from lspc.operation.detail import Detail
 from lspc.operation.dispatching import Dispatcher, Shared
-from lspc.operation.injections import operating_costs
 from lspc.operation.lines import derated, flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw
 from lspc.operation.survival import Survival

@@ -33,7 +33,7 @@ def money_panels(plan: Plan, appraisal: Appraisal) -> Iterator[Panel]:
         if len(plan.build):
             names = plan.build.get("project", plan.build["id"])
             yield _projects(appraisal.benefits, plan.build["id"].groupby(names).first(), plan.grid)
-        if appraisal.zone_benefits["zone"].nunique() > 1:
+        if appraisal.benefits["saving"].any() and appraisal.zone_benefits["zone"].nunique() > 1:
             yield _zones(appraisal.zone_benefits, appraisal.benefits, plan.grid)
 
 

@@ -42,10 +42,8 @@ def benefits_of(
     projects = [each for each in _projects(run) if each.is_built or unbuilt]
     projects.sort(key=lambda each: (not each.is_built, -each.cost * (seconds < inf)))
     deadline, message, rows = monotonic() + seconds, "", list[dict[str, Any]]()
-    by_zone, what = (
-        list[tuple[Any, ...]](),
-        "Taking each project out" + ", or putting it in" * unbuilt,
-    )
+    by_zone: list[tuple[Any, ...]] = []
+    what = "Taking each project out" + ", or putting it in" * unbuilt
 
     def done(part: Operation) -> None:
         advance(len(part.numbers))
@@ -108,12 +106,8 @@ def _by_zone(
         n: run.periods.operation_weight @ f for n, f in _fall("zones", without, with_it).items()
     }
     benefit = fall["adjusted_production_cost"] + fall["shedding_cost"]
-    columns = (
-        zones_of(run.grid.buses)[1],
-        benefit,
-        fall["load_payment"],
-        0 - fall["generator_revenue"],
-    )
+    sides = fall["load_payment"], 0 - fall["generator_revenue"]
+    columns = zones_of(run.grid.buses)[1], benefit, *sides
     return [(project.name, *row) for row in zip(*columns, strict=True)]
 
 

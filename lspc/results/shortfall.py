@@ -22,11 +22,8 @@ def forgiving(grid: Grid) -> Grid:
     Demand is relieved by shedding. All else gets generators after the grid's own, which serve or
     dump. Each hour, stage and scenario counts alike.
     """
-    units, links, (demand, _, least, most, *_) = (
-        grid.generators,
-        grid.links,
-        Periods(grid).extremes(),
-    )
+    units, links = grid.generators, grid.links
+    demand, _, least, most, *_ = Periods(grid).extremes()
     count, sent = links["existing"] + links["max_new"], np.clip(0, links["min_mw"], links["max_mw"])
     lost = sent.abs() * links["loss_factor"]
     forced = pd.concat(

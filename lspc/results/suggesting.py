@@ -17,7 +17,7 @@ from lspc.grid.tables import unchecked
 from lspc.operation.accounts import Bookkeeper
 from lspc.operation.dispatching import Dispatcher, Shared
 from lspc.operation.running import Operation, operate
-from lspc.operation.system import System
+from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers, workers
 from lspc.results.given import built_from
 from lspc.results.routes import COLUMNS, routes
@@ -35,7 +35,7 @@ _SIFTED, _FEWEST = 1.5, 10
 #: Of the new routes at one bus, only so many are sifted, since they all relieve the same limit.
 _PER_BUS = 2
 #: A saving below this share of the running cost is rounding.
-_TRACE = 10 * ACCURACY
+_TRACE = 2 * ACCURACY
 _NEW_ID = "\0suggested"
 
 
@@ -64,9 +64,10 @@ def suggest(
     Ctrl-C, it warns and gives those that are finished.
 
     >>> import lspc
-    >>> garver = lspc.read_grid("examples/garver6").replace(shed_cost=1)
-    >>> lspc.suggest(garver, {"id": ["4-6"], "circuits": [1]}).empty  # Every route is listed.
-    True
+    >>> found = lspc.suggest(lspc.read_grid("examples/uplands"), top=1)
+    >>> found[["from_bus", "to_bus", "beside"]]
+      from_bus to_bus beside
+    0     Crag   Weir  gorge
     """
     if isinstance(top, bool) or not isinstance(top, Integral) or top < 1:
         raise InputError(f"{top!r} is not a whole number of 1 or more suggestions")
@@ -81,10 +82,8 @@ def suggest(
                     "to save on: give a plan that serves every point, or a shed_cost"
                 )
             trace = _TRACE * periods.weight @ np.abs(run.operation.hourly.cost)
-            best, every = (
-                _best(run, pool.local(), top),
-                _Sample(run.operation.numbers, periods.weight),
-            )
+            best = _best(run, pool.local(), top)
+            every = _Sample(run.operation.numbers, periods.weight)
             with progress_bar("Running the best circuits", len(best) * len(periods)) as advance:
                 for route in best:
                     rows.append(route | {"saving": _saving(run, route, every, pool, advance)})
@@ -138,10 +137,8 @@ def _hopes(run: Run, table: pd.DataFrame, sample: _Sample) -> Floats:
         circuits, links = system.in_service(run.built, stage)
         prices = np.nan_to_num(Bookkeeper(system, circuits, links).prices(found))
         angles, island = found.power_flow.angles, system.given.components(circuits > 0)
-        spread, flow = (
-            prices[:, head] - prices[:, tail],
-            (angles[:, tail] - angles[:, head]) / reactance,
-        )
+        spread = prices[:, head] - prices[:, tail]
+        flow = (angles[:, tail] - angles[:, head]) / reactance
         flow = np.where(island[tail] == island[head], flow, np.copysign(np.inf, spread))
         hopes += sample.weight[stages == stage] @ (flow.clip(-capacity, capacity) * spread)
     return hopes
@@ -160,8 +157,8 @@ def _saving(
         advance(len(part.numbers))
 
     periods = Periods(grid := _with(run.grid, route))
-    built = run.built._replace(
-        circuits=np.insert(run.built.circuits, len(run.grid.corridors), 1, 1)
+    built = Built(
+        np.insert(run.built.circuits, len(run.grid.corridors), 1, axis=1), run.built.links
     )
     hours = periods.take(sample.numbers)
     hourly = operate(System(grid, periods), hours, built, ACCURACY, pool, done=done).hourly

@@ -28,7 +28,9 @@ from lspc.store.kinds import (
     BUS,
     CANDIDATE,
     EXISTING,
+    KINDS_OF,
     PROJECT,
+    SERIES,
     physics,
     rows_of,
     storable,
@@ -38,7 +40,7 @@ from lspc.store.tables import assemble, elements_of
 
 log = logging.getLogger(__name__)
 
-_VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts]
+_VALUES = [*CANDIDATE.inputs, *CANDIDATE.texts, *CANDIDATE.remarks]
 _PROPERTIES = [*CANDIDATE.ids, *_VALUES]
 _PHYSICS = physics(TABLES["corridors"])
 _INTACT_PHYSICS = [name for name, column in _PHYSICS.items() if Need.RULE not in column.needs]
@@ -84,7 +86,7 @@ def update(snapshot: Snapshot, candidate: str, changes: Mapping[str, Any]) -> No
         raise InputError(f"give one or more of {', '.join(_VALUES)} to change")
     stored = _candidates(snapshot, [candidate])
     plain = {key: v.item() if hasattr(v, "item") else v for key, v in changes.items()}
-    numbers = {key: v for key, v in plain.items() if key in CANDIDATE.inputs}
+    numbers = {key: v for key, v in plain.items() if key not in CANDIDATE.texts}
     if odd := [key for key, v in numbers.items() if not isinstance(v, int | float | None)]:
         raise InputError(Finding("is not a number", CANDIDATE.name, candidate, odd[0]))
     # An integer may be beyond what Neo4j can hold. As a float, the checks get to refuse it.
@@ -149,8 +151,9 @@ def warn_of_stranded_buses(grid: Grid) -> None:
 
 
 def _given(snapshot: Snapshot, given: Given) -> tuple[Grid, Register]:
-    """The grid without its candidates and their projects, and the checked ones that are given."""
-    bare = {kind: snapshot.elements[kind][:0] for kind in (CANDIDATE, PROJECT, BOUND)}
+    """The grid without its candidates and what may name them, and the checked ones given."""
+    lists = *KINDS_OF["outages"], *KINDS_OF["interfaces"], SERIES["rating_factors"]
+    bare = {kind: snapshot.elements[kind][:0] for kind in (CANDIDATE, PROJECT, BOUND, *lists)}
     base = assemble(replace(snapshot, elements=snapshot.elements | bare)).grid
     known, intake = base, Intake({"buses": base.buses}, base.settings())
     if given.buses is not None:

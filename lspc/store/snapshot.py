@@ -9,6 +9,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import DatabaseError, Finding, InputError
 from lspc.grid import Grid
+from lspc.grid.limit_checks import oversights
 from lspc.grid.unused import unused
 from lspc.store.connection import Transaction
 from lspc.store.kinds import BUS, GRID, KINDS, STUDY, Elements, Kind
@@ -88,9 +89,9 @@ class Snapshot:
     slips: list[Finding]
 
     def warnings(self, grid: Grid) -> list[str]:
-        """Its slips, and the values of its grid that have come to have no effect since the load."""
-        known = self.header.notes
-        return [*map(str, self.slips), *(note for note in unused(grid) if note not in known)]
+        """Its slips, and what its grid has come to leave unused or unlisted since the load."""
+        known, notes = self.header.notes, [*unused(grid), *oversights(grid)]
+        return [*map(str, self.slips), *(note for note in notes if note not in known)]
 
 
 def lock(transaction: Transaction) -> Header:

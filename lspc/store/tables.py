@@ -237,6 +237,9 @@ def _joined(
     columns = {key: table[key].to_numpy(copy=True) for key in (*of_old, "position")}
     for key in of_old:
         columns[key][hosts] = columns[key][absorbed]
+    for key in (c.name for c in declared.columns if c.is_remark):
+        cells = columns[key] = table[key].to_numpy(copy=True)
+        cells[hosts] = np.where(pd.isna(cells[hosts]), cells[absorbed], cells[hosts])
     position = columns["position"]
     placed = [type(place) is int for place in position[absorbed]]
     position[hosts[placed]] = position[absorbed[placed]]

@@ -41,6 +41,21 @@ def test_each_edit_is_caught(store, cypher):
         pd.testing.assert_frame_equal(bounds.corridors, lspc.compute_bounds(grid).corridors)
 
 
+def test_candidates_can_be_edited_beside_the_lists_that_name_them(store, cli, tmp_path):
+    store.refresh(store.load(grid := lspc.read_grid(UPLANDS), "g"))
+    said = cli("candidates", "reconductor", "gorge", "--grid", "g", "--cost", 9).stderr
+    assert "the outage 'gorge tower' lists 'gorge', but not what may replace it" in said
+    new = store.grid("g").corridors.iloc[-1]
+    assert (new["group"], new["resistance_pu"]) == ("overhead", 0.006)
+    lspc.ingest.write_csv(grid.corridors, tmp_path / "corridors.csv")
+    cli("candidates", "sync", tmp_path / "corridors.csv", "--grid", "g")
+    assert store.grid("g") == grid
+    assert len(lspc.ingest.read_candidates(tmp_path / "corridors.csv", grid)[0]) == 8
+    said = cli("candidates", "remove", "saddle", "--grid", "g", exit_code=2).stderr
+    assert "'saddle' is not one of the corridors or links" in said
+    assert store.grid("g") == grid
+
+
 def test_a_listed_corridor_may_not_part_from_its_candidate(store, cypher):
     store.refresh(store.load(lspc.read_grid(UPLANDS), "g"))
     cypher("MATCH ()-[c:CANDIDATE {id: 'pass'}]->() SET c.capacity_mw = 500")

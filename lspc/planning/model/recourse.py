@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
-from lspc.operation.hourly import HourlyProgram, Hours
+from lspc.operation.hourly import HourlyProgram, Instances
 from lspc.operation.offers import Offers
 from lspc.planning.model.borders import Borders
 from lspc.planning.model.compact import CandidateFactors
@@ -86,7 +85,7 @@ class Recourse:
             self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])
         while True:
             self._offers = offers = self._in(conditions)
-            self._found = found = self._program.solve(self._hours(offers))
+            self._found = found = self._program.solve(self._instances(offers))
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
             segments, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
             if finer := offers.refined(segments, tolerance):
@@ -131,9 +130,12 @@ class Recourse:
 
     def cost_cuts(self, conditions: Conditions | None = None) -> Affine:
         """Under no plan do these hours cost less. Each takes the duals of the one in its place."""
-        offers, duals = self._offers, cast(Duals, self._found)
+        offers = self._offers
+        duals: Duals = self._found
         if conditions is not None:
-            duals = self._program.priced(duals.duals, self._hours(offers := self._in(conditions)))
+            duals = self._program.priced(
+                duals.duals, self._instances(offers := self._in(conditions))
+            )
         cuts = self._affine(duals, offers)
         return replace(cuts, constant=cuts.constant + offers.constant)
 
@@ -142,7 +144,7 @@ class Recourse:
         cuts, failed = self._affine(self._found.ray, self._offers), self._found.infeasible
         return Affine(cuts.constant[failed], cuts.slope[failed])
 
-    def _hours(self, offers: Offers) -> Hours:
+    def _instances(self, offers: Offers) -> Instances:
         """With what is chosen."""
         disjuncts, chosen, needs = self._disjuncts, self._chosen, offers.needs
         shares, count = self._ranges(offers) * chosen, len(offers.fixed)
@@ -154,7 +156,7 @@ class Recourse:
         cost[..., : len(offers)] = offers.cost
         most = self._cuts.cuts.ceilings(offers.injections, needs) + self._easing(offers) @ chosen
         own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
-        return Hours(offers.fixed, lower, upper, cost, needs.rating, own)
+        return Instances(offers.fixed, lower, upper, cost, needs.rating, own)
 
     def _ranges(self, offers: Offers) -> Floats:
         """By hour, those of the disjuncts. One that its rating leaves no flow is let off."""
@@ -166,17 +168,17 @@ class Recourse:
         return self._cuts.slopes(self._lifting.shares(offers.needs.rating))
 
     def _per_rating(self) -> Floats:
+        """About how fast each hour's cost rises with `Conditions.rating`: a guide to grouping."""
         found, rating = self._found, self._offers.needs.rating
         if not rating.size:
             return rating
-        slopes = (
-            self._program.per_rating(found.duals) + self._own(found)[2] @ self._cuts.cuts.ratings
-        )
+        slopes = self._program.per_rating(found.duals)
+        slopes += self._own(found)[2] @ self._cuts.cuts.ratings
         capacity, rows = self._problem.capacity_of(self._disjuncts, self._disjuncts.circuits)
         mw = (np.nan_to_num(capacity, posinf=0) * self._chosen)[self._built]
         of_shares = np.abs(found.reduced[:, len(self._offers) :][:, : len(mw)]) * mw
         np.subtract.at(slopes.T, rows[self._built], of_shares.T)
-        return np.asarray(slopes)
+        return slopes
 
     def _crossing(self, offers: Offers, spare: int = 1) -> tuple[Floats, Floats]:
         """The least and the most MW out of each island, and what a circuit more adds to each."""
@@ -227,7 +229,6 @@ class Recourse:
         links = self._problem.link_columns
         slope += (duals.reduced[:, None, links.column] * links.range).min(axis=1) @ self._counts
         per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
-        slope += (
-            per_circuit @ self._borders.circuits + (of_cuts[:, None] @ self._easing(offers))[:, 0]
-        )
+        slope += per_circuit @ self._borders.circuits
+        slope += (of_cuts[:, None] @ self._easing(offers))[:, 0]
         return Affine(duals.least - slope @ self._chosen, slope)
