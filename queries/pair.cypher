@@ -14,12 +14,14 @@
 MATCH (g:Grid:Lspc {name: $grid})
 WITH g, ['first_stage', 'last_stage', 'replaces', 'project'] AS texts
 WITH g, {
-  Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security']), coalesce(g.lists_Grid, ['budget'])],
+  Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security', 'cost_basis', 'currency']),
+    coalesce(g.lists_Grid, ['budget', 'carbon_price'])],
   Bus: [g.watched_Bus, coalesce(g.texts_Bus, ['group']), g.lists_Bus],
   Generator: [g.watched_Generator,
-    coalesce(g.texts_Generator, ['group', 'fuel', 'first_stage', 'last_stage']), g.lists_Generator],
-  EXISTING: [g.watched_EXISTING, coalesce(g.texts_EXISTING, texts), g.lists_EXISTING],
-  CANDIDATE: [g.watched_CANDIDATE, coalesce(g.texts_CANDIDATE, texts), g.lists_CANDIDATE],
+    coalesce(g.texts_Generator, ['group', 'fuel', 'first_stage', 'last_stage']),
+    coalesce(g.lists_Generator, ['co2_t_per_mwh'])],
+  EXISTING: [g.watched_EXISTING, coalesce(g.texts_EXISTING, texts + 'group'), g.lists_EXISTING],
+  CANDIDATE: [g.watched_CANDIDATE, coalesce(g.texts_CANDIDATE, texts + 'group'), g.lists_CANDIDATE],
   DC_LINK: [g.watched_DC_LINK, coalesce(g.texts_DC_LINK, texts), g.lists_DC_LINK],
   CANDIDATE_LINK: [g.watched_CANDIDATE_LINK, coalesce(g.texts_CANDIDATE_LINK, texts),
     g.lists_CANDIDATE_LINK],
@@ -35,8 +37,8 @@ CALL (g, keysOf) {
   RETURN properties(r) AS e, type(r) AS kind, [coalesce(r.id, ''), a.id, b.id] AS ids,
     keysOf[type(r)] AS keys
   UNION ALL
-  UNWIND coalesce(g.watched_labels,
-    ['Stage', 'Project', 'Scenario', 'Factors', 'Points', 'Demand', 'Availability']) AS kind
+  UNWIND coalesce(g.watched_labels, ['Stage', 'Project', 'Scenario', 'Factors', 'Outages',
+    'Interfaces', 'Points', 'Demand', 'Availability', 'Minimum', 'RunningCost', 'RatingFactor']) AS kind
   WITH kind, [
     g['watched_' + kind],
     coalesce(g['texts_' + kind], {Points: ['points', 'stages', 'scenarios']}[kind], []),

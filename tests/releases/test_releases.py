@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import lspc
+from lspc.store.kinds import GRID, KINDS, STUDY
 from tests.releases.record import surface
 from tests.service.checks import computed_bounds, is_fresh, stored_bounds
 
@@ -99,3 +100,30 @@ def test_its_secure_study_opens_whole(release, store, cypher, tmp_path):
     assert checked.objective == pytest.approx(study["plan"]["objective"])
     cypher("MATCH (b:Bus {grid: 'study', id: 'mill'}) REMOVE b.group")
     assert is_fresh_to_both() == (False, False)
+
+
+@pytest.mark.parametrize("release", WITH_A_STUDY, indirect=True, ids=lambda path: path.stem)
+def test_what_it_did_not_know_makes_its_grids_stale(release, cypher):
+    restore(cypher, release)
+    for kind in STUDY:
+        cypher("CREATE (:Lspc:$($label) {grid: 'study', id: 'further'})", label=kind.name)
+        assert not is_fresh(cypher, "study"), kind.name
+        cypher("MATCH (n {id: 'further'}) DELETE n")
+    for kind in (GRID, *KINDS):
+        pattern = "(e:$($label))" if kind.is_node else "(a)-[e:$($label)]->()"
+        owner = "coalesce(e.grid, e.name)" if kind.is_node else "a.grid"
+        for key in (*kind.inputs, *kind.texts, *kind.series):
+            if cypher(
+                f"MATCH {pattern} WHERE {owner} = 'study' AND e[$key] IS NULL "
+                "WITH e LIMIT 1 SET e[$key] = $value RETURN 1",
+                label=kind.name,
+                key=key,
+                value="further" if key in kind.texts else 12345.0,
+            ):
+                assert not is_fresh(cypher, "study"), (kind.name, key)
+                cypher(
+                    f"MATCH {pattern} WHERE e[$key] IN ['further', 12345.0] REMOVE e[$key]",
+                    label=kind.name,
+                    key=key,
+                )
+    assert is_fresh(cypher, "study")
