@@ -43,10 +43,13 @@ def test_each_edit_is_caught(store, cypher):
 
 def test_candidates_can_be_edited_beside_the_lists_that_name_them(store, cli, tmp_path):
     store.refresh(store.load(grid := lspc.read_grid(UPLANDS), "g"))
-    said = cli("candidates", "reconductor", "gorge", "--grid", "g", "--cost", 9).stderr
+    said = cli(
+        "candidates", "reconductor", "gorge", "--grid", "g", "--cost", 9, "--capacity-mw", 900
+    ).stderr
     assert "the outage 'gorge tower' lists 'gorge', but not what may replace it" in said
     new = store.grid("g").corridors.iloc[-1]
-    assert (new["group"], new["resistance_pu"]) == ("overhead", 0.006)
+    assert new["group"] == "overhead"
+    assert pd.isna(new["resistance_pu"]), "another conductor has another resistance"
     lspc.ingest.write_csv(grid.corridors, tmp_path / "corridors.csv")
     cli("candidates", "sync", tmp_path / "corridors.csv", "--grid", "g")
     assert store.grid("g") == grid
