@@ -1,7 +1,11 @@
 // Each project, with its candidates, what they replace, all that it costs, and its rules.
 // $grid: the grid's name
-MATCH (:Bus {grid: $grid})-[c:CANDIDATE|CANDIDATE_LINK WHERE c.max_new > 0]->(:Bus)
-WITH c ORDER BY c.position
+CALL () {
+  MATCH (:Bus {grid: $grid})-[c:CANDIDATE|CANDIDATE_LINK WHERE c.max_new > 0]->(:Bus)
+  RETURN properties(c) AS c ORDER BY c.position
+  UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(:Bus) WHERE u.max_new > 0
+  RETURN u {.id, .project, .max_new, cost: u.build_cost} AS c ORDER BY u.position
+}
 WITH coalesce(c.project, c.id) AS project, collect(c.id) AS builds, collect(c.replaces) AS lists,
   sum(c.cost * CASE WHEN c.project IS NULL THEN 1 ELSE c.max_new END) AS cost
 OPTIONAL MATCH (p:Project:Lspc {grid: $grid, id: project})

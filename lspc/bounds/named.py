@@ -25,7 +25,7 @@ class NamedOutages(EachOutage):
         network, self._left = self.network, dict[int, AnyOutage]()
         #: By the `pair_keys` of two buses, the outages that take an existing line between them.
         self._taking: dict[int, set[int]] = defaultdict(set)
-        for outage, lost in enumerate(network.named.values(), len(network.projects.ids)):
+        for outage, lost in enumerate(network.named.values(), len(network.projects.branches)):
             rows = np.flatnonzero(lost.left_of(network.existing) < network.existing)
             for key in pair_keys(network.tail[rows], network.head[rows], network.size).tolist():
                 self._taking[key].add(outage)

@@ -335,7 +335,7 @@ def after_outage(bounds: Bounds, failed: int) -> Floats:
     network = bounds._network.after()
     leaving = Leaving(network, METHODS[bounds.method], _WORK_FOR_ONE_OUTAGE, failed)
     own = _angles(network, leaving.answers(_of_corridors(network)))
-    return np.minimum(worst, own) if failed < len(network.projects.ids) else own
+    return np.minimum(worst, own) if failed < len(network.projects.branches) else own
 
 
 def _of_corridors(network: Network) -> list[Question]:

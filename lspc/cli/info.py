@@ -62,7 +62,7 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "island_sizes": sorted(np.bincount(network.island).tolist(), reverse=True),
         "new_bus_ids": network.bus_ids[network.is_new].tolist(),
         "unrated_corridors": int(np.isinf(network.capacity).sum()),
-        "min_generation_mw": float(grid.generators["min_mw"].sum()),
+        "min_generation_mw": float((grid.generators["min_mw"] * grid.generators["existing"]).sum()),
         "cost_of_all_candidates": float(
             projects.circuit_cost @ projects.max_new + projects.cost.sum()
         ),

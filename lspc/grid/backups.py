@@ -35,15 +35,16 @@ class Backups:
 
     def __init__(self, projects: Projects, stage: int, size: int, tail: Ints, head: Ints) -> None:
         self._projects, self._graph = projects, (size, tail, head)
-        is_open = projects.opens <= stage
-        self._old = projects.existing * projects.serves[stage]
-        self._new = projects.max_new * is_open * projects.lasts[stage]
+        is_open, branches = projects.opens <= stage, slice(len(tail))
+        self._old = (projects.existing * projects.serves[stage])[branches]
+        self._new = (projects.max_new * is_open * projects.lasts[stage])[branches]
         #: The circuits of each branch that are in any of these grids.
         self.most: Ints = self._old + self._new
         self._rivals = {pair for of in projects.rivals.values() for pair in combinations(of, 2)}
         chosen = {*projects.replaces.nonzero()[0].tolist(), *chain(*projects.rivals.values())}
         choices = [at for at in chosen if is_open[projects.rows[at][0]]]
-        self._is_sure = projects.replaces[choices].sum(axis=0) == 0, ~np.isin(projects.of, choices)
+        stays = projects.replaces[choices].sum(axis=0) == 0
+        self._is_sure = stays[branches], ~np.isin(projects.of[branches], choices)
 
     def are_possible(self) -> Bools:
         """Marks the branches of which a circuit is no bridge in some grid that has it."""

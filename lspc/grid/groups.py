@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Bools, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.schema import SERIES
 
 #: The generators of this group are lspc's own. No factor and no outage changes their output.
@@ -22,6 +22,16 @@ def whole_units(ids: Sequence[str], buses: Sequence[str]) -> Ints:
     stems = (found[1] if (found := _SEGMENT.fullmatch(name)) else name for name in ids)
     keys = enumerate(zip(stems, buses, strict=True))
     return np.array([row_of.get(key, row) for row, key in keys], dtype=np.int64)
+
+
+def most_units(generators: pd.DataFrame) -> Ints:
+    """Those that each could have in service."""
+    return np.asarray(generators["existing"] + generators["max_new"])
+
+
+def curvature(generators: pd.DataFrame) -> Floats:
+    """Each one's cost for the square of its MW, which its units share equally."""
+    return np.asarray(generators["cost_quadratic"] / generators["existing"].clip(lower=1))
 
 
 class Members:

@@ -155,7 +155,7 @@ class Grid(Tables, Displayed):
             "points": max(len(self.points), 1),
             "hours": _expected_hours(self),
             "demand_mw": float(self.buses["demand_mw"].sum()),
-            "generation_mw": float(self.generators["max_mw"].sum()),
+            "generation_mw": float((self.generators["max_mw"] * self.generators["existing"]).sum()),
         }
 
     def to_networkx(self, *, candidates: bool = True) -> nx.MultiGraph:

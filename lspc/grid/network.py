@@ -67,9 +67,9 @@ class Network:
             (self.max_new > 0) | self.projects.is_replaceable[: len(lines)]
         )
         #: Those that count. They are numbered after the outages of single branches.
-        self.named = named_outages(grid.outages, self.projects.ids) if self.has_outages else {}
+        self.named = named_outages(grid.outages, self.projects.branches) if self.has_outages else {}
         self._named = list(self.named.values())
-        self.interfaces = Interfaces.of(grid.interfaces, self.projects.ids, len(lines))
+        self.interfaces = Interfaces.of(grid.interfaces, self.projects.branches, len(lines))
         extremes = periods.extremes()
         #: The most MW that can leave the AC network at once, at any point.
         self.withdrawals = _most_withdrawn(grid, periods, extremes.least[0])
@@ -110,8 +110,8 @@ class Network:
 
     def contingency(self, outage: int) -> Contingency:
         """What an outage takes out. Those of one circuit have the number of their branch."""
-        if outage >= len(self.projects.ids):
-            return self._named[outage - len(self.projects.ids)]
+        if outage >= len(self.projects.branches):
+            return self._named[outage - len(self.projects.branches)]
         branches = np.array([] if outage == NO_OUTAGE else [outage], dtype=np.int64)
         return Contingency(branches, np.ones_like(branches))
 
@@ -119,7 +119,10 @@ class Network:
     def outage_ids(self) -> np.ndarray:
         """One that has the id of an earlier one is called ``link ID``, or ``outage ID``."""
         ids: np.ndarray = self.ids
-        for kind, names in (("link", self.projects.ids[len(ids) :]), ("outage", [*self.named])):
+        for kind, names in (
+            ("link", self.projects.branches[len(ids) :]),
+            ("outage", [*self.named]),
+        ):
             own = pd.Series(names, dtype=object)
             ids = np.append(ids, own.mask(own.isin(ids), f"{kind} " + own).to_numpy(dtype=object))
         return ids

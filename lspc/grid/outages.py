@@ -17,7 +17,7 @@ class Outages:
         #: Of each branch.
         self.tail: Ints = np.append(network.tail, network.positions(links["from_bus"]))
         self.head: Ints = np.append(network.head, network.positions(links["to_bus"]))
-        may_fail, is_backed = np.zeros((2, *projects.serves.shape), dtype=bool)
+        may_fail, is_backed = np.zeros((2, len(projects.serves), len(self.tail)), dtype=bool)
         for stage in range(len(may_fail)):
             backups = Backups(projects, stage, network.size, self.tail, self.head)
             may_fail[stage], is_backed[stage] = backups.most > 0, backups.are_possible()

@@ -24,7 +24,7 @@ class Conditions(NamedTuple):
     demand: Floats
     #: The demand above 0. It stands apart since its mean is not that of the demand, cut at 0.
     load: Floats
-    #: Of each generator: its range of MW, and the cost of a MWh, with that of its CO₂.
+    #: Of each generator: the range of MW of all its units, and the cost of a MWh, with that of its CO₂.
     least: Floats
     most: Floats
     price: Floats
@@ -38,7 +38,11 @@ class Conditions(NamedTuple):
 
 
 class Periods:
-    """In order of stage, scenario and point. Only `conditions` spreads a series over members."""
+    """In order of stage, scenario and point. Only `conditions` spreads a series over members.
+
+    Until `with_units` says otherwise, a plant has the range of all the units that it could have,
+    and the ``cost_per_hour`` of those that exist.
+    """
 
     def __init__(self, grid: Tables) -> None:
         stages, units = weighted_stages(grid), grid.generators
@@ -66,15 +70,18 @@ class Periods:
         #: By series: what it is multiplied by, for each stage, scenario and member.
         self._factors = {name: multipliers(grid, name) for name in FACTORED}
         self._factors["demand"] *= stages["demand_factor"].to_numpy(dtype=float)[:, None, None]
-        self._serves = within(grid, *span(grid, units))
+        existing, new = numbers(units, "existing", "max_new")
+        first, last = span(grid, units)
+        self._serves = within(grid, first * ((existing == 0) | (new == 0)), last)
         self._unit = np.arange(len(units))
         varies = any(len(getattr(grid, n)) for n in SERIES if SERIES[n].members == "generators")
         if varies or len(grid.factors) or not self._serves.all():
             self._unit = whole_units(units["id"], units["bus"])
             self._serves &= self._serves[:, self._unit]
-        standing, co2 = numbers(units, "cost_per_hour", "co2_t_per_mwh")
-        #: By stage and generator.
-        self.standing_costs: Floats = self._serves * standing
+        self._standing, co2 = numbers(units, "cost_per_hour", "co2_t_per_mwh")
+        #: By stage and generator: its units, and what they cost in an hour whatever they do.
+        self._counts: Floats = self._serves * (existing + new)
+        self.standing_costs: Floats = self._serves * existing * self._standing
         self._carbon = grid.carbon_price * co2
 
         rated = self._series["rating_factors"]
@@ -109,6 +116,14 @@ class Periods:
         rows, part._row = self._row[which], np.arange(len(which))
         part._series = {name: series.take(rows) for name, series in self._series.items()}
         return part
+
+    def with_units(self, rows: Ints, counts: Ints | int) -> Periods:
+        """With so many units of these generators in each stage in which they serve."""
+        other = copy(self)
+        other._counts, other.standing_costs = self._counts.copy(), self.standing_costs.copy()
+        other._counts[:, rows] = self._serves[:, rows] * counts
+        other.standing_costs[:, rows] = other._counts[:, rows] * self._standing[rows]
+        return other
 
     def conditions(self) -> Conditions:
         values = {name: own.spread(own.values[self._row]) for name, own in self._series.items()}
@@ -154,8 +169,8 @@ class Periods:
         demand = values["demand"] * factors["demand"]
         most = self._most(values["availability"], factors["availability"])
         least = self._least(values["minimum"], most)
-        if not self._serves.all():
-            least, most = least * self._serves[stage], most * self._serves[stage]
+        if (self._counts != 1).any():
+            least, most = least * self._counts[stage], most * self._counts[stage]
         price = self._price(values["running_costs"]) * factors["running_costs"] + self._carbon
         rating = np.empty((len(stage), 0))
         if self.is_derated.any():

@@ -70,7 +70,10 @@ def _balance(grid: Tables) -> list[str]:
     if len(grid.points):  # Then the base values need not balance.
         return []
     demand = grid.buses["demand_mw"].sum()
-    least, most = grid.generators["min_mw"].sum(), grid.generators["max_mw"].sum()
+    units = grid.generators
+    counts = np.array([units["existing"], units["existing"] + units["max_new"]])
+    least = (counts * units["min_mw"].to_numpy()).min(axis=0).sum()
+    most = (counts * units["max_mw"].to_numpy()).max(axis=0).sum()
     slack = 1e-9 * abs(demand)
     if demand > most + slack:
         return [f"demand of {demand:,.6g} MW is more than the {most:,.6g} MW that can be generated"]

@@ -14,14 +14,17 @@ def check_projects(tables: Mapping[str, Table]) -> None:
     """Each row of branches has its id by now."""
     stages = {name: at for at, name in enumerate(tables["stages"].cells["stage"])}
     branches = [tables["corridors"], tables["links"]]
-    for table in (*branches, tables["generators"]):
+    for table in (*branches, units := tables["generators"]):
         _check_span(table, stages)
+    is_both = (units.cells["existing"] > 0) & (units.cells["max_new"] > 0)
+    message = "would retire only the existing units: give the new ones a row of their own"
+    units.refuse(is_both & (units.cells["last_stage"] != ""), "last_stage", message)
     _check_replacements(branches)
     _check_links(tables["links"], branches)
     if len((projects := tables["projects"]).raw):
         projects.refuse_repeats()
         projects.refuse(projects.cells["cost"] < 0, "cost", "is a negative cost")
-        _check_names(projects, branches)
+        _check_names(projects, [*branches, units])
         _check_committed(projects, stages)
         _check_circles(projects)
 
@@ -30,7 +33,7 @@ def _check_span(table: Table, stages: Mapping[str, int]) -> None:
     """In a row with both existing and new circuits, the two stages speak of different ones."""
     cells = table.cells
     for row in np.flatnonzero(cells["last_stage"]).tolist() if stages else ():
-        is_both = "max_new" in cells and cells["existing"][row] > 0 and cells["max_new"][row] > 0
+        is_both = cells["existing"][row] > 0 and cells["max_new"][row] > 0
         first = stages.get(cells["first_stage"][row], 0)
         if not is_both and stages.get(cells["last_stage"][row], first) < first:
             table.refuse(np.arange(len(table.raw)) == row, "last_stage", "is before first_stage")
@@ -67,10 +70,10 @@ def _check_links(links: Table, branches: list[Table]) -> None:
     links.refuse(is_curved & leaves, "cost_quadratic", message)
 
 
-def _check_names(projects: Table, branches: list[Table]) -> None:
+def _check_names(projects: Table, offers: list[Table]) -> None:
     project_of = {
         table.cells["id"][row]: table.cells["project"][row] or table.cells["id"][row]
-        for table in branches
+        for table in offers
         for row in np.flatnonzero(table.cells["max_new"] != 0)
     }
     known = set(project_of.values())

@@ -1,6 +1,7 @@
 """What is in service in each stage, and what it costs, given what is built.
 
-A *branch* is a row of the corridors or, numbered after those, of the links.
+A *branch* is a row of the corridors or, numbered after those, of the links. Then come the *plants*,
+which are the generators that may be built. Here one counts as a branch, and its units as circuits.
 """
 
 from collections import defaultdict
@@ -15,6 +16,19 @@ from lspc.grid.stages import span, within
 from lspc.grid.tables import Tables
 
 
+def branches_and_plants(grid: Tables) -> list[pd.DataFrame]:
+    """The plants have the columns of a branch, with their bus at both ends."""
+    if not (is_new := grid.generators["max_new"] > 0).any():
+        return [grid.corridors, grid.links]
+    plants = grid.generators[is_new]
+    ends = dict.fromkeys(("from_bus", "to_bus"), plants["bus"])
+    return [
+        grid.corridors,
+        grid.links,
+        plants.assign(**ends, cost=plants["build_cost"], replaces=""),
+    ]
+
+
 class Projects:
     """It numbers only the projects that a table has something to say of.
 
@@ -23,10 +37,15 @@ class Projects:
     """
 
     def __init__(self, grid: Tables) -> None:
+        tables = branches_and_plants(grid)
+
         def column(name: str) -> np.ndarray:
-            return np.concatenate([grid.corridors[name].to_numpy(), grid.links[name].to_numpy()])
+            return np.concatenate([table[name].to_numpy() for table in tables])
 
         self.ids = column("id")
+        #: The ids of the corridors and links alone, and each plant's row among the generators.
+        self.branches = self.ids[: len(grid.corridors) + len(grid.links)]
+        self.plants: Ints = np.flatnonzero(grid.generators["max_new"])
         self.existing: Ints = column("existing")
         self.max_new: Ints = column("max_new")
         #: Of one circuit in each branch.
@@ -34,7 +53,7 @@ class Projects:
         self._is_annual = grid.cost_basis == "annual"
         self._name(grid.projects, column("project"), column("replaces"))
 
-        first, last = span(grid, grid.corridors, grid.links)
+        first, last = span(grid, *tables)
         final, is_new = max(len(grid.stages) - 1, 0), self.max_new > 0
         #: By stage and branch: whether its existing circuits serve, unless they are replaced.
         self.serves = within(grid, first * ~is_new, last)

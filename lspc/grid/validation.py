@@ -12,6 +12,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding
 from lspc.grid.cells import Table
+from lspc.grid.groups import whole_units
 from lspc.grid.intake import Intake
 from lspc.grid.intake.matpower import replaced_ids
 from lspc.grid.limit_checks import check_limits
@@ -28,12 +29,12 @@ def validated(intake: Intake) -> dict[str, pd.DataFrame]:
     findings = setting_findings(intake.settings)
     tables = {name: Table(name, intake.tables.get(name, _NONE), findings) for name in TABLES}
     _check_buses(tables["buses"])
-    _check_generators(tables["generators"])
     _check_corridors(tables["corridors"])
     if (lines := tables["corridors"].cells)["replaces"].any():
         lines["replaces"][:] = replaced_ids(lines, lines, intake.notes)
     _check_emergency_ratings(tables["corridors"], str(intake.settings["security"]))
     _check_links(tables["links"], tables["corridors"])
+    _check_generators(tables["generators"], tables["corridors"], tables["links"])
     series = checked_study(tables, intake.tables, findings)
     _check_references(tables)
     check_projects(tables)
@@ -85,10 +86,27 @@ def _check_buses(buses: Table) -> None:
     buses.refuse(buses.cells["kv"] < 0, "kv", "is a negative voltage")
 
 
-def _check_generators(generators: Table) -> None:
+def _check_generators(generators: Table, *branches: Table) -> None:
     _check_output(generators)
     generators.refuse_repeats()
-    _name_rows(generators, lambda rows: "G" + generators.cells["bus"][rows])
+    cells = generators.cells
+
+    def stems(rows: Ints) -> Any:
+        return "G" + cells["bus"][rows]
+
+    if (is_new := cells["max_new"] > 0).any():  # A plan names them all by their ids.
+        taken = {name for table in branches for name in table.cells["id"]} - {""}
+        clash = is_new & pd.Index(cells["id"], dtype=object).isin(taken)
+        generators.refuse(clash, "id", "is the id of a corridor or a link too")
+        _name_rows(generators, stems, np.flatnonzero(is_new), taken)
+        _check_linear(generators, "plant")
+    _name_rows(generators, stems)
+    _check_cost(generators, "build_cost")
+    if (is_counted := is_new | (cells["existing"] != 1)).any():
+        unit = whole_units(cells["id"], cells["bus"])
+        is_counted &= np.bincount(unit)[unit] > 1
+        message = "has cost segments, so it must be one existing unit"
+        generators.refuse(is_counted, "id", message)
 
 
 def _check_links(links: Table, corridors: Table) -> None:
@@ -100,10 +118,14 @@ def _check_links(links: Table, corridors: Table) -> None:
         _name_rows(links, _end_names(links), np.flatnonzero(is_new), taken)
     _check_ends(links)
     _check_cost(links)
-    curved = is_new & (links.cells["cost_quadratic"] > 0)
-    links.refuse(curved, "cost_quadratic", "is not 0, as that of a candidate link must be")
+    _check_linear(links, "link")
     _check_output(links)
     links.refuse(links.cells["loss_factor"] >= 1, "loss_factor", "loses everything that is sent")
+
+
+def _check_linear(table: Table, what: str) -> None:
+    curved = (table.cells["max_new"] > 0) & (table.cells["cost_quadratic"] > 0)
+    table.refuse(curved, "cost_quadratic", f"is not 0, as that of a candidate {what} must be")
 
 
 def _check_output(table: Table) -> None:
@@ -139,10 +161,10 @@ def _check_emergency_ratings(corridors: Table, security: str) -> None:
         corridors.refuse(unrated, "emergency_mw", "would limit a line that has no capacity_mw")
 
 
-def _check_cost(table: Table) -> None:
-    table.refuse(table.cells["cost"] < 0, "cost", "is a negative cost")
-    unpriced = table.empty["cost"] & (table.cells["max_new"] > 0)
-    table.refuse(unpriced, "cost", "a candidate needs a cost")
+def _check_cost(table: Table, column: str = "cost") -> None:
+    table.refuse(table.cells[column] < 0, column, "is a negative cost")
+    unpriced = table.empty[column] & (table.cells["max_new"] > 0)
+    table.refuse(unpriced, column, "a candidate needs a cost")
 
 
 def _complete_angle_limits(corridors: Table) -> None:

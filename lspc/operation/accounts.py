@@ -12,6 +12,7 @@ from scipy import sparse
 
 from lspc.arrays import Floats, Ints, numbers
 from lspc.grid import Grid
+from lspc.grid.groups import curvature
 from lspc.grid.periods import Conditions, Periods
 from lspc.operation.powerflow import Dispatch
 from lspc.operation.system import System
@@ -62,7 +63,7 @@ def running_costs(
 ) -> tuple[Floats, Floats]:
     """By hour, times σ: what each generator's output costs, and each link in service."""
     output, sent = dispatch.generation, dispatch.transfers
-    of_units = output * (asked.price + output * grid.generators["cost_quadratic"].to_numpy())
+    of_units = output * (asked.price + output * curvature(grid.generators))
     fixed, linear, square = numbers(grid.links, "cost_per_hour", "cost_per_mwh", "cost_quadratic")
     of_links = fixed * links + sent * (linear + sent * square / links.clip(min=1))
     return grid.sigma * of_units, grid.sigma * of_links

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from lspc.arrays import Floats, Ints, numbers
 from lspc.grid import Grid
-from lspc.grid.groups import UNMOVED
+from lspc.grid.groups import UNMOVED, curvature
 from lspc.grid.periods import Conditions
 from lspc.operation.lines import FULLY_RATED, Lines
 from lspc.operation.powerflow import Dispatch
@@ -26,6 +26,9 @@ class Needs(NamedTuple):
     price: Floats
     standing: Floats
     rating: Floats
+    #: The least and the most MW of one unit of each plant, if it is still open what is built.
+    unit_lower: Floats
+    unit_upper: Floats
 
     def at(self, which: Ints | int) -> "Needs":
         return Needs(*(part[which] for part in self))
@@ -76,7 +79,7 @@ class Injections:
         #: That of a generator only shows how large its prices are.
         self.cost: Floats = self._padded(np.append(grid.sigma * np.concatenate(prices), shedding))
         squares = (links["cost_quadratic"] / links["existing"].clip(lower=1)).take(sent)
-        self.curvature = self._padded(grid.sigma * np.append(units["cost_quadratic"], squares))
+        self.curvature = self._padded(grid.sigma * np.append(curvature(units), squares))
         interfaces = network.interfaces
         #: What a MW of each column adds to each interface, beside what it puts on the lines.
         self.crossing: Floats = np.zeros((len(interfaces.names), self.at.shape[1]))
@@ -99,7 +102,8 @@ class Injections:
         shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))
         lower, upper = (conditions.least, no_links, 0 * shed), (conditions.most, no_links, shed)
         lowest, highest = (_joined(shed.shape[:-1], *parts) for parts in (lower, upper))
-        rest = conditions.price, conditions.standing, conditions.rating
+        no_plants = conditions.least[..., :0]
+        rest = conditions.price, conditions.standing, conditions.rating, no_plants, no_plants
         return self.like(Needs(-conditions.demand, lowest, highest, *rest), fewest, most)
 
     def like(self, needs: Needs, fewest: Ints, most: Ints) -> Needs:

@@ -113,7 +113,7 @@ def operate(
     done: Callable[[Operation], None] = lambda _: None,
 ) -> Operation:
     """Dispatch and verify each period. ``done`` is given each chunk as it ends."""
-    grid, tasks, parts = system.grid, [], []
+    grid, periods, tasks, parts = system.grid, system.under(periods, built), [], []
     size = max(_BATCH_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
     in_a_chunk = size * int(np.clip(len(periods) // (size * _FEWEST_CHUNKS), 1, _MOST_BATCHES))
     for stage in np.unique(periods.stage).tolist():
@@ -129,6 +129,7 @@ def operate(
 
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
     """Verify a known dispatch of a single period. Its own cost stands in for the least."""
+    periods = system.under(periods, built)
     (circuits, links), conditions = system.in_service(built, 0), periods.conditions()
     cost = np.sum(operating_costs(system.grid, links, conditions, dispatch), axis=0)
     found = Verifier(system, 0, circuits, links, None).verified(conditions, dispatch, cost)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from lspc.arrays import Bools, Floats, Ints, stacked
 from lspc.grid import Grid, Network
+from lspc.grid.groups import most_units
 from lspc.grid.periods import Periods
 from lspc.grid.tables import unchecked
 from lspc.schema import TABLES
@@ -37,8 +38,8 @@ class Units:
         flow = _TYPICAL_FLOW * mw
         linear, square = stacked([grid.generators, grid.links], "cost_per_mwh", "cost_quadratic")
         prices = np.append(grid.sigma * (np.abs(linear) + square * flow), grid.shed_cost or 0)
-        cost, most = stacked([grid.corridors, grid.links], "cost", "max_new")
-        investment = np.append(cost[most > 0], network.projects.cost)
+        projects = network.projects
+        investment = np.append(projects.circuit_cost[projects.max_new > 0], projects.cost)
         investment *= periods.investment_weight.max()
         costs = np.append(prices * flow * periods.weight.sum(), investment)
         if not len(costs := costs[costs > 0]):
@@ -112,7 +113,9 @@ def _injection_reach(grid: Grid, network: Network) -> tuple[Floats, Floats]:
     fixed = np.abs(demand) + np.bincount(network.positions(links["to_bus"]), drawn, network.size)
     circuits = network.existing + network.max_new
     lines = abs(network.incidence).T @ (np.where(network.in_g, network.capacity, 0) * circuits)
-    down, up = np.array([-units["min_mw"], units["max_mw"]], dtype=float).clip(min=0)
+    down, up = np.array([-units["min_mw"], units["max_mw"]], dtype=float).clip(min=0) * most_units(
+        units
+    )
     back, forth = (
         np.array([-links["min_mw"], links["max_mw"]], dtype=float).clip(min=0) * most_links
     )

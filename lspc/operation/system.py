@@ -6,6 +6,7 @@ import numpy as np
 
 from lspc.arrays import Ints, numbers
 from lspc.grid import Grid, Network
+from lspc.grid.groups import most_units
 from lspc.grid.outages import Outages
 from lspc.grid.periods import Conditions, Periods
 from lspc.grid.tables import unchecked
@@ -14,21 +15,23 @@ from lspc.schema import SERIES
 
 #: A solver loses plans if a binary multiplies a flow much larger than this.
 _WIDEST = 1e6
+_SPAN = ("first_stage", "last_stage")
 
 
 class Built(NamedTuple):
-    """The new circuits that each corridor and each link has gained by each stage."""
+    """The new circuits of each corridor and link, and the new units of each plant, by each stage."""
 
     circuits: Ints
     links: Ints
+    units: Ints
 
     @classmethod
     def of(cls, grid: Grid, new: Ints) -> "Built":
-        return cls(*np.split(new, [len(grid.corridors)], axis=1))
+        return cls(*np.split(new, np.cumsum([len(grid.corridors), len(grid.links)]), axis=1))
 
     @property
     def new(self) -> Ints:
-        """By stage and branch."""
+        """By stage, and by branch or plant."""
         return np.hstack(self)
 
 
@@ -53,7 +56,9 @@ class System:
         self.network = (network if verbatim else Network(self.posed)).steady()
         #: That network at its emergency ratings.
         self.stressed = self.network.after()
-        self._outputs = numbers(self.posed.generators, "min_mw", "max_mw")
+        ends, units = numbers(self.posed.generators, "min_mw", "max_mw"), grid.generators
+        fewest, most = ends * units["existing"].to_numpy(), ends * most_units(units)
+        self._outputs = np.minimum(fewest, most)[0], np.maximum(fewest, most)[1]
         total = self.posed.buses["demand_mw"].abs().sum()
         self.widest = np.inf if verbatim else max(_WIDEST, 10 * total)
         #: An hour's cost is small in the solver's units. Times this it is of a good size.
@@ -63,8 +68,16 @@ class System:
 
     def in_service(self, built: Built, stage: int) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link."""
-        circuits = self.given.projects.in_service(built.new)[stage]
-        return circuits[: len(self.given.ids)], circuits[len(self.given.ids) :]
+        projects, count = self.given.projects, len(self.given.ids)
+        circuits = projects.in_service(built.new)[stage]
+        return circuits[:count], circuits[count : len(projects.branches)]
+
+    def under(self, periods: Periods, built: Built) -> Periods:
+        """With the units that a plan gives each plant."""
+        if not len((projects := self.given.projects).plants):
+            return periods
+        counts = projects.in_service(built.new)[:, len(projects.branches) :]
+        return periods.with_units(projects.plants, counts)
 
     def scaled(self, conditions: Conditions) -> Conditions:
         demand, load, least, most = (mw / self.units.mw for mw in conditions[:4])
@@ -76,19 +89,19 @@ class System:
 
 def _envelope(grid: Grid, periods: Periods) -> Grid:
     """One hour whose demand and prices are as large, and whose limits as wide, as any period's."""
-    extremes, lines = periods.extremes(), grid.corridors
+    extremes = periods.with_units(np.arange(len(grid.generators)), 1).extremes()
+    lines, units = grid.corridors, grid.generators
     (low, high), (cheapest, dearest) = extremes.demand, extremes.price
     ratings = {
         name: lines[name] * periods.largest_factor for name in ("capacity_mw", "emergency_mw")
     }
     return grid.replace(
         buses=grid.buses.assign(demand_mw=np.where(high > 0, np.maximum(high, -low), low)),
-        generators=grid.generators.assign(
+        generators=units.assign(
             min_mw=extremes.least[0],
             max_mw=extremes.most[1],
             cost_per_mwh=np.where(dearest >= -cheapest, dearest, cheapest),
-            first_stage="",
-            last_stage="",
+            **{name: units[name].where(units["max_new"] > 0, "") for name in _SPAN},
         ),
         corridors=lines.assign(**ratings),
         stages=grid.stages.assign(demand_factor=1),

@@ -27,7 +27,8 @@ def write_mps(
     """Write the textbook model, whole and with these bounds, for another solver.
 
     The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit,
-    and ``link_R_K`` likewise. With stages, ``build_R_K_S`` says so of stage S, from 1.
+    and ``link_R_K`` and ``unit_R_K`` likewise, of the links and the generators. With stages,
+    ``build_R_K_S`` says so of stage S, from 1.
 
     ``serves_R_K`` is 1 if a corridor whose circuits can leave has K or more of them and of its new
     ones in service, and ``link_serves_R_K`` likewise. ``project_P_1`` is 1 if the P-th project is
@@ -42,6 +43,7 @@ def write_mps(
         periods.hours = np.ones(len(periods))
     _check_size(grid, periods, has_points=point is None and len(grid.points) > 1)
     problem = Problem(grid, bounds_for(grid, bounds), verbatim=True)
+    problem.circuit_cost = problem.investment + problem.plants.standing_costs(periods)
     if conflict := problem.conflict():
         raise InputError(conflict)
     model, disjuncts = textbook_model(problem, problem.hours(periods)), problem.disjuncts
@@ -71,6 +73,8 @@ def _stems(problem: Problem) -> list[str]:
         else f"link_{'serves_' * follows}{row - corridors + 1}"
         for row, follows in zip(assets.place.tolist(), assets.follows.tolist(), strict=True)
     ]
+    for row, at in zip(problem.plants.column, assets.plants, strict=True):
+        stems[at] = f"unit_{row + 1}"
     for number, at in enumerate(assets.built[0], 1):
         stems[at] = f"project_{number}"
     return stems

@@ -102,11 +102,17 @@ def of_bounds(corridors: pd.DataFrame, gamma: float) -> Answer:
 
 
 def _what(plan: Plan) -> str:
-    circuits = counted(int(plan.build["circuits"].sum()), "circuit")
-    corridors = counted(plan.build["id"].nunique(), "corridor")
-    gone = sum(len(names_in(cell)) for cell in plan.projects["replaces"])
-    replacing = f", in place of {counted(gone, 'line')}" * bool(gone)
-    return f"{circuits} in {corridors}{replacing}" if len(plan.build) else "nothing"
+    is_plant = plan.build["from_bus"] == plan.build["to_bus"]
+    lines, plants, parts = plan.build[~is_plant], plan.build[is_plant], []
+    if len(lines):
+        circuits = counted(int(lines["circuits"].sum()), "circuit")
+        gone = sum(len(names_in(cell)) for cell in plan.projects["replaces"])
+        replacing = f", in place of {counted(gone, 'line')}" * bool(gone)
+        parts.append(f"{circuits} in {counted(lines['id'].nunique(), 'corridor')}{replacing}")
+    if len(plants):
+        units = counted(int(plants["circuits"].sum()), "unit")
+        parts.append(f"{units} in {counted(plants['id'].nunique(), 'plant')}")
+    return " and ".join(parts) or "nothing"
 
 
 def _failed(plan: Plan) -> Answer:

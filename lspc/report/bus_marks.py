@@ -41,7 +41,7 @@ class BusMarks:
         size = 11 if self._is_labelled else 5
         if self._inner_names:
             size = max(27 if len(buses) <= _FEW else 18, 7 * max(map(len, self._inner_names)))
-        generates = buses["capacity"] > 0
+        generates = buses["generates"]
         kinds = {
             "Bus": (~buses["is_new"] & ~generates, "circle", "white", size),
             "With generation": (~buses["is_new"] & generates, "square", style.MINT, 0.9 * size),
@@ -97,10 +97,14 @@ def _table(grid: Grid, plan: Plan | None, places: Places) -> pd.DataFrame:
     buses["place"] = places
     buses["label"] = bus_names(grid)
     buses["is_new"] = Network(grid).is_new
-    buses["capacity"] = grid.generators.groupby("bus")["max_mw"].sum()
+    units = grid.generators
+    buses["capacity"] = (units["max_mw"] * units["existing"]).groupby(units["bus"]).sum()
     sums = {}
     if plan is not None:
+        new = plan.build.groupby("id")["circuits"].sum().reindex(units["id"], fill_value=0)
+        new_mw = units["max_mw"] * new.to_numpy() * (units["max_new"] > 0)
         sums = {
+            "New capacity": new_mw.groupby(units["bus"]).sum(),
             "Dispatch": plan.dispatch.groupby("bus")["mw"].sum(),
             "Shed": plan.shedding.groupby("bus")["shed_mw"].sum(),
             "Unserved": plan.shortfall.groupby("bus")["unserved_mw"].sum(),
@@ -111,6 +115,7 @@ def _table(grid: Grid, plan: Plan | None, places: Places) -> pd.DataFrame:
         index=buses.index,
         dtype=float,
     )
+    buses["generates"] = (powers.filter(like="capacity") > 0).any(axis=1)
     buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
     buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
     return buses

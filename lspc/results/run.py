@@ -89,4 +89,5 @@ class Run:
     @property
     def in_service(self) -> Ints:
         """By stage and branch: all the circuits."""
-        return self.system.given.projects.in_service(self.built.new)
+        projects = self.system.given.projects
+        return projects.in_service(self.built.new)[:, : len(projects.branches)]

@@ -44,7 +44,7 @@ def forgiving(grid: Grid) -> Grid:
             "group": UNMOVED,
         }
     )
-    own = units.assign(cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0)
+    own = units.assign(cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0, build_cost=0)
     once = {"investment_weight": 1, "operation_weight": 1}
     return grid.replace(
         generators=pd.concat([table for table in (own, relief) if len(table)] or [own]),

@@ -17,7 +17,7 @@ from lspc.grid.tables import unchecked
 from lspc.operation.accounts import Bookkeeper
 from lspc.operation.dispatching import Dispatcher, Shared
 from lspc.operation.running import Operation, operate
-from lspc.operation.system import Built, System
+from lspc.operation.system import System
 from lspc.operation.workers import Workers, workers
 from lspc.results.given import built_from
 from lspc.results.routes import COLUMNS, routes
@@ -132,7 +132,11 @@ def _hopes(run: Run, table: pd.DataFrame, sample: _Sample) -> Floats:
     # The rest of the grid has about as much reactance between the two ends again.
     reactance = 2 * table["reactance_pu"].to_numpy() / run.grid.base_mva
     for stage in np.unique(stages := run.periods.stage[sample.numbers]).tolist():
-        hours = run.periods.take(sample.numbers[stages == stage]).conditions()
+        hours = (
+            run.system.under(run.periods, run.built)
+            .take(sample.numbers[stages == stage])
+            .conditions()
+        )
         found = Dispatcher(system, run.built, stage, ACCURACY, Shared()).run(hours)
         circuits, links = system.in_service(run.built, stage)
         prices = np.nan_to_num(Bookkeeper(system, circuits, links).prices(found))
@@ -157,9 +161,8 @@ def _saving(
         advance(len(part.numbers))
 
     periods = Periods(grid := _with(run.grid, route))
-    built = Built(
-        np.insert(run.built.circuits, len(run.grid.corridors), 1, axis=1), run.built.links
-    )
+    circuits = np.insert(run.built.circuits, len(run.grid.corridors), 1, axis=1)
+    built = run.built._replace(circuits=circuits)
     hours = periods.take(sample.numbers)
     hourly = operate(System(grid, periods), hours, built, ACCURACY, pool, done=done).hourly
     saved = run.operation.hourly.cost[sample.numbers] - hourly.cost

@@ -8,6 +8,7 @@ import pandas as pd
 from lspc.arrays import Floats, Ints
 from lspc.errors import InputError
 from lspc.grid.periods import Periods
+from lspc.grid.projects import branches_and_plants
 from lspc.operation.powerflow import tolerance_mw
 from lspc.operation.running import Snapshot
 from lspc.results.market import market, of_corridors
@@ -74,10 +75,7 @@ def overview(run: Run) -> dict[str, pd.DataFrame]:
 
 
 def _build(run: Run) -> pd.DataFrame:
-    branches = [
-        table[["id", "from_bus", "to_bus", "cost"]]
-        for table in (run.grid.corridors, run.grid.links)
-    ]
+    branches = [t[["id", "from_bus", "to_bus", "cost"]] for t in branches_and_plants(run.grid)]
     stage, row = np.nonzero(added := np.diff(run.built.new, axis=0, prepend=0))
     table = pd.concat(branches).take(row).assign(circuits=added[stage, row])
     table = run.staged(

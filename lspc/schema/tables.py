@@ -45,11 +45,13 @@ _FIRST_STAGE = Column("first_stage", "text",
 _LAST_STAGE = Column("last_stage", "text",
                      "The last stage in which the existing ones serve, or with none, the new ones.",
                      since=3, refers_to="stages", speaks_of="existing")
+_PROJECT = Column("project", "text",
+                  "Rows with one name are built together and in full, or not at all.",
+                  needs=(Need.NEW,), since=3, speaks_of="max_new")
 _OF_A_PROJECT = (
     Column("replaces", "text", "The ids whose existing circuits leave service once it is built.",
            needs=(Need.NEW,), since=3, is_list=True, speaks_of="max_new"),
-    Column("project", "text", "Rows with one name are built together and in full, or not at all.",
-           needs=(Need.NEW,), since=3, speaks_of="max_new"),
+    _PROJECT,
 )
 _MAY_FAIL = Column("may_fail", "flag", "0 exempts it from the outages of a security rule.",
                    "canfail", default=1, needs=(Need.RULE,), since=2)
@@ -97,11 +99,20 @@ _GENERATORS = Table("generators", "gens?|generator|generation|units", (
     _QUADRATIC,
     _GROUP,
     Column("fuel", "text", "A label. A factor, or running_costs, may name it.", since=3),
-    replace(_FIRST_STAGE, meaning="The stage in which it enters service.", since=3),
+    replace(_FIRST_STAGE, since=3),
     replace(_LAST_STAGE, meaning="The last stage in which it serves."),
     Column("co2_t_per_mwh", "number", "The tonnes of CO2 that a MWh of its output gives off.",
            "co2(t|tonnes?)(per)?mwh", default=0, since=3),
-), aids=(_STATUS,), required=True, labels=("Generator",))
+    Column("existing", "count", "How many units are in service. Limits and costs are those of one.",
+           default=1, since=3),
+    Column("max_new", "count", "How many units may be built.", default=0, since=3),
+    Column("build_cost", "number", "Of building one unit. A candidate needs it.",
+           default=0, needs=(Need.NEW,), since=3, unit=_MONEY),
+    _PROJECT,
+), aids=(
+    _STATUS,
+    Column("divisible", "flag", "Only 0 is accepted: units are built whole.", default=0),
+), required=True, labels=("Generator",))
 
 _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
     _ID,

@@ -11,6 +11,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
+from lspc.grid.projects import branches_and_plants
 from lspc.schema import SETTINGS, TABLES, Table
 from lspc.store import projects
 from lspc.store.kinds import (
@@ -58,10 +59,8 @@ def elements_of(grid: Grid, network: Network) -> Elements:
             part = as_properties(kind, part)
             columns = [*kind.ids, *kind.watched, *kind.texts, *kind.remarks, "position"]
             elements[kind] = storable(part.assign(position=part.index).reindex(columns=columns))
-    branches = pd.concat([table[["project", "max_new"]] for table in (grid.corridors, grid.links)])
-    elements[PROJECT] = projects.elements(
-        elements[PROJECT], branches["project"][branches["max_new"] > 0]
-    )
+    rows = pd.concat([table[["project", "max_new"]] for table in branches_and_plants(grid)])
+    elements[PROJECT] = projects.elements(elements[PROJECT], rows["project"][rows["max_new"] > 0])
     return elements | series_elements(grid)
 
 

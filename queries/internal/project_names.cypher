@@ -1,3 +1,7 @@
-MATCH (:Bus {grid: $grid})-[c:CANDIDATE|CANDIDATE_LINK WHERE c.max_new > 0]->(:Bus)
-WITH c ORDER BY c.position
-RETURN collect(coalesce(c.project, c.id)) AS all, collect(c.project) AS bundles
+CALL () {
+  MATCH (:Bus {grid: $grid})-[c:CANDIDATE|CANDIDATE_LINK WHERE c.max_new > 0]->(:Bus)
+  RETURN c.id AS id, c.project AS project ORDER BY c.position
+  UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(:Bus) WHERE u.max_new > 0
+  RETURN u.id AS id, u.project AS project ORDER BY u.position
+}
+RETURN collect(coalesce(project, id)) AS all, collect(project) AS bundles

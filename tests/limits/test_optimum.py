@@ -38,12 +38,8 @@ def test_each_road_finds_the_best_plan(seed):
     assert_optimal(plain, study, costs)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("road", [MIXED_PRICES, []], ids=["one group", "each period"])
-def test_no_cut_is_above_what_any_plan_costs(seed, road, monkeypatch):
+def assert_no_false_cut(study, costs):
     """A search could end on the best plan by luck, with cuts that are false elsewhere."""
-    roads.take(road, monkeypatch)
-    study, costs = solved(seed, random_limits)
     problem = Problem(study.grid, lspc.compute_bounds(study.grid))
     plans = {p: problem.assets.plan_of(np.array(p).T) for p in costs if costs[p] < inf}
     progress, master = Progress(problem, 0, 0, inf), Master(problem)
@@ -58,6 +54,13 @@ def test_no_cut_is_above_what_any_plan_costs(seed, road, monkeypatch):
         if master.rules.allow(counts):
             bound = master.solve(problem.disjuncts.between(counts, counts))[0]
             assert bound * problem.units.cost <= costs[plan] + 1e-3
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("road", [MIXED_PRICES, []], ids=["one group", "each period"])
+def test_no_cut_is_above_what_any_plan_costs(seed, road, monkeypatch):
+    roads.take(road, monkeypatch)
+    assert_no_false_cut(*solved(seed, random_limits))
 
 
 def test_the_mean_of_two_prices_would_be_no_bound():

@@ -28,10 +28,8 @@ def standard(name: str, table: pd.DataFrame, heading: Heading, intake: Intake) -
     ignored = [*heading.ignored, *_idle_aids(name, table)]
     if name == "buses" and "demand_mw" in table and "shunt_mw" in table:
         table = table.assign(demand_mw=table["demand_mw"] + table["shunt_mw"].fillna(0))
-    elif name == "generators" and "status" in table:
-        out = _states(table, intake, ("existing", "out")) == "out"
-        intake.leave_out("as out of service", {name: int(out.sum())})
-        table = table[~out]
+    elif name == "generators":
+        table = _as_generators(table, heading, intake)
     elif name == "links":
         table = _as_links(table, heading, intake)
     elif name in ("corridors", "candidates"):
@@ -55,7 +53,7 @@ def refuse_what_is_missing(name: str, table: pd.DataFrame, heading: Heading) -> 
     if declared.name == "corridors" and heading.ignored:
         needed.append("capacity_mw")  # One of those may be the rating, under another name.
     if "max_new" in table and (table["max_new"] > 0).any():
-        needed.append("cost")
+        needed.append("build_cost" if name == "generators" else "cost")
     others = ", ".join(map(repr, heading.ignored))
     hint = f"; not understood: {others} ({MAPPING_HINT})" if others else ""
     if missing := [column for column in needed if column not in table]:
@@ -92,6 +90,22 @@ def _as_corridors(
         return with_emergency_ratings(table, further, intake)
     if len(table):
         intake.notes.append(f"{short(heading.source)} has no capacity_mw, so its lines are unrated")
+    return table
+
+
+def _as_generators(table: pd.DataFrame, heading: Heading, intake: Intake) -> pd.DataFrame:
+    if "status" in table:
+        out = _states(table, intake, ("existing", "out")) == "out"
+        intake.leave_out("as out of service", {"generators": int(out.sum())})
+        table = table[~out]
+    if "max_new" not in table or not (is_new := table["max_new"] > 0).any():
+        return table
+    if "divisible" in table:
+        message = "is not modelled: offer several smaller units"
+        intake.refuse(table[is_new & (table["divisible"] > 0)], "divisible", message)
+    if "existing" not in table:
+        said = "has no column existing, so one unit of each row is in service already"
+        intake.notes.append(f"{short(heading.source)} {said}")
     return table
 
 

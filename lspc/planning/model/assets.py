@@ -16,24 +16,27 @@ class Assets:
 
     The first assets are the corridors, and then the links, in which some circuit may come or go.
     Their count is of those circuits that are in service. The others are *tallies*, which have no
-    part in the network: the new circuits of a branch whose existing ones may also leave, and 1 for
-    each of the `Projects` that is built.
+    part in the network: the new circuits of a branch whose existing ones may also leave, the new
+    units of a plant, and 1 for each of the `Projects` that is built.
     """
 
     def __init__(self, projects: Projects) -> None:
         self.projects, self.stages = projects, len(projects.serves)
-        #: The branches that are assets, and those of them that are candidates.
-        self.rows: Ints = np.flatnonzero((projects.max_new > 0) | projects.may_leave)
+        #: The branches that are assets, and the branches and plants that are candidates.
+        is_branch = np.arange(len(projects.ids)) < len(projects.branches)
+        self.rows: Ints = np.flatnonzero(is_branch & ((projects.max_new > 0) | projects.may_leave))
         self.candidates: Ints = np.flatnonzero(projects.max_new)
-        is_both = projects.may_leave[self.candidates]
-        #: For each asset, the branch that it is, and one that shows where it lies.
+        is_tally = (projects.may_leave | ~is_branch)[self.candidates]
+        #: For each asset, the branch that it is, and the branch or plant that shows where it lies.
         self.branch: Ints = np.pad(
-            self.rows, (0, is_both.sum() + len(projects)), constant_values=NO_BRANCH
+            self.rows, (0, is_tally.sum() + len(projects)), constant_values=NO_BRANCH
         )
         firsts = np.array([rows[0] for rows in projects.rows], dtype=np.int64)
-        self.place: Ints = np.concatenate([self.rows, self.candidates[is_both], firsts])
+        self.place: Ints = np.concatenate([self.rows, self.candidates[is_tally], firsts])
         own = np.searchsorted(self.rows, self.candidates)
-        own[is_both] = len(self.rows) + np.arange(is_both.sum())
+        own[is_tally] = len(self.rows) + np.arange(is_tally.sum())
+        #: The assets that are plants.
+        self.plants: Ints = own[~is_branch[self.candidates]]
         places = np.arange(self.stages * len(self)).reshape(self.stages, -1)
         until = np.minimum(np.arange(self.stages)[:, None], projects.ends[self.candidates])
         #: By stage, where a plan has each candidate's new circuits, each project and each branch.
@@ -75,7 +78,7 @@ class Assets:
         """All the circuits of each branch, for any counts at all."""
         circuits = self.steady
         circuits[self.rows] += plan[self.serving[stage]]
-        return circuits
+        return circuits[: len(self.projects.branches)]
 
     def costs(self, of_stages: Floats) -> Floats:
         """What 1 more of each count adds to the investment, with these weights on the stages."""

@@ -11,7 +11,7 @@ from lspc.arrays import Floats, Ints
 from lspc.operation.offers import Offers
 from lspc.operation.powerflow import Dispatch
 from lspc.operation.shift_factors import ShiftFactors, denoised, of_interfaces
-from lspc.planning.model.disjunctions import Hull, constraint_link_circuits
+from lspc.planning.model.disjunctions import Hull, constraint_counts
 from lspc.planning.model.problem import Problem
 from lspc.solvers.program import Program, Term
 
@@ -79,9 +79,9 @@ class CompactModel:
         self.program, self.factors, self.watched = program, factors, watched
         self.build, self.new_flows, self.rise = hull.build, hull.flows, hull.rise
         self.offers, self.base = redispatch.offers, redispatch.base
-        links, candidates = problem.injections.link_columns, problem.link_columns.column
+        links, counted = problem.injections.link_columns, problem.counted(self.offers)
         crossing = problem.injections.crossing @ self.offers.sums
-        always = np.append(links, np.flatnonzero(crossing.any(axis=0)))
+        always = np.concatenate([links, counted.column, np.flatnonzero(crossing.any(axis=0))])
         self.movable = np.union1d(redispatch.movable, always)
         self._at_base = self.offers.fixed + self.offers.at @ self.base
         self._new_flow_at = -problem.incidence.T
@@ -90,10 +90,8 @@ class CompactModel:
         self.dispatch = program.add_variables(len(self.movable), *self.moves(self.movable))
         #: The variables of the links' columns, and the values from which those count.
         self.links = self.dispatch[np.searchsorted(self.movable, links)], self.base[links]
-        at = np.searchsorted(self.movable, candidates)
-        constraint_link_circuits(
-            program, problem, self.build, self.dispatch[at], self.base[candidates]
-        )
+        own = self.dispatch[np.searchsorted(self.movable, counted.column)]
+        constraint_counts(program, counted, self.build, own, self.base[counted.column])
         turn = program.add_variables(factors.turning.shape[1])
         sums, ends = of_interfaces(factors)
         least, most = ends - crossing @ self.base

@@ -8,6 +8,7 @@ from scipy import sparse
 from lspc.arrays import Floats, Ints
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.plants import Counted
 from lspc.planning.model.problem import Problem
 from lspc.planning.model.rules import Rules
 from lspc.solvers.program import Program
@@ -65,15 +66,15 @@ def constraint_rules(program: Program, rules: Rules, build: Build) -> None:
     program.add_rows(rules.least, [(rules.rows[:, places] @ chosen, variables)], np.inf)
 
 
-def constraint_link_circuits(
-    program: Program, problem: Problem, build: Build, columns: Ints, base: Floats | float = 0.0
+def constraint_counts(
+    program: Program, counted: Counted, build: Build, columns: Ints, base: Floats | float = 0.0
 ) -> None:
-    """A candidate link keeps to its range for one circuit, times its circuits in service.
+    """A candidate link or plant keeps to its range for one, times its count in service.
 
-    ``columns`` are the variables of the `Problem.link_columns`, which count from ``base``.
+    ``columns`` are the variables of those that are ``counted``, which count from ``base``.
     """
     disjuncts, (chosen, variables) = build.disjuncts, build.chosen
-    _, assets, existing, (low, high) = problem.link_columns
+    _, assets, existing, (low, high) = counted
     new = disjuncts.summed(disjuncts.circuits)[assets] @ chosen
     for end, lower, upper in (
         (low, low * existing - base, np.inf),

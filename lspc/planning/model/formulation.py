@@ -24,7 +24,7 @@ from lspc.operation.offers import Offers
 from lspc.planning.model.disjunctions import (
     Build,
     big_m,
-    constraint_link_circuits,
+    constraint_counts,
     constraint_rules,
     convex_hull,
     variable_build,
@@ -65,7 +65,8 @@ def expansion_model(
         constraint_current_law(program, hour.offers, dispatch, leaving)
         carried = (grid.lines.rows, flows), (grid.candidates, new_flows[: len(grid.candidates)])
         constraint_interfaces(program, grid.network.interfaces, hour.offers, dispatch, *carried)
-        constraint_link_circuits(program, grid, build, dispatch[grid.link_columns.column])
+        counted = grid.counted(hour.offers)
+        constraint_counts(program, counted, build, dispatch[counted.column])
         if hour.is_real:
             constraint_one_way(program, hour.offers, dispatch, problem.system.widest)
         return State(grid, hour.offers, build, dispatch, angles, flows)

@@ -29,6 +29,7 @@ from lspc.operation.offers import Offers
 from lspc.operation.system import Built, System
 from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.plants import Counted, Plants
 from lspc.planning.model.ranges import Ranges
 from lspc.planning.model.rules import Rules, clash
 from lspc.planning.model.spread import Spread
@@ -42,16 +43,6 @@ class Hour(NamedTuple):
     offers: Offers
     #: Whether it is a period itself. A mean may have a link run both ways.
     is_real: bool = True
-
-
-class LinkColumns(NamedTuple):
-    """The injections of the links that are assets."""
-
-    column: Ints
-    asset: Ints
-    existing: Ints
-    #: For one circuit.
-    range: Floats
 
 
 class Problem:
@@ -83,8 +74,10 @@ class Problem:
         self.assets = assets = Assets(network.projects)
         self.candidates, self.stages = network.candidates, assets.stages
         self.links = assets.rows[len(self.candidates) :] - len(network.ids)
-        #: What each count of a plan costs, for each circuit.
-        self.circuit_cost = assets.costs(self.periods.investment_weight)
+        self.plants = Plants(system, assets)
+        #: What 1 more of each count of a plan costs to build, and what it adds in all.
+        self.investment = assets.costs(self.periods.investment_weight)
+        self.circuit_cost = self.investment + self.plants.standing_costs(self.periods)
         self.nothing = assets.plan_of(0 * network.projects.serves)
 
         no_ends = sparse.csr_array((len(assets) - len(self.candidates), network.size))
@@ -97,7 +90,8 @@ class Problem:
         self.unit: Floats = np.where(self.reactance == 0, 0.01 / posed.base_mva, self.reactance)
         #: γ at emergency ratings, which bounds the angle across a corridor that has no other bound.
         self._gamma = system.stressed.weight[network.in_g].sum()
-        self._pose(network, assets.steady[len(network.ids) :], self._stored("theta_bar", "big_m"))
+        links = assets.steady[len(network.ids) : len(network.projects.branches)]
+        self._pose(network, links, self._stored("theta_bar", "big_m"))
         self.disjuncts = self._disjuncts()
         self.stated = rules_of(grid, system.given.projects) if rules is None else rules
         self.rules = Rules.of(self.disjuncts, assets, self.stated)
@@ -180,7 +174,7 @@ class Problem:
     def link_counts(self) -> tuple[Ints, Ints]:
         """The fewest and the most circuits that each link may have in service."""
         projects = self.network.projects
-        most = (projects.existing + projects.max_new)[len(self.low) :]
+        most = (projects.existing + projects.max_new)[len(self.low) : len(projects.branches)]
         most[self.links] -= self.lost[len(self.candidates) :][: len(self.links)]
         return self.existing_links, most.clip(min=0)
 
@@ -200,7 +194,7 @@ class Problem:
 
     @cached_property
     def spread(self) -> Spread:
-        return Spread(self.system, self.periods)
+        return Spread(self.system, self.periods, self.plants)
 
     def groups(self, clusters: int) -> list[Groups]:
         """Each stage's periods, in up to so many clusters."""
@@ -228,9 +222,14 @@ class Problem:
     def offers(
         self, conditions: Conditions, weight: float, tangents: dict[int, Floats] | None = None
     ) -> Offers:
-        """For hours in which each link has as many circuits as any plan may give it."""
+        """For hours in which each link and plant has as wide a range as any plan may give it."""
         needs = self.injections.needs(self.system.scaled(conditions), *self.link_counts)
-        return Offers(self.injections, needs, weight, {} if self._verbatim else tangents)
+        tangents = {} if self._verbatim else tangents
+        return Offers(self.injections, self.plants.opened(needs), weight, tangents)
+
+    def counted(self, offers: Offers) -> Counted:
+        """Those of these offers whose range grows with what is built."""
+        return self.plants.after(self.link_columns, offers.needs)
 
     @cached_property
     def bridges(self) -> dict[int, tuple[list[int], list[int]]]:
@@ -248,11 +247,11 @@ class Problem:
             found[at] = list(near), list(far)
         return found
 
-    def _link_columns(self) -> LinkColumns:
+    def _link_columns(self) -> Counted:
         injections = self.injections
         kept = np.isin(injections.link, self.links)
         link = injections.link[kept]
-        return LinkColumns(
+        return Counted(
             injections.link_columns[kept],
             len(self.candidates) + np.searchsorted(self.links, link),
             self.existing_links[link],

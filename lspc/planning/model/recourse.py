@@ -11,6 +11,7 @@ from scipy import sparse
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.hourly import HourlyProgram, Instances
+from lspc.operation.injections import Needs
 from lspc.operation.offers import Offers
 from lspc.planning.model.borders import Borders
 from lspc.planning.model.compact import CandidateFactors
@@ -59,13 +60,16 @@ class Recourse:
         self._factors, self._disjuncts, self._problem = factors, disjuncts, factors.problem
         self._built, self._empty = disjuncts.circuits > 0, disjuncts.circuits == 0
         problem = self._problem
-        self._counts = disjuncts.summed(disjuncts.circuits)[problem.link_columns.asset]
+        offers = problem.offers(problem.periods.extremes(), problem.system.total_weight)
+        #: What each disjunct adds to the count of each link's or plant's column, and to each plant.
+        self._counts = disjuncts.summed(disjuncts.circuits)[problem.counted(offers).asset]
+        self._units = disjuncts.summed(disjuncts.circuits)[problem.assets.plants]
         self._borders = Borders(problem, disjuncts, stage)
         self._lifting = Lifting(problem, disjuncts, stage)
         self._cuts, self._mixtures = self._lifting.none(), 0
         #: Where the rows of the borders and of the security cuts begin, after the voltage laws.
         self._ends = np.cumsum([len(problem.assets), len(self._borders)])
-        self._load(problem.offers(problem.periods.extremes(), problem.system.total_weight))
+        self._load(offers)
 
     def solved(
         self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
@@ -93,7 +97,7 @@ class Recourse:
                 continue
             if not len(solved) or (rounds := rounds - 1) < 0:
                 break
-            needs, power = offers.needs.at(solved), offers.joined(segments)[solved]
+            needs, power = self._sized(offers).at(solved), offers.joined(segments)[solved]
             if not len(new := self._lifting.broken(chosen, needs, power, outages)):
                 break
             self._cuts = self._cuts.joined(new)
@@ -120,6 +124,8 @@ class Recourse:
         shift = of_borders * np.abs(np.where(of_borders > 0, *wider)) @ self._borders.buses
         reduced = found.reduced[:, : len(offers)] + shift @ offers.at
         mw = self._problem.units.mw
+        plants = self._problem.plants
+        reduced[:, plants.column] *= plants.shares(self._units @ self._chosen)
         by_power = (self._prices - shift) / mw, reduced / mw
         return found.least, self._problem.injections.sensitivities(*by_power, self._per_rating())
 
@@ -154,9 +160,14 @@ class Recourse:
         lower, upper = np.dstack([[offers.lower, offers.upper], shares[..., self._built], turns])
         cost = np.zeros((*offers.cost.shape[:-1], lower.shape[1]))
         cost[..., : len(offers)] = offers.cost
-        most = self._cuts.cuts.ceilings(offers.injections, needs) + self._easing(offers) @ chosen
+        most = self._cuts.cuts.ceilings(offers.injections, self._sized(offers))
+        most += self._easing(offers) @ chosen
         own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
         return Instances(offers.fixed, lower, upper, cost, needs.rating, own)
+
+    def _sized(self, offers: Offers) -> Needs:
+        """With the units that are chosen. Those of the offers themselves hold for every plan."""
+        return self._problem.plants.sized(offers.needs, self._units @ self._chosen)
 
     def _ranges(self, offers: Offers) -> Floats:
         """By hour, those of the disjuncts. One that its rating leaves no flow is let off."""
@@ -187,11 +198,11 @@ class Recourse:
         return sign * (constant + slope * (self._borders.circuits @ self._chosen)), sign * slope
 
     def _in(self, conditions: Conditions) -> Offers:
-        """The offers of these hours, with the links that are chosen."""
+        """The offers of these hours, with the links and the units that are chosen."""
         offers = self._problem.offers(conditions, self._offers.weight, self._offers.tangents)
-        links = self._problem.link_columns
-        ends = links.range * (links.existing + self._counts @ self._chosen)
-        offers.lower[:, links.column], offers.upper[:, links.column] = ends
+        counted = self._problem.counted(offers)
+        ends = counted.range * (counted.existing + self._counts @ self._chosen)
+        offers.lower[:, counted.column], offers.upper[:, counted.column] = ends
         return offers
 
     def _load(self, offers: Offers) -> None:
@@ -219,6 +230,14 @@ class Recourse:
         """Those of the voltage laws, the borders and the security cuts."""
         return np.split(self._program.own(duals.duals), self._ends, axis=1)
 
+    def _per_unit(self, of_cuts: Floats, offers: Offers) -> Floats:
+        """By hour and plant: what a unit more adds, by its response to these security cuts."""
+        columns, injections, needs = self._problem.plants.column, offers.injections, offers.needs
+        prices = self._cuts.cuts.prices @ injections.at[:, columns]
+        prices *= np.isin(columns, injections.redispatched)
+        falling, rising = of_cuts @ prices.clip(min=0), of_cuts @ prices.clip(max=0)
+        return -falling * needs.unit_lower - rising * needs.unit_upper
+
     def _affine(self, duals: Duals, offers: Offers) -> Affine:
         disjuncts, first = self._disjuncts, len(offers)
         of_laws, of_borders, of_cuts = self._own(duals)
@@ -226,8 +245,9 @@ class Recourse:
         price[:, self._built] = duals.reduced[:, first : first + self._built.sum()]
         price[:, self._empty] = of_laws[:, disjuncts.corridor[self._empty]]
         slope = (price * self._ranges(offers)).min(axis=0)
-        links = self._problem.link_columns
-        slope += (duals.reduced[:, None, links.column] * links.range).min(axis=1) @ self._counts
+        counted = self._problem.counted(offers)
+        slope += (duals.reduced[:, counted.column] * counted.range).min(axis=0) @ self._counts
+        slope += self._per_unit(of_cuts, offers) @ self._units
         per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
         slope += per_circuit @ self._borders.circuits
         slope += (of_cuts[:, None] @ self._easing(offers))[:, 0]

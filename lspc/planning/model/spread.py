@@ -8,8 +8,10 @@ import numpy as np
 
 from lspc.arrays import Floats
 from lspc.grid.grouping import Groups
+from lspc.grid.groups import curvature
 from lspc.grid.periods import Periods
 from lspc.operation.system import System
+from lspc.planning.model.plants import Plants
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -17,10 +19,14 @@ _CELLS_AT_ONCE = 1_000_000
 class Spread:
     """Each period's prices and ranges, in a solver's units, where a generator's price varies."""
 
-    def __init__(self, system: System, periods: Periods) -> None:
+    def __init__(self, system: System, periods: Periods, plants: Plants) -> None:
         self._system, self._weight, sigma = system, periods.weight, system.grid.sigma
         self._units = units = np.flatnonzero(np.ptp(periods.extremes().price, axis=0))
-        self._curvature = sigma * system.posed.generators["cost_quadratic"].to_numpy()[units]
+        self._curvature = sigma * curvature(system.posed.generators)[units]
+        shares = np.ones(len(system.grid.generators))
+        shares[plants.column] = plants.shares(0.0)
+        #: The least share of its range that each has in any plan.
+        self._share = shares[units]
         pieces = min(1 + len(periods) * system.network.size // _CELLS_AT_ONCE, len(periods))
         chunks = np.array_split(np.arange(len(periods)), pieces)
         hours = (system.scaled(periods.take(rows).conditions()) for rows in chunks)
@@ -36,8 +42,11 @@ class Spread:
         mean = system.grid.sigma * system.scaled(groups.conditions()).price[:, self._units]
         earned = 0 if worth is None else worth[:, self._units][groups.group]
         own, shared = (self._least(p - earned, least, most) for p in (price, mean[groups.group]))
-        by_period = self._weight[groups.among] * (own - shared).sum(axis=1)
-        return np.bincount(groups.cluster[groups.group], by_period).astype(float)
+        missed = np.zeros((groups.cluster.max() + 1, len(self._units)))
+        by_period = self._weight[groups.among, None] * (own - shared)
+        np.add.at(missed, groups.cluster[groups.group], by_period)
+        least_missed: Floats = np.minimum(missed, missed * self._share).sum(axis=1)
+        return least_missed
 
     def _least(self, margin: Floats, least: Floats, most: Floats) -> Floats:
         """The least that each output could cost, net of what it earns."""

@@ -41,7 +41,8 @@ class Parts(NamedTuple):
 def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     """The parts to start with, and then those that take over if these are outgrown."""
     problem = progress.problem
-    periods, assets, large = len(problem.periods), len(problem.assets.rows), is_large(problem)
+    periods, large = len(problem.periods), is_large(problem)
+    assets = len(problem.assets.rows) + len(problem.plants)
     has_choice, has_one_mean = not problem.disjuncts.first.all(), problem.stages == 1
     is_secure = problem.grid.has_outages
     is_plain_hour = periods == 1 and not is_secure

@@ -162,7 +162,7 @@ class Progress:
         operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
         if not operation or not operation.hourly.served.all():
             operation = self._operate(built)
-        hourly, investment = operation.hourly, float(circuits @ problem.circuit_cost)
+        hourly, investment = operation.hourly, float(circuits @ problem.investment)
         cost = least = inf
         if not np.isposinf(hourly.least_cost).any():
             least = investment + float(periods.weight @ hourly.least_cost) / problem.units.cost

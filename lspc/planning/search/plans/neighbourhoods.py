@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 from lspc.arrays import Ints
+from lspc.grid.projects import branches_and_plants
 from lspc.planning.model.problem import Problem
 from lspc.planning.search.node import Node
 
@@ -23,7 +24,7 @@ def draw_part(
     if kind == "scattered":
         rank = rng.random(count) - 0.7 * (np.abs(plan - leaning)[-count:] > 1e-3)
     else:
-        branches = [problem.grid.corridors, problem.grid.links]
+        branches = branches_and_plants(problem.grid)
         buses = (pd.concat([table[end] for table in branches]) for end in ("from_bus", "to_bus"))
         ends = np.array([network.positions(end.take(assets.place)) for end in buses])
         lines = abs(network.incidence[np.flatnonzero(network.in_g)])
