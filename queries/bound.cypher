@@ -12,7 +12,7 @@ MATCH (g:Grid:Lspc {name: $grid})
 WITH g, ['first_stage', 'last_stage', 'replaces', 'project'] AS texts
 WITH g, {
   Grid: [g.watched_Grid, coalesce(g.texts_Grid, ['security', 'cost_basis', 'currency']),
-    coalesce(g.lists_Grid, ['budget', 'carbon_price'])],
+    coalesce(g.lists_Grid, ['budget', 'carbon_price', 'block_hours'])],
   Bus: [g.watched_Bus, coalesce(g.texts_Bus, ['group']), g.lists_Bus],
   Generator: [g.watched_Generator,
     coalesce(g.texts_Generator, ['group', 'fuel', 'first_stage', 'last_stage', 'project']),
@@ -35,11 +35,12 @@ CALL (g, keysOf) {
     keysOf[type(r)] AS keys
   UNION ALL
   UNWIND coalesce(g.watched_labels, ['Stage', 'Project', 'Scenario', 'Factors', 'Outages',
-    'Interfaces', 'Points', 'Demand', 'Availability', 'Minimum', 'RunningCost', 'RatingFactor']) AS kind
+    'Interfaces', 'Storage', 'Points', 'Demand', 'Availability', 'Minimum', 'RunningCost',
+    'RatingFactor', 'Inflow']) AS kind
   WITH kind, [
     g['watched_' + kind],
-    coalesce(g['texts_' + kind], {Points: ['points', 'stages', 'scenarios']}[kind], []),
-    coalesce(g['lists_' + kind], {Points: ['hours'], Stage: ['budget']}[kind], ['mw'])
+    coalesce(g['texts_' + kind], {Points: ['points', 'stages', 'scenarios', 'blocks']}[kind], []),
+    coalesce(g['lists_' + kind], {Points: ['hours', 'durations'], Stage: ['budget']}[kind], ['mw'])
   ] AS keys
   MATCH (s:Lspc {grid: $grid}) WHERE kind IN labels(s)
 // A project's relationships count as its lists requires and exclusive.

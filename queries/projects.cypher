@@ -5,6 +5,8 @@ CALL () {
   RETURN properties(c) AS c ORDER BY c.position
   UNION ALL MATCH (u:Generator {grid: $grid})-[:AT]->(:Bus) WHERE u.max_new > 0
   RETURN u {.id, .project, .max_new, cost: u.build_cost} AS c ORDER BY u.position
+  UNION ALL MATCH (s:Storage:Lspc {grid: $grid}) WHERE s.max_new > 0
+  RETURN s {.id, .project, .max_new, cost: s.build_cost} AS c ORDER BY s.position
 }
 WITH coalesce(c.project, c.id) AS project, collect(c.id) AS builds, collect(c.replaces) AS lists,
   sum(c.cost * CASE WHEN c.project IS NULL THEN 1 ELSE c.max_new END) AS cost

@@ -40,7 +40,7 @@ _TROUBLES = {
 }
 #: Under their own names these would overwrite a case's tables, were they written beside them.
 _BY = ("stage", "point", "corridor", "link", "interface", "zone", "project", "scenario")
-_FILES = {f"{name}s": f"by_{name}" for name in _BY} | {"buses": "by_bus"}
+_FILES = {f"{name}s": f"by_{name}" for name in _BY} | {"buses": "by_bus", "storage": "by_storage"}
 _MOST_ROWS = 30
 #: These need input that few grids have, and are printed only if they have a figure.
 _SELDOM = ("co2_t_avoided", "losses_mwh_avoided")
@@ -170,6 +170,10 @@ def _print_plan(plan: Plan) -> None:
         facts["CO2"] = f"{show(plan.co2_t)} t"
     if plan.losses_mwh is not None:
         facts["Losses"] = f"about {show(plan.losses_mwh)} MW{'h' * is_study}, which are not costed"
+    if plan.simultaneous_hours:
+        facts["Storage"] = (
+            f"charges and discharges at once in {show(plan.simultaneous_hours)} hours"
+        )
     loading = plan.corridors["max_loading"].max()
     fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
     hours = f" of each of {len(plan.points):,} points" * is_study

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans, vq
 
 from lspc.arrays import Floats, Ints
+from lspc.grid.blocks import Timeline
 from lspc.grid.means import Means
 from lspc.grid.periods import Conditions
 
@@ -24,6 +25,9 @@ class Groups:
     The clusters are fixed, and each is at first one group. There are about so many, by k-means, or
     else one for each band of prices.
     """
+
+    #: Whether periods may change their groups.
+    can_follow = True
 
     def __init__(self, means: Means, among: slice, weight: Floats, clusters: int) -> None:
         self._means, self.among, self._weight = means, among, weight[among]
@@ -56,6 +60,11 @@ class Groups:
     def mix_prices(self) -> bool:
         """Whether the periods of some group may differ in their prices."""
         return self._is_banded and not self.are_exact
+
+    @property
+    def timeline(self) -> Timeline:
+        """That of the groups' mean hours."""
+        return Timeline.apart(np.ones(len(self)))
 
     def grow(self, count: int) -> None:
         """Split groups until there are so many, or one for each period."""

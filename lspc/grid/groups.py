@@ -43,7 +43,8 @@ class Members:
     def __init__(self, series: str, table: Any) -> None:
         self._series = SERIES[series]
         kind = self._series.members
-        ids, groups = table["bus" if kind == "buses" else "id"], table["group"]
+        ids = table["bus" if kind == "buses" else "id"]
+        groups = table["group"] if "group" in table else np.full(len(ids), "")
         fuels, self.sizes = np.full(len(ids), ""), np.ones(len(ids))
         if kind == "buses":
             self.sizes = np.asarray(table["demand_mw"])
@@ -75,7 +76,8 @@ class Members:
         for name in names:
             members = [member for own in sets for member in own.get(name, ())]
             if not name or (name not in ids and not members):
-                found[name] = f"is neither one of the {kind} nor {label} of them"
+                said = f"is neither one of the {kind} nor {label} of them"
+                found[name] = "is not the id of a store" if kind == "storage" else said
             elif name in ids and (self.ids[members] != name).any():
                 found[name] = f"is both one of the {kind} and {label} of them"
             elif len(members) > 1 and self._series.is_mw and not self.sizes[members].sum():

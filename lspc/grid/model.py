@@ -60,7 +60,8 @@ class Grid(Tables, Displayed):
     years, as docs/studies.md describes. With ``security`` set to ``preventive`` or ``corrective``,
     it must survive the loss of any one circuit: see docs/outages.md. For ``projects``,
     ``scenarios``, ``factors`` and ``budget``, see docs/projects.md. docs/limits.md has ``outages``,
-    ``interfaces``, ``rating_factors``, ``running_costs`` and ``minimum``.
+    ``interfaces``, ``rating_factors``, ``running_costs`` and ``minimum``, and docs/storage.md has
+    ``storage`` and ``inflow``.
 
     >>> grid = Grid(
     ...     buses={"bus": ["a", "b"], "demand_mw": [0, 80]},

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Bools, Floats, Ints, numbers
+from lspc.grid.blocks import Timeline, in_blocks
 from lspc.grid.factors import multipliers
 from lspc.grid.groups import Members, whole_units
 from lspc.grid.stages import span, weighted_stages, within
+from lspc.grid.stores import with_stores_as_generators
 from lspc.grid.tables import Tables
 from lspc.schema import FACTORED, SERIES
 
@@ -24,7 +26,8 @@ class Conditions(NamedTuple):
     demand: Floats
     #: The demand above 0. It stands apart since its mean is not that of the demand, cut at 0.
     load: Floats
-    #: Of each generator: the range of MW of all its units, and the cost of a MWh, with that of its CO₂.
+    #: Of each generator, and then each store: the range of MW of all its units, and the cost of a
+    #: MWh, with that of its CO₂.
     least: Floats
     most: Floats
     price: Floats
@@ -32,19 +35,24 @@ class Conditions(NamedTuple):
     standing: Floats
     #: Each corridor's ratings over their highest. It has no columns if none varies.
     rating: Floats
+    #: The MW into one unit of each store.
+    inflow: Floats
 
     def at(self, which: Ints | int) -> Conditions:
         return Conditions(*(part[which] for part in self))
 
 
 class Periods:
-    """In order of stage, scenario and point. Only `conditions` spreads a series over members.
+    """In order of stage, scenario and point, or with storage of block and time.
+
+    Only `conditions` spreads a series over members.
 
     Until `with_units` says otherwise, a plant has the range of all the units that it could have,
     and the ``cost_per_hour`` of those that exist.
     """
 
     def __init__(self, grid: Tables) -> None:
+        given, grid = grid, with_stores_as_generators(grid)
         stages, units = weighted_stages(grid), grid.generators
         self.stage_names: list[str] = stages["stage"].tolist()
         self.investment_weight: Floats = stages["investment_weight"].to_numpy(dtype=float)
@@ -60,13 +68,23 @@ class Periods:
             )
         )
         stage, scenario, row = np.nonzero(in_stage[:, None] & in_scenario)
+        self.timeline = Timeline.apart(points["hours"].to_numpy(dtype=float)[row])
+        if len(given.storage):
+            study = stage * len(self.scenario_names) + scenario
+            order, self.timeline = in_blocks(points, row, study, grid.block_hours)
+            row = row[order]
+        #: The places of the stores among the generators, and their output if `held` has set it.
+        self.stores: Ints = np.arange(len(given.generators), len(units))
+        self._held: Floats | None = None
         self.stage: Ints = stage
         self.scenario: Ints = scenario
         self.point = points["point"].to_numpy(dtype=object)[row]
         self.hours: Floats = points["hours"].to_numpy(dtype=float)[row]
-        self._row: Ints = row
+        #: Its row among the points, unless these periods were taken from others.
+        self.row: Ints = row
 
         self._series = {name: _Series(name, grid, len(points)) for name in SERIES}
+        self._series["inflow"] = _Series("inflow", given, len(points))
         #: By series: what it is multiplied by, for each stage, scenario and member.
         self._factors = {name: multipliers(grid, name) for name in FACTORED}
         self._factors["demand"] *= stages["demand_factor"].to_numpy(dtype=float)[:, None, None]
@@ -80,7 +98,7 @@ class Periods:
             self._serves &= self._serves[:, self._unit]
         self._standing, co2 = numbers(units, "cost_per_hour", "co2_t_per_mwh")
         #: By stage and generator: its units, and what they cost in an hour whatever they do.
-        self._counts: Floats = self._serves * (existing + new)
+        self.counts: Floats = self._serves * (existing + new)
         self.standing_costs: Floats = self._serves * existing * self._standing
         self._carbon = grid.carbon_price * co2
 
@@ -113,21 +131,39 @@ class Periods:
         part = copy(self)
         for name in ("stage", "scenario", "point", "hours"):
             setattr(part, name, getattr(self, name)[which])
-        rows, part._row = self._row[which], np.arange(len(which))
+        rows, part.row = self.row[which], np.arange(len(which))
+        part.timeline = self.timeline.at(which)
+        part._held = None if self._held is None else self._held[which]
         part._series = {name: series.take(rows) for name, series in self._series.items()}
         return part
 
     def with_units(self, rows: Ints, counts: Ints | int) -> Periods:
         """With so many units of these generators in each stage in which they serve."""
         other = copy(self)
-        other._counts, other.standing_costs = self._counts.copy(), self.standing_costs.copy()
-        other._counts[:, rows] = self._serves[:, rows] * counts
-        other.standing_costs[:, rows] = other._counts[:, rows] * self._standing[rows]
+        other.counts, other.standing_costs = self.counts.copy(), self.standing_costs.copy()
+        other.counts[:, rows] = self._serves[:, rows] * counts
+        other.standing_costs[:, rows] = other.counts[:, rows] * self._standing[rows]
         return other
 
+    def held(self, output: Floats) -> Periods:
+        """With each store at this output, so that the periods no longer depend on each other."""
+        other = copy(self)
+        other._held, other.timeline = output, Timeline.apart(self.hours)
+        return other
+
+    @property
+    def are_tied(self) -> bool:
+        """Whether storage ties those of a block together."""
+        return bool(len(self.stores)) and self._held is None
+
     def conditions(self) -> Conditions:
-        values = {name: own.spread(own.values[self._row]) for name, own in self._series.items()}
-        return self._factored(values, self.stage, self.scenario)
+        values = {name: own.spread(own.values[self.row]) for name, own in self._series.items()}
+        found = self._factored(values, self.stage, self.scenario)
+        if self._held is None:
+            return found
+        least, most = found.least.copy(), found.most.copy()
+        least[:, self.stores] = most[:, self.stores] = self._held
+        return found._replace(least=least, most=most)
 
     def extremes(self) -> Conditions:
         """Two rows: no period has less of any of the conditions than the first, or more."""
@@ -161,7 +197,7 @@ class Periods:
         """Each with its rows of the series."""
         keys = self.stage * (count := len(self.scenario_names)) + self.scenario
         for key in np.unique(keys).tolist():
-            yield divmod(key, count), self._row[keys == key]
+            yield divmod(key, count), self.row[keys == key]
 
     def _factored(self, values: dict[str, Floats], stage: Ints, scenario: Ints) -> Conditions:
         """From each series' values by member."""
@@ -169,14 +205,15 @@ class Periods:
         demand = values["demand"] * factors["demand"]
         most = self._most(values["availability"], factors["availability"])
         least = self._least(values["minimum"], most)
-        if (self._counts != 1).any():
-            least, most = least * self._counts[stage], most * self._counts[stage]
+        if (self.counts != 1).any():
+            least, most = least * self.counts[stage], most * self.counts[stage]
         price = self._price(values["running_costs"]) * factors["running_costs"] + self._carbon
         rating = np.empty((len(stage), 0))
         if self.is_derated.any():
             rating = np.where(self.is_derated, values["rating_factors"] / self.largest_factor, 1)
         standing = self.standing_costs.sum(axis=1)[stage, None]
-        return Conditions(demand, demand.clip(min=0), least, most, price, standing, rating)
+        load = demand.clip(min=0)
+        return Conditions(demand, load, least, most, price, standing, rating, values["inflow"])
 
     def _most(self, available: Floats, factor: Floats) -> Floats:
         """A unit's availability fills its cost segments in order, and the last has no end."""
@@ -219,7 +256,11 @@ class _Series:
         names, column = table.columns[1:].tolist(), SERIES[name].replaces
         self.values: Floats = table.iloc[:, 1:].to_numpy(float) if names else np.empty((points, 0))
         #: What holds for the members that no column names.
-        self.base: Floats = members[column].to_numpy(float) if column else np.ones(len(members))
+        self.base: Floats = (
+            members[column].to_numpy(float)
+            if column
+            else np.full(len(members), float(SERIES[name].base))
+        )
         self.shares: Any = np.empty((0, len(members)))
         self.varies = np.zeros(len(members), dtype=bool)
         if names:

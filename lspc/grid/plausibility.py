@@ -107,7 +107,7 @@ def _segments(grid: Tables, periods: Periods) -> list[str]:
     if not periods.is_variable.any():
         return []
     ids = grid.generators["id"]
-    is_later = periods.is_variable & (
+    is_later = periods.is_variable[: len(ids)] & (
         whole_units(ids, grid.generators["bus"]) != np.arange(len(ids))
     )
     if not is_later.any():
@@ -139,7 +139,7 @@ def _years(grid: Tables, periods: Periods) -> list[str]:
 
 
 def _shedding(grid: Tables, periods: Periods) -> list[str]:
-    units, dearest = grid.generators, periods.extremes().price[1]
+    units, dearest = grid.generators, periods.extremes().price[1, : len(grid.generators)]
     price = grid.sigma * (dearest + 2 * units["cost_quadratic"] * units["max_mw"])
     is_dearer = (price > (grid.shed_cost or 0)) & (units["max_mw"] > units["min_mw"].clip(lower=0))
     if grid.shed_cost is None or not is_dearer.any():

@@ -14,17 +14,19 @@ def check_projects(tables: Mapping[str, Table]) -> None:
     """Each row of branches has its id by now."""
     stages = {name: at for at, name in enumerate(tables["stages"].cells["stage"])}
     branches = [tables["corridors"], tables["links"]]
-    for table in (*branches, units := tables["generators"]):
+    units = [tables["generators"], tables["storage"]]
+    for table in (*branches, *units):
         _check_span(table, stages)
-    is_both = (units.cells["existing"] > 0) & (units.cells["max_new"] > 0)
-    message = "would retire only the existing units: give the new ones a row of their own"
-    units.refuse(is_both & (units.cells["last_stage"] != ""), "last_stage", message)
+    for table in units:
+        is_both = (table.cells["existing"] > 0) & (table.cells["max_new"] > 0)
+        message = "would retire only the existing units: give the new ones a row of their own"
+        table.refuse(is_both & (table.cells["last_stage"] != ""), "last_stage", message)
     _check_replacements(branches)
     _check_links(tables["links"], branches)
     if len((projects := tables["projects"]).raw):
         projects.refuse_repeats()
         projects.refuse(projects.cells["cost"] < 0, "cost", "is a negative cost")
-        _check_names(projects, [*branches, units])
+        _check_names(projects, [*branches, *units])
         _check_committed(projects, stages)
         _check_circles(projects)
 

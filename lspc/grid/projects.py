@@ -1,7 +1,8 @@
 """What is in service in each stage, and what it costs, given what is built.
 
 A *branch* is a row of the corridors or, numbered after those, of the links. Then come the *plants*,
-which are the generators that may be built. Here one counts as a branch, and its units as circuits.
+which are the generators and stores that may be built. Here one counts as a branch, and its units as
+circuits.
 """
 
 from collections import defaultdict
@@ -13,11 +14,13 @@ from scipy import sparse
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.cells import names_in
 from lspc.grid.stages import span, within
+from lspc.grid.stores import with_stores_as_generators
 from lspc.grid.tables import Tables
 
 
 def branches_and_plants(grid: Tables) -> list[pd.DataFrame]:
     """The plants have the columns of a branch, with their bus at both ends."""
+    grid = with_stores_as_generators(grid)
     if not (is_new := grid.generators["max_new"] > 0).any():
         return [grid.corridors, grid.links]
     plants = grid.generators[is_new]
@@ -37,7 +40,7 @@ class Projects:
     """
 
     def __init__(self, grid: Tables) -> None:
-        tables = branches_and_plants(grid)
+        tables = branches_and_plants(grid := with_stores_as_generators(grid))
 
         def column(name: str) -> np.ndarray:
             return np.concatenate([table[name].to_numpy() for table in tables])

@@ -18,6 +18,8 @@ _ROUNDS = 20
 
 def sample(grid: Tables, size: int) -> dict[str, Any]:
     """The tables of so many points. Each takes over the hours of those that are most like it."""
+    if len(grid.storage):
+        raise InputError("a sample of the points has no order, and storage needs one")
     points = grid.points
     values = {name: getattr(grid, name).iloc[:, 1:].to_numpy(float) for name in SERIES}
     values = {name: own if len(own) else np.empty((len(points), 0)) for name, own in values.items()}

@@ -31,6 +31,8 @@ class Tables(Settings):
     minimum: pd.DataFrame = None
     running_costs: pd.DataFrame = None
     rating_factors: pd.DataFrame = None
+    storage: pd.DataFrame = None
+    inflow: pd.DataFrame = None
 
     @property
     def has_outages(self) -> bool:

@@ -104,6 +104,8 @@ def _is_met(need: Need, grid: Tables, name: str) -> Bools | bool:
             return np.asarray(lines["capacity_mw"].notna())
         case Need.EMISSIONS:
             return bool(grid.generators["co2_t_per_mwh"].any())
+        case Need.STORAGE:
+            return bool(len(grid.storage))
         case Need.RIVAL:
             sets = grid.projects["exclusive"].map(names_in)
             sizes = Counter(chain(*sets))

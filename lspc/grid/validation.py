@@ -17,11 +17,12 @@ from lspc.grid.intake import Intake
 from lspc.grid.intake.matpower import replaced_ids
 from lspc.grid.limit_checks import check_limits
 from lspc.grid.project_checks import check_projects
+from lspc.grid.storage_checks import check_storage
 from lspc.grid.study_checks import checked_study
 from lspc.schema import FREE_ANGLE_DEG, SETTINGS, TABLES
 
 _NONE = pd.DataFrame()
-_ABOVE_ZERO = ("base_mva", "lifetime_years")
+_ABOVE_ZERO = ("base_mva", "lifetime_years", "block_hours")
 
 
 def validated(intake: Intake) -> dict[str, pd.DataFrame]:
@@ -34,11 +35,14 @@ def validated(intake: Intake) -> dict[str, pd.DataFrame]:
         lines["replaces"][:] = replaced_ids(lines, lines, intake.notes)
     _check_emergency_ratings(tables["corridors"], str(intake.settings["security"]))
     _check_links(tables["links"], tables["corridors"])
-    _check_generators(tables["generators"], tables["corridors"], tables["links"])
+    branches = tables["corridors"], tables["links"]
+    _check_generators(tables["generators"], *branches)
+    _check_units(tables["storage"], "S", tables["generators"], *branches)
     series = checked_study(tables, intake.tables, findings)
     _check_references(tables)
     check_projects(tables)
     check_limits(tables)
+    check_storage(tables)
     if findings or intake.findings:
         raise intake.refusal(findings)
     return {name: table.finished() for name, table in tables.items()} | series
@@ -86,23 +90,30 @@ def _check_buses(buses: Table) -> None:
     buses.refuse(buses.cells["kv"] < 0, "kv", "is a negative voltage")
 
 
-def _check_generators(generators: Table, *branches: Table) -> None:
-    _check_output(generators)
-    generators.refuse_repeats()
-    cells = generators.cells
+def _check_units(units: Table, letter: str, *others: Table) -> None:
+    """A plan names what it builds by its id, and results name each store."""
+    units.refuse_repeats()
+    cells = units.cells
 
     def stems(rows: Ints) -> Any:
-        return "G" + cells["bus"][rows]
+        return letter + cells["bus"][rows]
 
-    if (is_new := cells["max_new"] > 0).any():  # A plan names them all by their ids.
-        taken = {name for table in branches for name in table.cells["id"]} - {""}
-        clash = is_new & pd.Index(cells["id"], dtype=object).isin(taken)
-        generators.refuse(clash, "id", "is the id of a corridor or a link too")
-        _name_rows(generators, stems, np.flatnonzero(is_new), taken)
-        _check_linear(generators, "plant")
-    _name_rows(generators, stems)
-    _check_cost(generators, "build_cost")
-    if (is_counted := is_new | (cells["existing"] != 1)).any():
+    if (is_named := (cells["max_new"] > 0) | (units.name == "storage")).any():
+        for table in others:
+            clash = is_named & pd.Index(cells["id"], dtype=object).isin({*table.cells["id"]} - {""})
+            units.refuse(clash, "id", f"is the id of one of the {table.name} too")
+        taken = {name for table in others for name in table.cells["id"]}
+        _name_rows(units, stems, np.flatnonzero(is_named), taken)
+    _name_rows(units, stems)
+    _check_cost(units, "build_cost")
+
+
+def _check_generators(generators: Table, *branches: Table) -> None:
+    _check_output(generators)
+    _check_units(generators, "G", *branches)
+    _check_linear(generators, "plant")
+    cells = generators.cells
+    if (is_counted := (cells["max_new"] > 0) | (cells["existing"] != 1)).any():
         unit = whole_units(cells["id"], cells["bus"])
         is_counted &= np.bincount(unit)[unit] > 1
         message = "has cost segments, so it must be one existing unit"

@@ -89,6 +89,7 @@ class Bookkeeper:
     def __init__(self, system: System, circuits: Ints, links: Ints) -> None:
         grid, network = system.grid, system.given
         self._grid, self._network, self._links = grid, network, links
+        self._stores = system.stores
         self._at = network.positions(grid.generators["bus"])
         self._ends = [network.positions(grid.links[end]) for end in ("from_bus", "to_bus")]
         zone, names = zones_of(grid.buses)
@@ -138,6 +139,8 @@ class Bookkeeper:
         grid, output, at_units = self._grid, found.dispatch.generation, price[:, self._at]
         of_units, of_links = running_costs(grid, self._links, found.conditions, found.dispatch)
         of_units += grid.sigma * periods.standing_costs[periods.stage[0]]
+        if found.schedule:
+            of_units[:, self._stores.column] += found.schedule.discharge * self._stores.cost
         cost = of_units @ self._units + of_links @ self._senders
         imports = load @ self._buses - output @ self._units
         plain = (price @ self._buses) / self._buses.sum(axis=0)

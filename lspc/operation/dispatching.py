@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -9,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
-from lspc.grid.periods import Conditions
+from lspc.grid.periods import Conditions, Periods
 from lspc.operation.contingencies import Response
 from lspc.operation.hourly import HourlyProgram, Instances
 from lspc.operation.injections import Injections, Needs
 from lspc.operation.lines import Lines
 from lspc.operation.offers import NOTHING, Offers
 from lspc.operation.powerflow import Dispatch
+from lspc.operation.scheduling import scheduled
 from lspc.operation.security import Security
 from lspc.operation.security_cuts import SecurityCuts
 from lspc.operation.shift_factors import ShiftFactors, Undetermined
 from lspc.operation.single import alone
+from lspc.operation.storage import Schedule, Storing
 from lspc.operation.system import Built, System
 from lspc.operation.verifier import Dispatched, Verifier
 from lspc.solvers.batch import Optima
@@ -57,6 +60,9 @@ class _Known:
     #: No dispatch costs less. It is −∞ where nothing is known.
     least: Floats
     prices: Floats
+    #: With storage, in a solver's units.
+    storing: Storing | None = None
+    schedule: Schedule | None = None
     responses: list[Response] = field(default_factory=list)
     binding: set[int] = field(default_factory=set)
     held_back: dict[tuple[int, int], Bools] = field(default_factory=dict)
@@ -89,16 +95,22 @@ class Dispatcher:
                     system, factors, self._injections, links, outages, shared.factors
                 )
 
-    def run(self, conditions: Conditions) -> Dispatched:
-        """All hours are first solved side by side.
+    def run(self, periods: Periods) -> Dispatched:
+        """All hours are first solved side by side, and with storage a block at a time.
 
         One that this does not settle, such as one in which a link would burn power, gets a solver
-        to itself.
+        to itself. Storage then keeps to its schedule.
         """
-        needs = self._injections.needs(self._system.scaled(conditions), self._links, self._links)
+        system = self._system
+        scaled = system.scaled(conditions := periods.conditions())
+        needs = self._injections.needs(scaled, self._links, self._links)
         hours, corridors = len(needs.fixed), len(self._lines.circuits)
         blanks = np.zeros(needs.lower.shape), np.zeros((hours, corridors)), np.full(hours, -np.inf)
         known = _Known(conditions, needs, *blanks, np.zeros(needs.fixed.shape))
+        if periods.are_tied:
+            count = periods.counts[periods.stage[0], periods.stores]
+            known.storing = Storing(system.posed_stores, count, periods.timeline, scaled.inflow)
+            known.schedule = Schedule(*np.zeros((len(Schedule._fields), *scaled.inflow.shape)))
         is_crossed = np.greater(*self._lines.within(needs.rating)).any(axis=1)
         if self._factors and not is_crossed.all():
             with suppress(Undetermined):
@@ -118,7 +130,14 @@ class Dispatcher:
                 if not len(new) or known.least[at] == np.inf:
                     del outages[at]
         self._verifier.keep(found)
-        return found
+        if not known.storing or not known.schedule:
+            return found
+        schedule = Schedule(*(mw * system.units.mw for mw in known.schedule))
+        given = known.storing._replace(stores=system.stores, inflow=conditions.inflow)
+        least = found.least_cost + schedule.discharge @ system.stores.cost
+        is_hopeless = given.timeline.means(1.0 * np.isposinf(least)) > 0
+        least[given.timeline.spread(is_hopeless)] = np.inf
+        return self._verifier.scheduled(replace(found, least_cost=least), given, schedule)
 
     def _side_by_side(self, factors: ShiftFactors, known: _Known) -> None:
         needs, injections, security = known.needs, self._injections, self._security
@@ -126,7 +145,7 @@ class Dispatcher:
         program = self._program_for(factors, offers)
         screened, rounds = np.full(needs.lower.shape, np.inf), 0
         while True:
-            found = self._solved(program, offers, self._cuts.ceilings(injections, needs))
+            found = self._solved(program, offers, self._cuts.ceilings(injections, needs), known)
             power = offers.joined(found.values)
             tolerance = self._accuracy * np.abs(found.least + offers.constant) + NOTHING / 4
             unproven = (spent := found.values * offers.cost).sum(axis=1) - found.least
@@ -146,13 +165,14 @@ class Dispatcher:
 
         turnover = np.abs(spent).sum(axis=1)
         proven = unproven <= np.maximum(_PROVEN * turnover + NOTHING, tolerance / 2)
+        proven |= known.storing is not None  # An hour alone would prove no more.
         known.power, known.prices = power, self._prices(program, found, needs)
         if security:
             duals = np.where(found.infeasible[:, None], found.ray.duals, found.duals)
             self._note_binding(known, program.own(duals) < -1e-9)
             if not found.solved.all():
                 no_cuts = np.full((len(power), len(self._cuts.most)), np.inf)
-                intact = offers.joined(self._solved(program, offers, no_cuts).values)
+                intact = offers.joined(self._solved(program, offers, no_cuts, copy(known)).values)
                 known.power = np.where(found.solved[:, None], power, intact)
             if security.needs_responses:
                 faults = self._verifier.power_flow(known.conditions, self._dispatch(known)).faults
@@ -190,16 +210,25 @@ class Dispatcher:
         return self._program
 
     @staticmethod
-    def _solved(program: HourlyProgram, offers: Offers, ceilings: Floats) -> Optima:
+    def _solved(program: HourlyProgram, offers: Offers, ceilings: Floats, known: _Known) -> Optima:
         ends = np.array([np.full(ceilings.shape, -np.inf), ceilings])
         columns = offers.lower, offers.upper, offers.cost
-        return program.solve(Instances(offers.fixed, *columns, offers.needs.rating, ends))
+        hours = Instances(offers.fixed, *columns, offers.needs.rating, ends)
+        if not known.storing:
+            return program.solve(hours)
+        found, known.schedule = scheduled(program, hours, known.storing, offers.weight)
+        return found
 
     def _alone(self, known: _Known, at: int, outages: list[int]) -> None:
-        offers = Offers(self._injections, known.needs.at(at), self._system.total_weight)
+        needs, stores = known.needs.at(at), self._system.stores.column
+        if known.schedule:
+            needs = needs._replace(lower=needs.lower.copy(), upper=needs.upper.copy())
+            needs.lower[stores] = needs.upper[stores] = known.schedule.output[at]
+        offers = Offers(self._injections, needs, self._system.total_weight)
         found = alone(self._system, self._lines, self._links, offers, outages, self._accuracy)
         known.binding |= set(outages)
-        known.least[at] = found.least if found else np.inf
+        if not known.schedule:  # One schedule proves nothing of the others.
+            known.least[at] = found.least if found else np.inf
         if found:
             known.power[at], known.flows[at, self._lines.rows] = found.power, found.flows
             intact, *after = savings = found.savings / self._system.total_weight

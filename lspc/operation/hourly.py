@@ -51,7 +51,7 @@ class HourlyProgram:
         self.weights: Floats = np.empty((0, at.shape[0]))
         #: For each row, the line that it limits, if it is not below 0.
         self.line: Ints = np.empty(0, dtype=np.int64)
-        self._matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
+        self.matrix, self._range = np.empty((0, len(cost))), np.empty((2, 0))
         self._batch = Batch(np.empty((0, len(self._columns))))
         self._add(_BALANCE, factors.islands.toarray(), np.zeros((2, factors.islands.shape[0])))
         if factors.lines.network.interfaces.names:
@@ -67,20 +67,19 @@ class HourlyProgram:
         rows[is_own] = own
         kept = self._batch.drop_idle(rows)
         self.weights, self.line = self.weights[kept], self.line[kept]
-        self._matrix, self._range = self._matrix[kept], self._range[:, kept]
+        self.matrix, self._range = self.matrix[kept], self._range[:, kept]
         own_kept: Bools = kept[is_own]
         return own_kept
 
     def solve(self, hours: Instances) -> Optima:
         while True:
-            found, wanted = self._solve(hours, *self._ends(hours))
-            injections = (hours.fixed + found.values @ self._at.T)[found.solved]
-            if not (self._free(wanted) | self._watch(injections, hours.rating[found.solved])):
+            found, wanted = self._solve(hours, *self.ends(hours))
+            if not (self._free(wanted) | self.watch(hours, found.values, found.solved)):
                 return found
 
     def priced(self, duals: Floats, hours: Instances) -> Duals:
         """What the duals of any hours prove of these."""
-        (low, high), reduced = self._ends(hours), hours.cost - duals @ self._matrix
+        (low, high), reduced = self.ends(hours), hours.cost - duals @ self.matrix
         of_rows = (duals * np.select([duals > 0, duals < 0], [low, high])).sum(axis=1)
         return Duals(duals, reduced, of_rows + least_of(reduced, hours.lower, hours.upper))
 
@@ -96,7 +95,8 @@ class HourlyProgram:
         """The part of some duals that belongs to the caller's rows."""
         return by_row[:, self.line == _OWN]
 
-    def _ends(self, hours: Instances) -> Floats:
+    def ends(self, hours: Instances) -> Floats:
+        """The low and the high ones of each row of the ``matrix``, by hour."""
         ends: Floats = self._range[:, None] - hours.fixed @ self.weights.T
         ends[:, :, self.line == _OWN] += hours.own
         is_line = self.line >= 0
@@ -110,13 +110,13 @@ class HourlyProgram:
         rest = np.setdiff1d(np.arange(len(wanted)), columns)
         if not len(rest) and (np.diff(columns) > 0).all():
             return self._batch.solve(costs, lower, upper, low, high), wanted
-        at_rest = lower[:, rest] @ self._matrix[:, rest].T
+        at_rest = lower[:, rest] @ self.matrix[:, rest].T
         found = self._batch.solve(
             costs[..., columns], lower[:, columns], upper[:, columns], low - at_rest, high - at_rest
         )
 
         def for_all(part: Duals, cost: Floats, counts: Bools) -> tuple[Floats, Floats, Floats]:
-            reduced = cost - part.duals @ self._matrix
+            reduced = cost - part.duals @ self.matrix
             reduced[:, columns] = part.reduced
             saving = -reduced[:, rest].clip(max=0) * (upper - lower)[:, rest]
             matters = counts & (saving.sum(axis=1) > 1e-10 * np.abs(part.least))
@@ -140,11 +140,13 @@ class HourlyProgram:
         new = np.argsort(-wanted, kind="stable")[: min(_AT_ONCE, np.count_nonzero(wanted))]
         if len(new):
             self._columns = np.append(self._columns, new)
-            self._batch.add_columns(self._matrix[:, new])
+            self._batch.add_columns(self.matrix[:, new])
         return bool(len(new))
 
-    def _watch(self, injections: Floats, rating: Floats) -> bool:
+    def watch(self, hours: Instances, values: Floats, among: Bools) -> bool:
+        """Add the limits of the lines that these hours overload. False if there are none."""
         factors, watchlist = self._factors, self._watchlist
+        injections, rating = (hours.fixed + values @ self._at.T)[among], hours.rating[among]
         lines = watchlist.overloaded(factors.flows(injections), rating, unless=watchlist.watched())
         if len(lines := lines[:_AT_ONCE]):
             watchlist.add(lines)
@@ -158,6 +160,6 @@ class HourlyProgram:
         rows = denoised(weights @ self._at + more)
         self.line = np.append(self.line, np.full(len(rows), line))
         self.weights = np.vstack([self.weights, weights])
-        self._matrix = np.vstack([self._matrix, rows])
+        self.matrix = np.vstack([self.matrix, rows])
         self._range = np.hstack([self._range, ends])
         self._batch.add_rows(rows[:, self._columns])

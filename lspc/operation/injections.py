@@ -140,7 +140,8 @@ class Injections:
         load[:, self._sheddable] = reduced[:, first : first + len(self._sheddable)].clip(max=0)
         output = reduced[:, : len(self._grid.generators)]
         costs = 0 * output, np.zeros((len(output), 1))
-        return Conditions(prices, load, output.clip(min=0), output.clip(max=0), *costs, rating)
+        ranges = output.clip(min=0), output.clip(max=0)
+        return Conditions(prices, load, *ranges, *costs, rating, output[:, :0])
 
     def prices(self, of_power: Floats, of_shedding: Floats, needs: Needs) -> Floats:
         """What a MW more of demand adds, from what a MW injected would save, and a MW shed.

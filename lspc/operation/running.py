@@ -9,12 +9,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.blocks import Timeline
 from lspc.grid.periods import Periods
 from lspc.operation.accounts import Accounts, Bookkeeper, operating_costs
 from lspc.operation.detail import Detail
 from lspc.operation.dispatching import Dispatcher, Shared
 from lspc.operation.lines import derated, flow_range
 from lspc.operation.powerflow import Dispatch, tolerance_mw
+from lspc.operation.storage import Schedule
 from lspc.operation.survival import Survival
 from lspc.operation.system import Built, System
 from lspc.operation.verifier import Dispatched, Verifier
@@ -27,6 +29,8 @@ _BATCH_CELLS = 300_000
 #: It has up to so many, if that leaves so many chunks. None of this depends on who runs them, so
 #: neither does any result.
 _MOST_BATCHES, _FEWEST_CHUNKS = 12, 8
+#: The hours in a batch with storage, whose blocks take far longer.
+_TIED_BATCH = 168
 _AT_THE_LIMIT = 1e-5
 
 
@@ -79,6 +83,8 @@ class Operation:
     detail: Detail | None = None
     #: If it has prices.
     accounts: Accounts | None = None
+    #: With storage.
+    schedule: Schedule | None = None
 
     @classmethod
     def joined(cls, parts: Iterable[Operation]) -> Operation:
@@ -91,6 +97,7 @@ class Operation:
         survivals = [part.survival for part in parts if part.survival]
         details = [part.detail for part in parts if part.detail]
         accounts = [part.accounts for part in parts if part.accounts]
+        schedules = [part.schedule for part in parts if part.schedule]
         return cls(
             numbers,
             hourly,
@@ -100,6 +107,7 @@ class Operation:
             Survival.joined(survivals) if survivals else None,
             Detail.joined(details) if details else None,
             Accounts.joined(accounts) if accounts else None,
+            Schedule(*np.concatenate(schedules, axis=1)) if schedules else None,
         )
 
 
@@ -115,16 +123,26 @@ def operate(
     """Dispatch and verify each period. ``done`` is given each chunk as it ends."""
     grid, periods, tasks, parts = system.grid, system.under(periods, built), [], []
     size = max(_BATCH_CELLS // (len(grid.buses) + len(grid.corridors) + len(grid.generators)), 1)
+    if periods.are_tied:
+        size = min(size, _TIED_BATCH)
     in_a_chunk = size * int(np.clip(len(periods) // (size * _FEWEST_CHUNKS), 1, _MOST_BATCHES))
     for stage in np.unique(periods.stage).tolist():
         job = _Job(system, built, stage, accuracy, size, traced, Shared())
         rows = np.flatnonzero(periods.stage == stage)
-        tasks += [(job, periods.take(chunk), chunk) for chunk in _split(rows, in_a_chunk)]
+        chunks = [rows[part] for part in _split(periods.timeline.at(rows), in_a_chunk)]
+        tasks += [(job, periods.take(chunk), chunk) for chunk in chunks]
     with closing((workers or Workers()).finished(_Job.run, tasks)) as finished:
         for _, part in finished:
             parts.append(part)
             done(part)
     return Operation.joined(parts)
+
+
+def prices_of(system: System, periods: Periods, built: Built, accuracy: float) -> Floats:
+    """By period and bus, of a few whole blocks in one stage."""
+    stage, periods = int(periods.stage[0]), system.under(periods, built)
+    found = Dispatcher(system, built, stage, accuracy, Shared()).run(periods)
+    return Bookkeeper(system, *system.in_service(built, stage)).prices(found)
 
 
 def as_dispatched(system: System, periods: Periods, built: Built, dispatch: Dispatch) -> Operation:
@@ -154,9 +172,9 @@ class _Job:
         circuits, links = system.in_service(self.built, self.stage)
         books = Bookkeeper(system, circuits, links)
         dispatcher = Dispatcher(system, self.built, self.stage, self.accuracy, self.shared)
-        for rows in _split(np.arange(len(periods)), self.size):
+        for rows in _split(periods.timeline, self.size):
             heed()
-            found = dispatcher.run((batch := periods.take(rows)).conditions())
+            found = dispatcher.run(batch := periods.take(rows))
             part = _summary(system, batch, self.built, found, numbers[rows], books)
             if self.traced is not None:
                 detail = Detail.of(found, system.given, circuits, self.traced, numbers[rows])
@@ -165,8 +183,8 @@ class _Job:
         return Operation.joined(parts)
 
 
-def _split(rows: Ints, most: int) -> list[Ints]:
-    return np.array_split(rows, -(-len(rows) // most))
+def _split(timeline: Timeline, most: int) -> list[Ints]:
+    return timeline.split(-(-len(timeline.block) // most))
 
 
 def _summary(
@@ -183,8 +201,10 @@ def _summary(
     unused = ((asked := found.conditions).most - dispatch.generation)[:, periods.is_variable]
     shed, curtailed = (np.where(mw > noise, mw, 0).sum(axis=1) for mw in (dispatch.shed, unused))
     accounts, rent = books.accounts(found, periods) if books else (None, 0 * shed)
-    costs = operating_costs(system.grid, links, asked, dispatch)
-    hourly = Outcomes(served, *costs, found.least_cost, shed, curtailed, rent)
+    running, shedding = operating_costs(system.grid, links, asked, dispatch)
+    if found.schedule:
+        running += found.schedule.discharge @ system.stores.cost
+    hourly = Outcomes(served, running, shedding, found.least_cost, shed, curtailed, rent)
     each, every = found.power_flow.flows[served] / circuits.clip(min=1), np.arange(len(circuits))
     low, high = derated(flow_range(network), network.capacity, asked.rating[served], every)
     near = _AT_THE_LIMIT * np.abs(each) + noise
@@ -199,4 +219,6 @@ def _summary(
     prices = books.prices(found)[at].copy() if books else None
     dearest = Snapshot(int(numbers[at]), Dispatch(*settings), angles, flows, ratings, prices)
     survival = Survival.of(found, numbers, stage, len(loading))
-    return Operation(numbers, hourly, hours_at_limit, loading, dearest, survival, None, accounts)
+    return Operation(
+        numbers, hourly, hours_at_limit, loading, dearest, survival, None, accounts, found.schedule
+    )

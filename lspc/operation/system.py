@@ -9,8 +9,10 @@ from lspc.grid import Grid, Network
 from lspc.grid.groups import most_units
 from lspc.grid.outages import Outages
 from lspc.grid.periods import Conditions, Periods
+from lspc.grid.stores import with_stores_as_generators
 from lspc.grid.tables import unchecked
 from lspc.operation.scaling import Units, within_reach
+from lspc.operation.storage import Stores
 from lspc.schema import SERIES
 
 #: A solver loses plans if a binary multiplies a flow much larger than this.
@@ -19,7 +21,7 @@ _SPAN = ("first_stage", "last_stage")
 
 
 class Built(NamedTuple):
-    """The new circuits of each corridor and link, and the new units of each plant, by each stage."""
+    """By each stage: the new circuits of each corridor and link, and the units of each plant."""
 
     circuits: Ints
     links: Ints
@@ -42,6 +44,7 @@ class System:
     """
 
     def __init__(self, grid: Grid, periods: Periods, *, verbatim: bool = False) -> None:
+        storage, grid = grid.storage, with_stores_as_generators(grid)
         #: Against these each dispatch is verified and costed.
         self.grid = unchecked(grid, **dict.fromkeys(("points", *SERIES)))
         self.given = Network(grid, periods)
@@ -49,6 +52,10 @@ class System:
         posed = grid if is_one_hour and not grid.carbon_price else _envelope(grid, periods)
         network = self.given if posed is grid else Network(posed)
         self.units = Units() if verbatim else Units.of(posed, network, periods)
+        #: As given, and in the solver's units.
+        self.stores, self.posed_stores = (
+            Stores.of(storage, periods.stores, grid.sigma, own) for own in (Units(), self.units)
+        )
         #: In the solver's units, and with limits that hold in every period.
         self.posed = posed
         if not verbatim:
@@ -84,7 +91,9 @@ class System:
         least, most = (mw.clip(*self._outputs) for mw in (least, most))
         price, standing = conditions.price * self.units.mw, conditions.standing
         costs = price / self.units.cost, standing / self.units.cost
-        return Conditions(demand, load, least, most, *costs, conditions.rating)
+        return Conditions(
+            demand, load, least, most, *costs, conditions.rating, conditions.inflow / self.units.mw
+        )
 
 
 def _envelope(grid: Grid, periods: Periods) -> Grid:

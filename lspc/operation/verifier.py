@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.periods import Conditions
 from lspc.operation.contingencies import Contingencies, Response
-from lspc.operation.powerflow import Dispatch, Laws, PowerFlow, verify
+from lspc.operation.powerflow import Dispatch, Laws, PowerFlow, tolerance_mw, verify
 from lspc.operation.rerouting import Rerouting
+from lspc.operation.storage import Schedule, Storing, is_kept
 from lspc.operation.system import System
 
 
@@ -32,6 +33,8 @@ class Dispatched:
     held_back: dict[tuple[int, int], Bools] = field(default_factory=dict)
     #: What a MW more at each bus would cost. A dispatch that was only handed in has none.
     prices: Floats | None = None
+    #: With storage. An hour's ``least_cost`` then means something only as part of its block's.
+    schedule: Schedule | None = None
 
     @property
     def served(self) -> Bools:
@@ -75,6 +78,18 @@ class Verifier:
         state = self._links, conditions, before, responses, among
         after = Contingencies(self._system, self._rerouting, *state, self._record)
         return Dispatched(conditions, dispatch, power_flow, least_cost, after)
+
+    def scheduled(self, found: Dispatched, storing: Storing, schedule: Schedule) -> Dispatched:
+        """With this schedule. No hour of a block is served unless the whole of it holds."""
+        output, faults = (
+            found.dispatch.generation[:, storing.stores.column],
+            found.power_flow.faults,
+        )
+        holds = is_kept(storing, schedule, output, tolerance_mw(self._system.given))
+        faults = np.where(holds | (faults != ""), faults, "storage breaks a limit, or its cycle")
+        return replace(
+            found, power_flow=found.power_flow._replace(faults=faults), schedule=schedule
+        )
 
     def keep(self, found: Dispatched) -> None:
         """These hours are final, so later ones need report only where they load a line more."""

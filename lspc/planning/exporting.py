@@ -27,7 +27,7 @@ def write_mps(
     """Write the textbook model, whole and with these bounds, for another solver.
 
     The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit,
-    and ``link_R_K`` and ``unit_R_K`` likewise, of the links and the generators. With stages,
+    and ``link_R_K``, ``unit_R_K`` and ``storage_R_K`` likewise. With stages,
     ``build_R_K_S`` says so of stage S, from 1.
 
     ``serves_R_K`` is 1 if a corridor whose circuits can leave has K or more of them and of its new
@@ -74,7 +74,8 @@ def _stems(problem: Problem) -> list[str]:
         for row, follows in zip(assets.place.tolist(), assets.follows.tolist(), strict=True)
     ]
     for row, at in zip(problem.plants.column, assets.plants, strict=True):
-        stems[at] = f"unit_{row + 1}"
+        store = row - len(problem.grid.generators)
+        stems[at] = f"unit_{row + 1}" if store < 0 else f"storage_{store + 1}"
     for number, at in enumerate(assets.built[0], 1):
         stems[at] = f"project_{number}"
     return stems

@@ -63,6 +63,7 @@ TABLES = {
     "points": ["point", "hours", "served", "cost", "shed_mw", "curtailed_mw"],
     "corridors": [*_BRANCH, "hours_at_limit", "max_loading", "congestion_rent"],
     "links": [*_BRANCH, "sent_mwh", "congestion_rent"],
+    "storage": ["id", "point", "charge_mw", "discharge_mw", "level_mwh"],
     "interfaces": ["interface", "min_mw", "max_mw", "mean_mw", "hours_at_limit"],
     "prices": ["bus", "price"],
     "buses": ["bus", "mean_price", "load_payment", "shed_mwh"],
@@ -114,6 +115,8 @@ class Plan(Displayed):
     #: Likewise, if the grid gives any ``co2_t_per_mwh``, and any ``resistance_pu``.
     co2_t: float | None = None
     losses_mwh: float | None = None
+    #: With storage: the hours in which some store charges and discharges at once, to burn power.
+    simultaneous_hours: float | None = None
     #: What ``shed_mw`` and the tables of one hour show, in so far as the grid has any.
     point: str | None = None
     stage: str | None = None
@@ -121,7 +124,7 @@ class Plan(Displayed):
     verified: bool = False
     #: Why there is no plan, or why the search stopped short of a proof.
     message: str = ""
-    #: The corridors and links that get new circuits, and what those cost together.
+    #: The corridors and links that get new circuits, the plants that get units, and their cost.
     build: pd.DataFrame = field(default_factory=_empty("build"))
     #: Each corridor in service. Flow and capacity cover all its circuits; loading is their ratio.
     flows: pd.DataFrame = field(default_factory=_empty("flows"))
@@ -144,6 +147,8 @@ class Plan(Displayed):
     corridors: pd.DataFrame = field(default_factory=_empty("corridors"))
     links: pd.DataFrame = field(default_factory=_empty("links"))
     interfaces: pd.DataFrame = field(default_factory=_empty("interfaces"))
+    #: What each store in service does in each point, and what it holds at the end of it.
+    storage: pd.DataFrame = field(default_factory=_empty("storage"))
     #: What a MW more at each bus would add to the cost of the hour that is shown.
     prices: pd.DataFrame = field(default_factory=_empty("prices"))
     #: What each bus pays over the points of each stage, and what each ``group`` of buses does.

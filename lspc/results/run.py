@@ -11,7 +11,7 @@ import pandas as pd
 from lspc.arrays import Ints
 from lspc.grid import Grid
 from lspc.grid.periods import Periods
-from lspc.operation.running import Operation, Snapshot, operate
+from lspc.operation.running import Operation, Snapshot, operate, prices_of
 from lspc.operation.system import Built, System
 from lspc.operation.workers import Workers
 from lspc.stopping import STOPS, why
@@ -66,8 +66,19 @@ class Run:
     def snapshot(self, period: int) -> Snapshot:
         if period == self.operation.dearest.period:
             return self.operation.dearest
-        alone = operate(self.system, self.periods.take(np.array([period])), self.built, ACCURACY)
-        return replace(alone.dearest, period=period)
+        alone = operate(self.system, self.untied.take(np.array([period])), self.built, ACCURACY)
+        snapshot, block = replace(alone.dearest, period=period), self.periods.timeline.block
+        if not self.periods.are_tied:
+            return snapshot
+        rows = np.flatnonzero(block == block[period])
+        prices = prices_of(self.system, self.periods.take(rows), self.built, ACCURACY)
+        return replace(snapshot, prices=prices[period - rows[0]])
+
+    @property
+    def untied(self) -> Periods:
+        """With storage held to its schedule, so that any period can be run alone."""
+        schedule = self.operation.schedule
+        return self.periods.held(schedule.output) if schedule else self.periods
 
     def staged(self, table: pd.DataFrame, stage: Any) -> pd.DataFrame:
         """With the names of these stages, if the grid has any."""

@@ -24,6 +24,7 @@ def forgiving(grid: Grid) -> Grid:
     """
     units, links = grid.generators, grid.links
     demand, _, least, most, *_ = Periods(grid).extremes()
+    least, most = least[:, : len(units)], most[:, : len(units)]
     count, sent = links["existing"] + links["max_new"], np.clip(0, links["min_mw"], links["max_mw"])
     lost = sent.abs() * links["loss_factor"]
     forced = pd.concat(
@@ -48,6 +49,7 @@ def forgiving(grid: Grid) -> Grid:
     once = {"investment_weight": 1, "operation_weight": 1}
     return grid.replace(
         generators=pd.concat([table for table in (own, relief) if len(table)] or [own]),
+        storage=grid.storage.assign(cost_per_mwh=0, build_cost=0),
         corridors=grid.corridors.assign(cost=0),
         links=links.assign(cost=0, cost_per_mwh=0, cost_per_hour=0, cost_quadratic=0),
         points=grid.points.assign(hours=1),
@@ -104,7 +106,7 @@ def _at_buses(grid: Grid, relieved: Run, period: int, trace: float) -> pd.DataFr
     hour, own = relieved.snapshot(period).dispatch, len(grid.generators)
     at = relieved.system.given.positions(relieved.grid.generators["bus"][own:])
     net = hour.shed * (grid.shed_cost is None) + np.bincount(
-        at, hour.generation[own:], len(hour.shed)
+        at, hour.generation[own:][: len(at)], len(hour.shed)
     )
     rows = np.argsort(-np.abs(net), kind="stable")[: (np.abs(net) > trace).sum()]
     values = grid.buses["bus"].to_numpy()[rows], net[rows].clip(min=0), (-net[rows]).clip(min=0)

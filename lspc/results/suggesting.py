@@ -132,11 +132,7 @@ def _hopes(run: Run, table: pd.DataFrame, sample: _Sample) -> Floats:
     # The rest of the grid has about as much reactance between the two ends again.
     reactance = 2 * table["reactance_pu"].to_numpy() / run.grid.base_mva
     for stage in np.unique(stages := run.periods.stage[sample.numbers]).tolist():
-        hours = (
-            run.system.under(run.periods, run.built)
-            .take(sample.numbers[stages == stage])
-            .conditions()
-        )
+        hours = system.under(run.untied, run.built).take(sample.numbers[stages == stage])
         found = Dispatcher(system, run.built, stage, ACCURACY, Shared()).run(hours)
         circuits, links = system.in_service(run.built, stage)
         prices = np.nan_to_num(Bookkeeper(system, circuits, links).prices(found))
@@ -163,9 +159,13 @@ def _saving(
     periods = Periods(grid := _with(run.grid, route))
     circuits = np.insert(run.built.circuits, len(run.grid.corridors), 1, axis=1)
     built = run.built._replace(circuits=circuits)
-    hours = periods.take(sample.numbers)
+    hours, before = periods, run.operation.hourly.cost
+    if (schedule := run.operation.schedule) and len(sample.numbers) < len(periods):
+        hours = periods.held(schedule.output)
+        before = before - schedule.discharge @ run.system.stores.cost
+    hours = hours.take(sample.numbers)
     hourly = operate(System(grid, periods), hours, built, ACCURACY, pool, done=done).hourly
-    saved = run.operation.hourly.cost[sample.numbers] - hourly.cost
+    saved = before[sample.numbers] - hourly.cost
     return float(sample.weight @ saved) if hourly.served.all() else -np.inf
 
 

@@ -40,6 +40,7 @@ def described(run: Run, period: int | None) -> dict[str, Any]:
         "scenarios": by_scenario(run),
         **overview(run),
         **market(run),
+        **_storage(run),
         **_one_hour(run, snapshot),
     }
 
@@ -103,6 +104,20 @@ def _projects(run: Run) -> pd.DataFrame:
     return run.staged(pd.DataFrame(rows, columns=TABLES["projects"]), stages)
 
 
+def _storage(run: Run) -> dict[str, Any]:
+    if not (schedule := run.operation.schedule):
+        return {}
+    periods = run.system.under(run.periods, run.built)
+    order = np.lexsort((periods.row, periods.scenario, periods.stage))
+    store, at = np.nonzero(periods.counts[periods.stage[order]][:, periods.stores].T)
+    values = (mw[order[at], store].clip(min=0) + 0.0 for mw in schedule[:3])
+    columns = run.grid.storage["id"].to_numpy()[store], "", *values
+    table = pd.DataFrame(dict(zip(TABLES["storage"], columns, strict=True)))
+    both = np.minimum(schedule.charge, schedule.discharge) > tolerance_mw(run.system.given)
+    hours = float(periods.expected_hours @ both.any(axis=1))
+    return {"storage": run.placed(table, order[at]), "simultaneous_hours": hours}
+
+
 def by_stage(run: Run) -> pd.DataFrame:
     """The table ``stages``. A stage's figures mean nothing unless all its points are served."""
     periods = run.periods
@@ -152,7 +167,7 @@ def _one_hour(run: Run, snapshot: Snapshot) -> dict[str, Any]:
     sheds = hour.shed > tolerance_mw(run.system.given) / 1000
     tables = {
         "flows": flows[circuits > 0],
-        "dispatch": grid.generators.assign(mw=hour.generation + 0.0),
+        "dispatch": grid.generators.assign(mw=hour.generation[: len(grid.generators)] + 0.0),
         "angles": grid.buses.assign(angle_deg=np.degrees(snapshot.angles) + 0.0),
         "shedding": grid.buses.assign(shed_mw=hour.shed)[sheds],
         "transfers": grid.links.assign(mw=hour.transfers + 0.0)[links > 0],

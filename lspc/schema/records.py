@@ -29,6 +29,7 @@ class Need(Enum):
     ZONE = "where no series names it, other than as a zone of the results"
     RATING = "on a line with no rating"
     EMISSIONS = "where no generator has a co2_t_per_mwh"
+    STORAGE = "without storage"
     RIVAL = "where no other project names that set"
     BASE = "where all that it multiplies is 0"
     DIFFERENCE = "where no point or factor names a scenario"
@@ -124,6 +125,8 @@ class Series:
     may_be_negative: bool = False
     since: int = 2
     needs: tuple[Need, ...] = ()
+    #: What holds for a member that no column names, if it replaces nothing.
+    base: float = 1.0
 
     @property
     def is_mw(self) -> bool:

@@ -61,6 +61,9 @@ class Settings:
         since=3,
     )
     currency: str = _setting("", "What the costs are counted in. It is only a label.", since=3)
+    block_hours: float | None = _setting(
+        None, "Storage ends each so many hours as it began them.", needs=(Need.STORAGE,), since=3
+    )
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata[Setting] for each in fields(Settings)}

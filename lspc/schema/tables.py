@@ -53,6 +53,15 @@ _OF_A_PROJECT = (
            needs=(Need.NEW,), since=3, is_list=True, speaks_of="max_new"),
     _PROJECT,
 )
+_OF_UNITS = (
+    Column("existing", "count", "How many units are in service. Limits and costs are those of one.",
+           default=1, since=3),
+    Column("max_new", "count", "How many units may be built.", default=0, since=3),
+    Column("build_cost", "number", "Of building one unit. A candidate needs it.",
+           default=0, needs=(Need.NEW,), since=3, unit=_MONEY),
+    _PROJECT,
+)
+_DIVISIBLE = Column("divisible", "flag", "Only 0 is accepted: units are built whole.", default=0)
 _MAY_FAIL = Column("may_fail", "flag", "0 exempts it from the outages of a security rule.",
                    "canfail", default=1, needs=(Need.RULE,), since=2)
 _GROUP = Column("group", "text", "A series or a factor may name it, to stand for its members.",
@@ -103,16 +112,27 @@ _GENERATORS = Table("generators", "gens?|generator|generation|units", (
     replace(_LAST_STAGE, meaning="The last stage in which it serves."),
     Column("co2_t_per_mwh", "number", "The tonnes of CO2 that a MWh of its output gives off.",
            "co2(t|tonnes?)(per)?mwh", default=0, since=3),
-    Column("existing", "count", "How many units are in service. Limits and costs are those of one.",
-           default=1, since=3),
-    Column("max_new", "count", "How many units may be built.", default=0, since=3),
-    Column("build_cost", "number", "Of building one unit. A candidate needs it.",
-           default=0, needs=(Need.NEW,), since=3, unit=_MONEY),
-    _PROJECT,
-), aids=(
-    _STATUS,
-    Column("divisible", "flag", "Only 0 is accepted: units are built whole.", default=0),
-), required=True, labels=("Generator",))
+    *_OF_UNITS,
+), aids=(_STATUS, _DIVISIBLE), required=True, labels=("Generator",))
+
+_STORAGE = Table("storage", "storageunits?|batteries", (
+    replace(_ID, meaning="Made from the bus if empty.", spellings="(storage|unit)?u?id", since=3),
+    Column("bus", "text", "One of the buses.", _BUS, required=True, since=3, refers_to="buses"),
+    Column("max_mw", "number", "The most that it takes from the grid, or gives.", "pnom|powermw",
+           required=True, since=3, unit=_MW),
+    Column("max_mwh", "number", "The most that it holds.", "enom|(energy|capacity)mwh",
+           required=True, since=3, unit=_MW),
+    Column("charge_efficiency", "number", "The share of what it takes that is stored.",
+           "efficiencystore", default=1, since=3, whole=1),
+    Column("discharge_efficiency", "number", "The share of what it lets out that the grid gets.",
+           "efficiencydispatch", default=1, since=3, whole=1),
+    Column("standing_loss", "number", "The share of its level that it loses in an hour.",
+           default=0, since=3, whole=1),
+    replace(_PER_MWH, meaning="Of each MWh that it gives.", spellings="marginalcost", since=3),
+    replace(_FIRST_STAGE, since=3),
+    replace(_LAST_STAGE, meaning="The last stage in which it serves."),
+    *_OF_UNITS,
+), aids=(_DIVISIBLE,), labels=("Storage",))
 
 _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
     _ID,
@@ -184,6 +204,10 @@ _POINTS = Table("points", "operatingpoints", (
            since=2, refers_to="stages", stored_as="stages"),
     Column("scenario", "text", "The scenario that it belongs to. With none, it applies to each.",
            since=3, refers_to="scenarios", stored_as="scenarios"),
+    Column("block", "text", "Storage ends the points of one block at the level it began with.",
+           needs=(Need.STORAGE,), since=3, stored_as="blocks"),
+    Column("duration", "number", "For how many hours storage runs in it: by its stamp, or 1.",
+           needs=(Need.STORAGE,), since=3, stored_as="durations"),
 ), labels=("Points",), as_lists=True)
 
 _STAGES = Table("stages", "", (
@@ -271,6 +295,8 @@ _SERIES = (
            may_be_negative=True, since=3, needs=(Need.SIGMA,)),
     Series("rating_factors", "After point, a factor on the ratings of each corridor or group.",
            "corridors", "", "RatingFactor", "factors", since=3, needs=(Need.RATING,)),
+    Series("inflow", "After point, the MW that flow into one unit of each store that has any.",
+           "storage", "", "Inflow", since=3, base=0),
 )
 
 #: Not part of a case: what `lspc check` is given.
@@ -285,11 +311,11 @@ PLAN = Table("plan", "", (
 _OF_A_STUDY = (_POINTS, _STAGES, _PROJECTS, _SCENARIOS, _FACTORS)
 _OF_THE_GRID = (_BUSES, _GENERATORS, _CORRIDORS, _LINKS)
 _LIMITS = (_OUTAGES, _INTERFACES)
-TABLES = {table.name: table for table in (*_OF_THE_GRID, *_OF_A_STUDY, *_LIMITS)}
+TABLES = {table.name: table for table in (*_OF_THE_GRID, *_OF_A_STUDY, *_LIMITS, _STORAGE)}
 SERIES = {series.name: series for series in _SERIES}
 #: By name, which has one type in all the tables.
 COLUMNS = {
     column.name: column
-    for table in (PLAN, *_LIMITS, *_OF_THE_GRID, *_OF_A_STUDY)
+    for table in (PLAN, _STORAGE, *_LIMITS, *_OF_THE_GRID, *_OF_A_STUDY)
     for column in (*table.aids, *table.columns)
 }

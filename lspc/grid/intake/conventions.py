@@ -28,8 +28,8 @@ def standard(name: str, table: pd.DataFrame, heading: Heading, intake: Intake) -
     ignored = [*heading.ignored, *_idle_aids(name, table)]
     if name == "buses" and "demand_mw" in table and "shunt_mw" in table:
         table = table.assign(demand_mw=table["demand_mw"] + table["shunt_mw"].fillna(0))
-    elif name == "generators":
-        table = _as_generators(table, heading, intake)
+    elif name in ("generators", "storage"):
+        table = _as_units(table, heading, intake)
     elif name == "links":
         table = _as_links(table, heading, intake)
     elif name in ("corridors", "candidates"):
@@ -53,7 +53,7 @@ def refuse_what_is_missing(name: str, table: pd.DataFrame, heading: Heading) -> 
     if declared.name == "corridors" and heading.ignored:
         needed.append("capacity_mw")  # One of those may be the rating, under another name.
     if "max_new" in table and (table["max_new"] > 0).any():
-        needed.append("build_cost" if name == "generators" else "cost")
+        needed.append("build_cost" if "build_cost" in declared.names else "cost")
     others = ", ".join(map(repr, heading.ignored))
     hint = f"; not understood: {others} ({MAPPING_HINT})" if others else ""
     if missing := [column for column in needed if column not in table]:
@@ -93,7 +93,7 @@ def _as_corridors(
     return table
 
 
-def _as_generators(table: pd.DataFrame, heading: Heading, intake: Intake) -> pd.DataFrame:
+def _as_units(table: pd.DataFrame, heading: Heading, intake: Intake) -> pd.DataFrame:
     if "status" in table:
         out = _states(table, intake, ("existing", "out")) == "out"
         intake.leave_out("as out of service", {"generators": int(out.sum())})

@@ -87,7 +87,7 @@ class Headers:
 
     def positions(self, table: str, header: Sequence[object], place: Finding) -> dict[str, int]:
         """Where in this header each column of the table is. Equal rivals are refused."""
-        headers = self._for_matpower(header)._for_links(table, header)
+        headers = self._for_matpower(header)._for_links(table, header)._for_points(table, header)
         claims: dict[str, list[tuple[int, int]]] = {}
         for position, name in enumerate(header):
             if column := headers.column(table, name):
@@ -122,6 +122,13 @@ class Headers:
             return self
         prices = filter(is_bare_cost, map(simplified, header))
         return Headers(dict.fromkeys(prices, "cost_per_mwh") | self._own)
+
+    def _for_points(self, table: str, header: Sequence[object]) -> "Headers":
+        """``duration`` stands for ``hours``, unless another header does."""
+        others = (cell for cell in header if simplified(cell) != "duration")
+        if table != "points" or all(self.column(table, cell) != "hours" for cell in others):
+            return self
+        return Headers({"duration": "duration"} | self._own)
 
     def _rank(self, column: str, header: object) -> int:
         """Of two headers for one column, the one of lower rank is meant."""

@@ -21,6 +21,7 @@ from lspc.operation.equations import (
 )
 from lspc.operation.lines import most_flow
 from lspc.operation.offers import Offers
+from lspc.operation.storage import Storing, constraint_output, variable_schedule
 from lspc.planning.model.disjunctions import (
     Build,
     big_m,
@@ -30,6 +31,7 @@ from lspc.planning.model.disjunctions import (
     variable_build,
 )
 from lspc.planning.model.disjuncts import Disjuncts
+from lspc.planning.model.plants import Counted
 from lspc.planning.model.problem import Hour, Problem
 from lspc.planning.model.rules import Rules
 from lspc.solvers.program import Program
@@ -82,8 +84,33 @@ def expansion_model(
             every_line = np.arange(len(left.lines))
             after.append(power_flow(left, left.responses(hour), built.after(left), every_line))
             constraint_response(program, hour.offers, intact[-1].dispatch, after[-1].dispatch)
+    for stage in range(problem.stages):
+        tied = [
+            (h.storing, s)
+            for h, s in zip(hours, intact, strict=True)
+            if h.stage == stage and h.storing
+        ]
+        if tied:
+            constraint_storage(
+                program, problem, Storing.joined([own for own, _ in tied]), [s for _, s in tied]
+            )
 
     return AngleModel(problem, program, watched, build, intact, after)
+
+
+def constraint_storage(
+    program: Program, problem: Problem, storing: Storing, hours: Sequence["State"]
+) -> None:
+    """Through these hours of one stage, each store has a schedule that fits its units."""
+    schedule = variable_schedule(program, storing, np.array([h.offers.weight for h in hours]))
+    output = np.array([hour.dispatch[storing.stores.column] for hour in hours])
+    constraint_output(program, schedule, output)
+    counted = problem.counted(hours[0].offers)
+    _, stores, rows = np.intersect1d(storing.stores.column, counted.column, return_indices=True)
+    variables, limits = schedule[..., stores].ravel(), storing.unit_limits[..., stores].ravel()
+    column, asset, existing = (np.resize(part[rows], len(limits)) for part in counted[:3])
+    each = Counted(column, asset, existing, np.array([0 * limits, limits]))
+    constraint_counts(program, each, hours[0].build, variables)
 
 
 def textbook_model(problem: Problem, hours: Sequence[Hour]) -> "AngleModel":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from lspc.bounds import Bounds, compute_bounds
 from lspc.bounds.result import after_outage
 from lspc.errors import InputError
 from lspc.grid import Grid, Network
+from lspc.grid.block_grouping import BlockGroups
+from lspc.grid.blocks import Timeline
 from lspc.grid.grouping import Groups
 from lspc.grid.means import Means
 from lspc.grid.network import NO_OUTAGE
@@ -26,6 +28,7 @@ from lspc.grid.rules import Rule, rules_of
 from lspc.operation.injections import Injections
 from lspc.operation.lines import Lines, derated, flow_range
 from lspc.operation.offers import Offers
+from lspc.operation.storage import Storing
 from lspc.operation.system import Built, System
 from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
@@ -43,6 +46,8 @@ class Hour(NamedTuple):
     offers: Offers
     #: Whether it is a period itself. A mean may have a link run both ways.
     is_real: bool = True
+    #: With storage, a period's own part of it.
+    storing: Storing | None = None
 
 
 class Problem:
@@ -186,7 +191,23 @@ class Problem:
     def hours(self, periods: Periods | None = None) -> list[Hour]:
         """Every period, or these."""
         periods = periods or self.periods
-        return self._hours(periods.conditions(), periods.stage, periods.weight, is_real=True)
+        conditions = periods.conditions()
+        hours = self._hours(conditions, periods.stage, periods.weight, is_real=True)
+        if not periods.are_tied:
+            return hours
+        whole = [self.storing(stage, periods.timeline, conditions) for stage in range(self.stages)]
+        return [
+            h._replace(storing=whole[h.stage].at(slice(at, at + 1))) for at, h in enumerate(hours)
+        ]
+
+    def storing(
+        self, stage: int, timeline: Timeline, conditions: Conditions, new: Floats | None = None
+    ) -> Storing:
+        """With so many ``new`` units of each plant, or else with all that it may have."""
+        counts, stores = self.periods.counts[stage].copy(), self.system.posed_stores
+        if new is not None:
+            counts[self.plants.column] *= self.plants.shares(new)
+        return Storing(stores, counts[stores.column], timeline, conditions.inflow / self.units.mw)
 
     @cached_property
     def means(self) -> Means:
@@ -200,7 +221,8 @@ class Problem:
         """Each stage's periods, in up to so many clusters."""
         periods = self.periods
         ends = np.searchsorted(periods.stage, np.arange(self.stages + 1)).tolist()
-        return [Groups(self.means, slice(*end), periods.weight, clusters) for end in pairwise(ends)]
+        kind = partial(BlockGroups, timeline=periods.timeline) if periods.are_tied else Groups
+        return [kind(self.means, slice(*end), periods.weight, clusters) for end in pairwise(ends)]
 
     @cached_property
     def mean_hours(self) -> list[Hour]:

@@ -9,15 +9,18 @@ import numpy as np
 from scipy import sparse
 
 from lspc.arrays import Bools, Floats, Ints
+from lspc.grid.blocks import Timeline
 from lspc.grid.periods import Conditions
 from lspc.operation.hourly import HourlyProgram, Instances
 from lspc.operation.injections import Needs
 from lspc.operation.offers import Offers
+from lspc.operation.scheduling import scheduled
+from lspc.operation.storage import Storing, least_net_cost
 from lspc.planning.model.borders import Borders
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.lifting import Lifting
-from lspc.solvers.batch import Duals
+from lspc.solvers.batch import Duals, Optima
 
 #: The rounds of security cuts for a plan. Of mixtures, one in so many gets a single round.
 _ROUNDS, _ONE_IN = 12, 3
@@ -66,13 +69,19 @@ class Recourse:
         self._units = disjuncts.summed(disjuncts.circuits)[problem.assets.plants]
         self._borders = Borders(problem, disjuncts, stage)
         self._lifting = Lifting(problem, disjuncts, stage)
-        self._cuts, self._mixtures = self._lifting.none(), 0
+        self._cuts, self._mixtures, self._stage = self._lifting.none(), 0, stage
+        self._storing: Storing | None = None
         #: Where the rows of the borders and of the security cuts begin, after the voltage laws.
         self._ends = np.cumsum([len(problem.assets), len(self._borders)])
         self._load(offers)
 
     def solved(
-        self, chosen: Floats, conditions: Conditions, accuracy: float, outages: Ints | None
+        self,
+        chosen: Floats,
+        conditions: Conditions,
+        timeline: Timeline,
+        accuracy: float,
+        outages: Ints | None,
     ) -> Recourse:
         """Solve each hour, from its last basis. Tangents are refined to the share ``accuracy``.
 
@@ -80,6 +89,8 @@ class Recourse:
         since it may be a copy on another machine.
         """
         problem, disjuncts, self._chosen = self._problem, self._disjuncts, chosen
+        if problem.periods.are_tied:
+            self._storing = problem.storing(self._stage, timeline, conditions, self._units @ chosen)
         self._mixtures += (is_mixed := bool(disjuncts.fractions(chosen)[1].any()))
         rounds = problem.grid.has_outages * (self._mixtures % _ONE_IN == 1 if is_mixed else _ROUNDS)
         if outages is not None and problem.grid.security == "corrective":
@@ -89,7 +100,7 @@ class Recourse:
             self._cuts = self._cuts.only(self._program.drop_idle(is_cut)[is_cut])
         while True:
             self._offers = offers = self._in(conditions)
-            self._found = found = self._program.solve(self._instances(offers))
+            self._found = found = self._optima(offers)
             tolerance = np.where(found.solved, accuracy * np.abs(found.least) + 1e-9, np.inf)
             segments, solved = found.values[:, : len(offers)], np.flatnonzero(found.solved)
             if finer := offers.refined(segments, tolerance):
@@ -142,13 +153,23 @@ class Recourse:
             duals = self._program.priced(
                 duals.duals, self._instances(offers := self._in(conditions))
             )
-        cuts = self._affine(duals, offers)
+        cuts = self._affine(duals, offers, offers.weight)
         return replace(cuts, constant=cuts.constant + offers.constant)
 
     def feasibility_cuts(self) -> Affine:
-        """For each hour that could not be served: a plan that serves it makes this at most 0."""
-        cuts, failed = self._affine(self._found.ray, self._offers), self._found.infeasible
+        """For each hour or block that failed: a plan that serves it makes this at most 0."""
+        cuts, failed = self._affine(self._found.ray, self._offers, 0), self._found.infeasible
+        if self._storing:
+            timeline = self._storing.timeline
+            cuts = Affine(timeline.means(cuts.constant), timeline.means(cuts.slope))
+            failed = failed[timeline.ends[:-1]]
         return Affine(cuts.constant[failed], cuts.slope[failed])
+
+    def _optima(self, offers: Offers) -> Optima:
+        hours = self._instances(offers)
+        if self._storing:
+            return scheduled(self._program, hours, self._storing, offers.weight).optima
+        return self._program.solve(hours)
 
     def _instances(self, offers: Offers) -> Instances:
         """With what is chosen."""
@@ -238,7 +259,8 @@ class Recourse:
         falling, rising = of_cuts @ prices.clip(min=0), of_cuts @ prices.clip(max=0)
         return -falling * needs.unit_lower - rising * needs.unit_upper
 
-    def _affine(self, duals: Duals, offers: Offers) -> Affine:
+    def _affine(self, duals: Duals, offers: Offers, weight: float) -> Affine:
+        """A store adds what it would spend less earn at these duals, at its best in each block."""
         disjuncts, first = self._disjuncts, len(offers)
         of_laws, of_borders, of_cuts = self._own(duals)
         price = np.empty((len(duals.least), len(disjuncts)))
@@ -246,9 +268,17 @@ class Recourse:
         price[:, self._empty] = of_laws[:, disjuncts.corridor[self._empty]]
         slope = (price * self._ranges(offers)).min(axis=0)
         counted = self._problem.counted(offers)
-        slope += (duals.reduced[:, counted.column] * counted.range).min(axis=0) @ self._counts
+        each, least = (duals.reduced[:, counted.column] * counted.range).min(axis=0), duals.least
+        if storing := self._storing:
+            worth = -duals.reduced[:, (columns := storing.stores.column)]
+            net = least_net_cost(storing, worth, weight)
+            least = least + (worth * self._found.values[:, columns]).sum(axis=1)
+            least += net @ storing.count
+            _, stores, rows = np.intersect1d(columns, counted.column, return_indices=True)
+            each[:, rows] = net[:, stores]
+        slope += each @ self._counts
         slope += self._per_unit(of_cuts, offers) @ self._units
         per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
         slope += per_circuit @ self._borders.circuits
         slope += (of_cuts[:, None] @ self._easing(offers))[:, 0]
-        return Affine(duals.least - slope @ self._chosen, slope)
+        return Affine(least - slope @ self._chosen, slope)

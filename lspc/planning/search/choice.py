@@ -43,9 +43,10 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     problem = progress.problem
     periods, large = len(problem.periods), is_large(problem)
     assets = len(problem.assets.rows) + len(problem.plants)
-    has_choice, has_one_mean = not problem.disjuncts.first.all(), problem.stages == 1
+    has_choice = not problem.disjuncts.first.all()
     is_secure = problem.grid.has_outages
-    is_plain_hour = periods == 1 and not is_secure
+    has_one_mean = problem.stages == 1 and not problem.periods.are_tied
+    is_plain_hour = periods == 1 and has_one_mean and not is_secure
     fits = is_plain_hour or periods * (problem.network.size + assets) <= SMALL_STUDY
     if not (is_plain_hour or options.plain or progress.best):
         progress.offer(problem.fullest)  # Other plans fail until the search knows enough.

@@ -170,7 +170,8 @@ class Progress:
             cost = investment + float(periods.weight @ hourly.cost) / problem.units.cost
         with self._lock:
             self.seconds_to_verify = monotonic() - began
-            if cost == inf:
+            # An hour that was settled alone may leave its block's schedule short of the best.
+            if cost == inf or (operation.schedule and least < cost - 2 * self.tolerance(cost)):
                 self.doubted = min(self.doubted, least)
             # Within the tolerance, rounding must not leave a gap that nothing can close.
             least = max(least, cost - self.tolerance(cost)) if cost < inf else inf

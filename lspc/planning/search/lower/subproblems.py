@@ -7,6 +7,7 @@ from time import monotonic
 import numpy as np
 
 from lspc.arrays import Floats
+from lspc.grid.blocks import Timeline
 from lspc.grid.grouping import Groups
 from lspc.grid.periods import Conditions
 from lspc.operation.workers import Workers
@@ -17,6 +18,8 @@ from lspc.planning.search.progress import Progress
 
 #: A chunk is one task. It has up to so many groups times buses.
 CHUNK = 130_000
+#: Blocks with storage take so long that each core should have some.
+_TIED_CHUNKS = 2
 #: Tasks that are done sooner than this would take longer to send to a cluster, or in threads.
 SECONDS_WORTH_SENDING, _SECONDS_WORTH_THREADS = 2.0, 0.1
 
@@ -30,19 +33,23 @@ class _Stage:
         #: For as long as the groups stay as they are: each plan's running cost and its slope.
         self.known: dict[bytes, tuple[float, Floats]] = {}
 
-    def chunks(self) -> list[tuple[Recourse, Conditions]]:
-        count = min(
-            -(-len(self.groups) * self._factors.problem.network.size // CHUNK), len(self.groups)
+    def chunks(self) -> list[tuple[Recourse, Conditions, Timeline]]:
+        problem, timeline, means = (
+            self._factors.problem,
+            self.groups.timeline,
+            self.groups.conditions(),
         )
-        while len(self.recourses) < count:
+        count = -(-len(self.groups) * problem.network.size // CHUNK)
+        runs = timeline.split(max(count, _TIED_CHUNKS * problem.periods.are_tied))
+        while len(self.recourses) < len(runs):
             self.recourses.append(Recourse(self._factors, self._disjuncts, self._number))
-        parts = zip(*(np.array_split(mw, count) for mw in self.groups.conditions()), strict=True)
-        return list(zip(self.recourses, map(Conditions._make, parts), strict=True))
+        parts = zip(self.recourses, runs, strict=True)
+        return [(recourse, means.at(rows), timeline.at(rows)) for recourse, rows in parts]
 
     def cost_cuts(self, *, regrouped: bool = False) -> Affine:
         """One for each cluster, by the latest duals."""
         groups, problem = self.groups, self._factors.problem
-        means = [own for _, own in self.chunks()] if regrouped else [None] * len(self.recourses)
+        means = [own for _, own, _ in self.chunks()] if regrouped else [None] * len(self.recourses)
         cuts = Affine.joined(list(map(Recourse.cost_cuts, self.recourses, means)))
         weights = groups.weights() / problem.system.total_weight
         sums = np.where(groups.cluster == np.unique(groups.cluster)[:, None], weights, 0)
@@ -80,7 +87,7 @@ class Subproblems:
         for stage in self._stages:
             failing = [part for part in stage.recourses if part.fails]
             violations += [part.feasibility_cuts().widened(stage.where) for part in failing]
-            if regrouped := not stage.groups.are_exact:
+            if regrouped := stage.groups.can_follow and not stage.groups.are_exact:
                 heights, slopes = zip(*(part.planes() for part in stage.recourses), strict=True)
                 rises = Conditions._make(map(np.vstack, zip(*slopes, strict=True)))
                 stage.groups.follow(np.hstack(heights), rises)
@@ -111,8 +118,8 @@ class Subproblems:
         few = self._is_large and not screens_all
         outages = np.array(sorted(progress.outages), dtype=np.int64) if few else None
         for stage in stages:
-            for at, (recourse, means) in enumerate(stage.chunks()):
-                tasks.append((recourse, chosen[stage.where], means, progress.accuracy, outages))
+            for at, (recourse, *hours) in enumerate(stage.chunks()):
+                tasks.append((recourse, chosen[stage.where], *hours, progress.accuracy, outages))
                 places.append((stage.recourses, at))
         workers = progress.workers
         if self._seconds < SECONDS_WORTH_SENDING:

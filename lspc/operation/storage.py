@@ -1,0 +1,138 @@
+"""The equations of storage: once for the solvers, and once more to check a schedule by."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lspc.arrays import Bools, Floats, Ints, numbers
+from lspc.errors import SolverError
+from lspc.grid.blocks import Timeline
+from lspc.operation.scaling import Units
+from lspc.solvers.once import optimum
+from lspc.solvers.program import Program
+
+
+class Stores(NamedTuple):
+    """One unit of each. ``cost`` is that of a MWh which it gives, times σ."""
+
+    #: Its place among the generators, and so among the `Injections`.
+    column: Ints
+    max_mw: Floats
+    max_mwh: Floats
+    cost: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    standing_loss: Floats
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, column: Ints, sigma: float, units: Units) -> Stores:
+        mw, mwh, cost = numbers(table, "max_mw", "max_mwh", "cost_per_mwh")
+        shares = numbers(table, "charge_efficiency", "discharge_efficiency", "standing_loss")
+        cost = sigma * cost * units.mw / units.cost
+        return cls(column, mw / units.mw, mwh / units.mw, cost, *shares)
+
+
+class Schedule(NamedTuple):
+    """By period and store: MW at the grid, the MWh at its end, and the inflow not spilt."""
+
+    charge: Floats
+    discharge: Floats
+    level: Floats
+    intake: Floats
+
+    @property
+    def output(self) -> Floats:
+        return self.discharge - self.charge
+
+
+class Storing(NamedTuple):
+    """So many units of each store, through some whole blocks."""
+
+    stores: Stores
+    count: Floats
+    timeline: Timeline
+    #: By period and store, into one unit.
+    inflow: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence[Storing]) -> Storing:
+        """Of the same units, one after another."""
+        timeline = Timeline._make(
+            map(np.concatenate, zip(*(p.timeline for p in parts), strict=True))
+        )
+        return parts[0]._replace(timeline=timeline, inflow=np.vstack([p.inflow for p in parts]))
+
+    def at(self, which: Ints | slice) -> Storing:
+        return self._replace(timeline=self.timeline.at(which), inflow=self.inflow[which])
+
+    @property
+    def unit_limits(self) -> Floats:
+        """The most of each part of a `Schedule`, for one unit."""
+        stores = self.stores
+        return np.array(np.broadcast_arrays(*[stores.max_mw] * 2, stores.max_mwh, self.inflow))
+
+
+def variable_schedule(program: Program, storing: Storing, weight: Floats | float) -> Ints:
+    """The parts of a `Schedule`, with the level equations. Each period has its ``weight``."""
+    stores, limits = storing.stores, storing.unit_limits * storing.count
+    cost = np.zeros(limits.shape)
+    cost[1] = np.reshape(weight, (-1, 1)) * stores.cost
+    variables = program.add_variables(limits.size, 0, limits.ravel(), cost.ravel())
+    charge, discharge, level, intake = parts = variables.reshape(limits.shape)
+    duration = storing.timeline.duration[:, None] * np.ones(len(stores.cost))
+    terms = [
+        ((1 - stores.standing_loss) ** duration, level[storing.timeline.before]),
+        (duration * stores.charge_efficiency, charge),
+        (-duration / stores.discharge_efficiency, discharge),
+        (duration, intake),
+    ]
+    program.add_rows(0, [(-1, level.ravel()), *((a.ravel(), x.ravel()) for a, x in terms)], 0)
+    return parts
+
+
+def constraint_output(program: Program, schedule: Ints, output: Ints) -> None:
+    """What each store puts into the grid is its discharge less its charge."""
+    charge, discharge = (part.ravel() for part in schedule[:2])
+    program.add_rows(0, [(1, output.ravel()), (1, charge), (-1, discharge)], 0)
+
+
+def least_net_cost(storing: Storing, worth: Floats, weight: float) -> Floats:
+    """By period, what one unit of each store spends less earns if it makes the most of its block.
+
+    A MW of its output has this ``worth``, whatever it does. Its own cost counts ``weight`` times.
+    """
+    program, one = Program(), storing._replace(count=np.ones(len(storing.count)))
+    shares = storing.timeline.shares
+    schedule = variable_schedule(program, one, shares * weight)
+    program.cost[schedule[0]] += worth * shares[:, None]
+    program.cost[schedule[1]] -= worth * shares[:, None]
+    if not (vertex := optimum(program)):
+        raise SolverError("GLOP found no schedule for storage at given prices")
+    best = Schedule(*vertex.values[schedule])
+    return weight * storing.stores.cost * best.discharge - worth * best.output
+
+
+def is_kept(storing: Storing, schedule: Schedule, output: Floats, mw: float) -> Bools:
+    """For each period: whether its block keeps every limit, and adds up, to so many ``mw``.
+
+    It takes no word of the solver's on what is spilt, and that much must be left of the inflow.
+    """
+    stores, count, timeline, inflow = storing
+    charge, discharge, level, _ = schedule
+    hours = timeline.duration[:, None]
+    began = np.vstack([np.roll(level[span], 1, axis=0) for span in timeline.spans])
+    gained = (level - began * (1 - stores.standing_loss) ** hours) / hours
+    taken = gained - charge * stores.charge_efficiency + discharge / stores.discharge_efficiency
+    within = [
+        (charge, stores.max_mw * count),
+        (discharge, stores.max_mw * count),
+        (level, stores.max_mwh * count),
+        (taken, inflow * count),
+        (output - discharge + charge, 0),
+    ]
+    is_sound = np.all([(-mw <= own) & (own <= most + mw) for own, most in within], axis=(0, 2))
+    return np.asarray(timeline.spread(np.logical_and.reduceat(is_sound, timeline.ends[:-1])))
