@@ -12,6 +12,7 @@ import pandas as pd
 
 from lspc.errors import Finding, listed
 from lspc.ingest.pypsa.components import ANGLES_SINCE, MAY_DIFFER, Components, is_since, label
+from lspc.ingest.pypsa.storage import MAPPED
 
 _RANGE = "p_nom p_min_pu p_max_pu p_set marginal_cost marginal_cost_quadratic"
 _BRANCH = "bus0 bus1 type x r s_nom s_max_pu num_parallel"
@@ -24,11 +25,13 @@ _MODELLED = {
     "links": f"bus0 bus1 efficiency reversed {_RANGE}",
     "lines": f"{_BRANCH} length",
     "transformers": f"{_BRANCH} tap_ratio tap_side tap_position phase_shift",
+    **MAPPED,
 }
 #: Of the modelled attributes, a study follows these from snapshot to snapshot.
 _FOLLOWED = {
     "loads": "p_set",
     "generators": "p_min_pu p_max_pu p_set marginal_cost",
+    "storage_units": "inflow",
     "lines": "s_max_pu",
     "transformers": "s_max_pu",
 }
@@ -104,7 +107,7 @@ def unmodelled(components: Components) -> Iterator[str]:
         kind = component.list_name
         if kind in _DESCRIPTIVE or not len(component.static):
             continue
-        if kind not in _MODELLED:
+        if kind not in _MODELLED or (kind in MAPPED and not components.is_study):
             left_out.append(f"{kind} ({len(component.static):,})")
             continue
         modelled = _modelled(components, kind)

@@ -19,6 +19,7 @@ from lspc.ingest.pypsa.corridors import BASE_MVA, add_corridors
 from lspc.ingest.pypsa.generators import read_generators
 from lspc.ingest.pypsa.links import read_links
 from lspc.ingest.pypsa.saved import import_tables
+from lspc.ingest.pypsa.storage import add_storage
 from lspc.ingest.pypsa.study import add_scenarios, add_series, add_weights
 
 
@@ -60,6 +61,7 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
         add_series(components, "availability", units["id"], series.most.clip(0, most_mw))
         add_series(components, "minimum", units["id"], series.least.clip(min=-most_mw))
         add_series(components, "running_costs", units["id"], series.price)
+        add_storage(components)
         add_scenarios(components)
         check_series(components)
         check_scenarios(components)

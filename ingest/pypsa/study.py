@@ -33,8 +33,7 @@ def add_weights(components: Components) -> None:
         _add_stages(components)
     draft.add("points", points)
     draft.notes.append(
-        f"took all {len(components.snapshots):,} snapshots, as independent points: "
-        "there is no storage, ramping or unit commitment"
+        f"took all {len(components.snapshots):,} snapshots, with no ramping or unit commitment"
     )
 
 

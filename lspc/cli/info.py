@@ -87,6 +87,8 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "rules": [rule.text for rule in rules_of(grid, projects)],
         "scenarios": dict(grid.scenarios[["scenario", "probability"]].to_numpy().tolist()),
         "factors": len(grid.factors),
+        "stores": grid.storage["id"].tolist(),
+        "blocks": len(periods.timeline.spans) * periods.are_tied,
         "security": grid.security,
         "emergency_factor": grid.emergency_factor,
         "emergency_ratings": int(grid.corridors["emergency_mw"].count()),
@@ -157,9 +159,11 @@ def _of_points(facts: dict[str, Any]) -> dict[str, str]:
         unused = f" (in place of the {SERIES[name].replaces} of {listed(replaced, 4)})"
         return f"{count:,} of {name}" + unused * bool(replaced)
 
+    tied = "each on its own: there is no storage, "
+    if facts["stores"]:
+        tied = f"in blocks ({facts['blocks']:,}) for {listed(facts['stores'], 4)}, with no "
     return {
-        "Points": f"{facts['points']:,}, each on its own: "
-        "there is no storage, ramping or unit commitment",
+        "Points": f"{facts['points']:,}, {tied}ramping or unit commitment",
         "Series": ", ".join(series(*each) for each in facts["series"].items()),
         "Peak demand": f"{show(facts['peak_demand_mw'])} MW",
     }

@@ -171,9 +171,7 @@ def _print_plan(plan: Plan) -> None:
     if plan.losses_mwh is not None:
         facts["Losses"] = f"about {show(plan.losses_mwh)} MW{'h' * is_study}, which are not costed"
     if plan.simultaneous_hours:
-        facts["Storage"] = (
-            f"charges and discharges at once in {show(plan.simultaneous_hours)} hours"
-        )
+        facts["Storage"] = f"charges and discharges at once for {show(plan.simultaneous_hours)} h"
     loading = plan.corridors["max_loading"].max()
     fullest = f"; the fullest line is at {loading:.0%}" if loading > 0 else ""
     hours = f" of each of {len(plan.points):,} points" * is_study

@@ -19,6 +19,8 @@ class Clock(NamedTuple):
 
     start: Floats
     duration: Floats
+    #: The duration by the stamps alone.
+    step: Floats
     is_dated: Bools
 
 
@@ -32,7 +34,7 @@ def clock_of(points: Any) -> Clock:
     if times := listing.times:
         start, is_dated = steps.line(times) / HOUR, times.known
         step = np.nan_to_num(steps.cover(times, listing.stage_codes).hours, nan=1)
-    return Clock(start, np.where(np.isnan(given), step, given), is_dated)
+    return Clock(start, np.where(np.isnan(given), step, given), step, is_dated)
 
 
 class Timeline(NamedTuple):

@@ -35,7 +35,7 @@ def check_storage(tables: Mapping[str, Table]) -> None:
 def _check_stores(stores: Table, generators: Table) -> None:
     cells = stores.cells
     stores.refuse(cells["max_mw"] <= 0, "max_mw", "is not above 0")
-    for name in ("max_mwh", "cost_per_mwh"):
+    for name in ("max_mwh", "max_charge_mw", "cost_per_mwh"):
         stores.refuse(cells[name] < 0, name, "is negative")
     for name in ("charge_efficiency", "discharge_efficiency"):
         is_wrong = (cells[name] <= 0) | (cells[name] > 1)
@@ -59,7 +59,9 @@ def _check_blocks(points: Table) -> None:
         points.refuse(~clock.is_dated & ((~clock.is_dated).cumsum() == 1), "point", message)
     elif clock.is_dated.all():
         rows = pd.DataFrame({name: cells[name] for name in ("stage", "scenario", "block")})
-        rows = rows.assign(start=clock.start, step=clock.duration).sort_values("start")
+        rows = rows.assign(
+            start=clock.start, step=np.maximum(clock.duration, clock.step)
+        ).sort_values("start")
         before = rows.groupby(["stage", "scenario", "block"])[["start", "step"]].shift()
         longest = np.maximum(before["step"], rows["step"]) * (1 + _ROUNDING)
         has_hole = (rows["start"] - before["start"] > longest).sort_index().to_numpy()

@@ -13,6 +13,10 @@ _SHARED = ["id", "bus", "max_mw", "first_stage", "last_stage"]
 _SHARED += ["existing", "max_new", "build_cost", "project"]
 
 
+def most_charge(stores: pd.DataFrame) -> pd.Series:
+    return stores["max_charge_mw"].fillna(stores["max_mw"])
+
+
 def with_stores_as_generators(grid: T) -> T:
     """They follow the grid's own, cost nothing, and keep their output through an outage.
 
@@ -21,7 +25,7 @@ def with_stores_as_generators(grid: T) -> T:
     if not len(stores := grid.storage):
         return grid
     idle = {c.name: "" if c.kind == "text" else 0.0 for c in TABLES["generators"].columns}
-    rows = pd.DataFrame(idle | dict(stores[_SHARED]) | {"min_mw": -stores["max_mw"]})
+    rows = pd.DataFrame(idle | dict(stores[_SHARED]) | {"min_mw": -most_charge(stores)})
     parts = [table for table in (grid.generators, rows.assign(group=UNMOVED)) if len(table)]
     generators = pd.concat(parts, ignore_index=True)
     return unchecked(

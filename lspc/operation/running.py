@@ -60,6 +60,8 @@ class Outcomes:
     curtailed_mw: Floats
     #: What the load pays, less what the generators earn. It is 0 where there are no prices.
     rent: Floats
+    #: A column for each store: the price at its bus, or 0.
+    store_prices: Floats
 
     @property
     def cost(self) -> Floats:
@@ -202,9 +204,12 @@ def _summary(
     shed, curtailed = (np.where(mw > noise, mw, 0).sum(axis=1) for mw in (dispatch.shed, unused))
     accounts, rent = books.accounts(found, periods) if books else (None, 0 * shed)
     running, shedding = operating_costs(system.grid, links, asked, dispatch)
-    if found.schedule:
+    at_stores = np.zeros((len(served), len(periods.stores)))
+    if found.schedule and books:
+        buses = network.positions(system.grid.generators["bus"].take(periods.stores))
+        at_stores = books.prices(found)[:, buses]
         running += found.schedule.discharge @ system.stores.cost
-    hourly = Outcomes(served, running, shedding, found.least_cost, shed, curtailed, rent)
+    hourly = Outcomes(served, running, shedding, found.least_cost, shed, curtailed, rent, at_stores)
     each, every = found.power_flow.flows[served] / circuits.clip(min=1), np.arange(len(circuits))
     low, high = derated(flow_range(network), network.capacity, asked.rating[served], every)
     near = _AT_THE_LIMIT * np.abs(each) + noise

@@ -11,6 +11,7 @@ import pandas as pd
 from lspc.arrays import Bools, Floats, Ints, numbers
 from lspc.errors import SolverError
 from lspc.grid.blocks import Timeline
+from lspc.grid.stores import most_charge
 from lspc.operation.scaling import Units
 from lspc.solvers.once import optimum
 from lspc.solvers.program import Program
@@ -21,19 +22,24 @@ class Stores(NamedTuple):
 
     #: Its place among the generators, and so among the `Injections`.
     column: Ints
+    max_charge_mw: Floats
     max_mw: Floats
     max_mwh: Floats
     cost: Floats
     charge_efficiency: Floats
     discharge_efficiency: Floats
     standing_loss: Floats
+    #: 1, or 0 if it begins each block empty.
+    cyclic: Floats
 
     @classmethod
     def of(cls, table: pd.DataFrame, column: Ints, sigma: float, units: Units) -> Stores:
         mw, mwh, cost = numbers(table, "max_mw", "max_mwh", "cost_per_mwh")
-        shares = numbers(table, "charge_efficiency", "discharge_efficiency", "standing_loss")
-        cost = sigma * cost * units.mw / units.cost
-        return cls(column, mw / units.mw, mwh / units.mw, cost, *shares)
+        sizes = np.array([most_charge(table), mw, mwh], dtype=float) / units.mw
+        rest = numbers(
+            table, "charge_efficiency", "discharge_efficiency", "standing_loss", "cyclic"
+        )
+        return cls._make([column, *sizes, sigma * cost * units.mw / units.cost, *rest])
 
 
 class Schedule(NamedTuple):
@@ -73,7 +79,9 @@ class Storing(NamedTuple):
     def unit_limits(self) -> Floats:
         """The most of each part of a `Schedule`, for one unit."""
         stores = self.stores
-        return np.array(np.broadcast_arrays(*[stores.max_mw] * 2, stores.max_mwh, self.inflow))
+        return np.array(
+            np.broadcast_arrays(stores.max_charge_mw, stores.max_mw, stores.max_mwh, self.inflow)
+        )
 
 
 def variable_schedule(program: Program, storing: Storing, weight: Floats | float) -> Ints:
@@ -84,8 +92,10 @@ def variable_schedule(program: Program, storing: Storing, weight: Floats | float
     variables = program.add_variables(limits.size, 0, limits.ravel(), cost.ravel())
     charge, discharge, level, intake = parts = variables.reshape(limits.shape)
     duration = storing.timeline.duration[:, None] * np.ones(len(stores.cost))
+    kept = (1 - stores.standing_loss) ** duration
+    kept[storing.timeline.ends[:-1]] *= stores.cyclic
     terms = [
-        ((1 - stores.standing_loss) ** duration, level[storing.timeline.before]),
+        (kept, level[storing.timeline.before]),
         (duration * stores.charge_efficiency, charge),
         (-duration / stores.discharge_efficiency, discharge),
         (duration, intake),
@@ -124,11 +134,11 @@ def is_kept(storing: Storing, schedule: Schedule, output: Floats, mw: float) -> 
     stores, count, timeline, inflow = storing
     charge, discharge, level, _ = schedule
     hours = timeline.duration[:, None]
-    began = np.vstack([np.roll(level[span], 1, axis=0) for span in timeline.spans])
+    began = np.vstack([[level[s][-1] * stores.cyclic, *level[s][:-1]] for s in timeline.spans])
     gained = (level - began * (1 - stores.standing_loss) ** hours) / hours
     taken = gained - charge * stores.charge_efficiency + discharge / stores.discharge_efficiency
     within = [
-        (charge, stores.max_mw * count),
+        (charge, stores.max_charge_mw * count),
         (discharge, stores.max_mw * count),
         (level, stores.max_mwh * count),
         (taken, inflow * count),

@@ -111,7 +111,7 @@ def _what(plan: Plan) -> str:
         parts.append(f"{circuits} in {counted(lines['id'].nunique(), 'corridor')}{replacing}")
     if len(plants):
         units = counted(int(plants["circuits"].sum()), "unit")
-        parts.append(f"{units} in {counted(plants['id'].nunique(), 'plant')}")
+        parts.append(f"{units} at {counted(plants['from_bus'].nunique(), 'site')}")
     return " and ".join(parts) or "nothing"
 
 

@@ -97,28 +97,34 @@ def _table(grid: Grid, plan: Plan | None, places: Places) -> pd.DataFrame:
     buses["place"] = places
     buses["label"] = bus_names(grid)
     buses["is_new"] = Network(grid).is_new
-    units = grid.generators
-    buses["capacity"] = (units["max_mw"] * units["existing"]).groupby(units["bus"]).sum()
+    units, stores = grid.generators, grid.storage
+    buses["capacity"], storage = (_mw(table, table["existing"]) for table in (units, stores))
     sums = {}
     if plan is not None:
-        new = plan.build.groupby("id")["circuits"].sum().reindex(units["id"], fill_value=0)
-        new_mw = units["max_mw"] * new.to_numpy() * (units["max_new"] > 0)
+        new = plan.build.groupby("id")["circuits"].sum()
         sums = {
-            "New capacity": new_mw.groupby(units["bus"]).sum(),
+            "New capacity": _mw(units, units["id"].map(new) * (units["max_new"] > 0)),
+            "New storage": _mw(stores, stores["id"].map(new)),
             "Dispatch": plan.dispatch.groupby("bus")["mw"].sum(),
             "Shed": plan.shedding.groupby("bus")["shed_mw"].sum(),
             "Unserved": plan.shortfall.groupby("bus")["unserved_mw"].sum(),
             "Surplus": plan.shortfall.groupby("bus")["surplus_mw"].sum(),
         }
     powers = pd.DataFrame(
-        {"Demand": buses["demand_mw"], "Generation capacity": buses["capacity"], **sums},
+        {"Demand": buses["demand_mw"], "Generation capacity": buses["capacity"], "Storage": storage}
+        | sums,
         index=buses.index,
         dtype=float,
     )
-    buses["generates"] = (powers.filter(like="capacity") > 0).any(axis=1)
+    buses["generates"] = (powers.filter(regex="capacity|torage") > 0).any(axis=1)
     buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
     buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
     return buses
+
+
+def _mw(units: pd.DataFrame, counts: pd.Series) -> pd.Series:
+    """By bus, of so many units of each row."""
+    return (units["max_mw"] * counts.astype(float)).groupby(units["bus"]).sum()
 
 
 def _about_bus(bus: Any, powers: dict[str, float]) -> str:

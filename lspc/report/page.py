@@ -24,6 +24,7 @@ from lspc.report.money import money_panels
 from lspc.report.outages import outage_data
 from lspc.report.panels import Panel
 from lspc.report.prices import price_panels
+from lspc.report.storage import storage_panels
 from lspc.results.appraisal import Appraisal, appraise
 from lspc.results.plan import NO_SOLVER
 
@@ -81,7 +82,8 @@ def _sections(plan: Plan, appraisal: Appraisal, grid_map: GridMap) -> dict[str, 
     sections = {"The money": list(money_panels(plan, appraisal))}
     for stage, name in enumerate(appraisal.after.periods.stage_names):
         sections["The prices" + f" of {name}" * bool(name)] = [
-            *price_panels(appraisal, stage, grid_map)
+            *price_panels(appraisal, stage, grid_map),
+            *storage_panels(appraisal.after, stage),
         ]
         sections["The hours" + f" of {name}" * bool(name)] = list(Hours(appraisal, stage).panels())
     return {title: panels for title, panels in sections.items() if panels}

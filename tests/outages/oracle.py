@@ -13,7 +13,7 @@ from tests.grids import random_grid, random_study, with_outages
 from tests.studies import oracle
 
 
-class _Model:
+class Model:
     def __init__(self):
         self.variables, self.rows = [], []
 
@@ -106,8 +106,14 @@ def _add_network(model, grid, count, is_intact):
 
 def hourly_cost(grid, new, outages=None):
     """Of a grid of one hour, with so many new circuits in each corridor and then link."""
+    add_hour(model := Model(), grid, new, outages)
+    return model.least()
+
+
+def add_hour(model, grid, new, outages=None, held=0):
+    """Gives the variables of generation. The first so many are ``held`` under either rule."""
     count = [element.existing for element in (*grid.corridors, *grid.links)] + new
-    model, is_preventive = _Model(), grid.security == "preventive"
+    is_preventive = grid.security == "preventive"
     before = _add_network(model, grid, count, is_intact=True)
     ids = np.array([element.id for element in (*grid.corridors, *grid.links)], dtype=object)
     singles = required(grid) if outages is None else outages
@@ -118,11 +124,13 @@ def hourly_cost(grid, new, outages=None):
         losses.append((rows["corridor"].to_numpy()[:, None] == ids).sum(axis=0))
     for lost in losses:
         after = _add_network(model, grid, (count - lost).clip(min=0), False)
-        for old, now in zip(before[0], after[0], strict=True) if is_preventive else ():
+        for old, now in list(zip(before[0], after[0], strict=True))[
+            : None if is_preventive else held
+        ]:
             model.require(0, {now: 1, old: -1}, 0)
         for old, now in zip(before[1], after[1], strict=True):
             model.require(0 if is_preventive else -inf, {now: 1, old: -1}, 0)
-    return model.least()
+    return before[0]
 
 
 def in_rows(grid):

@@ -171,7 +171,7 @@ class Study:
                 rows = (factors["series"] == series) & factors["target"].isin(["", *names])
                 return factors["factor"][rows].prod()
 
-            for point, length, in_stage, in_scenario in points:
+            for point, length, in_stage, in_scenario, *_ in points:
                 if in_stage not in ("", stage["stage"]) or in_scenario not in ("", scenario):
                     continue
                 demand = (

@@ -34,7 +34,7 @@ def test_snapshots_become_points(network):
     grid = lspc.read_grid(network, snapshot="all")
     assert grid.points["hours"].tolist() == [10, 2]
     assert (grid.demand["b"].tolist(), grid.availability["wind"].tolist()) == ([50, 250], [30, 300])
-    assert "no storage" in notes(grid)
+    assert "no ramping" in notes(grid)
     assert not len(lspc.read_grid(network).points)
 
 

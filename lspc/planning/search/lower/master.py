@@ -37,7 +37,10 @@ class Master:
             FEW_PERIODS if len(problem.periods) <= FEW_PERIODS else CLUSTERS
         )
         floors = (
-            groups.weights() * problem.offers(groups.conditions(), 1.0).least_cost()
+            np.bincount(
+                groups.cluster,
+                groups.weights() * problem.offers(groups.conditions(), 1.0).least_cost(),
+            )
             + (problem.spread.missed(groups) if groups.mix_prices else 0)
             for groups in self.groups
         )

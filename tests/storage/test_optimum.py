@@ -1,0 +1,39 @@
+"""Each road of the search that storage may take, and `check`, against every plan."""
+
+import os
+from math import inf
+
+import numpy as np
+import pytest
+
+import lspc
+from lspc.operation import scheduling
+from tests import roads
+from tests.limits.test_optimum import assert_no_false_cut
+from tests.projects.test_optimum import ROADS, assert_optimal, near
+from tests.storage.oracle import solved
+
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "8").split(":")))
+ONE_AT_A_TIME = [(scheduling, "_AT_ONCE", 1)]
+GROUPED = ROADS["groups, with the tree alone"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_road_finds_the_best_plan(seed, monkeypatch):
+    roads.take(ONE_AT_A_TIME, monkeypatch)
+    study, costs = solved(seed)
+    for plan in [list(costs)[at] for at in np.random.default_rng(seed).permutation(len(costs))[:4]]:
+        found = lspc.check(study.grid, study.table_of(plan))
+        assert (inf if found.status == "infeasible" else found.objective) == near(costs[plan])
+    for road in (ROADS["solver"], ROADS["helped"], ROADS["benders"], GROUPED):
+        with monkeypatch.context() as patch:
+            roads.take(road, patch)
+            assert_optimal(lspc.solve(study.grid, gap=1e-6), study, costs)
+    assert_optimal(lspc.solve(study.grid, gap=1e-6, formulation="plain"), study, costs)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("road", [GROUPED, []], ids=["the mean block", "each block"])
+def test_no_cut_is_above_what_any_plan_costs(seed, road, monkeypatch):
+    roads.take(road, monkeypatch)
+    assert_no_false_cut(*solved(seed))
