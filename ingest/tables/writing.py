@@ -125,9 +125,10 @@ def _check_texts(grid: Grid, unfit: re.Pattern[str]) -> None:
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The table without the optional columns that say nothing."""
     optional = [c for c in TABLES[name].columns if not (c.required or c.is_expected)]
-    if "max_new" in table and table[["max_new", "cost"]].any(axis=None):
+    of_building = table.filter(["existing", "max_new", "cost", "build_cost"])
+    if "max_new" in table and of_building.drop(columns="existing").any(axis=None):
         # Without the counts, a link's cost would be read as something else.
-        optional = [c for c in optional if c.name not in ("existing", "max_new", "cost")]
+        optional = [c for c in optional if c.name not in of_building]
     return table.drop(columns=[c.name for c in optional if c.is_idle(table[c.name]).all()])
 
 

@@ -72,9 +72,10 @@ class Timeline(NamedTuple):
     @property
     def shares(self) -> Floats:
         """Each period's hours, over the mean of its block's."""
-        return self.hours / self.spread(np.add.reduceat(self.hours, self.ends[:-1]) / self._sizes)
+        means = np.add.reduceat(self.hours, self.ends[:-1]) / self._sizes
+        return np.asarray(self.hours / self.spread(means))
 
-    def means(self, values: Floats) -> Floats:
+    def means(self, values: Floats | Bools) -> Floats:
         """A row for each block, of its periods' rows by their hours."""
         sums = np.add.reduceat((values.T * self.shares).T, self.ends[:-1])
         return np.asarray((sums.T / self._sizes).T)

@@ -90,9 +90,9 @@ class _Blocks:
     def _near_the_margin(self, reduced: Floats) -> Bools:
         """In order of their reduced costs, enough to make up for half of what the stores can do."""
         storing, hours = self._storing, self._hours
-        wanted = storing.stores.max_mw @ storing.count / 2
+        wanted = storing.stores.max_mw @ storing.units / 2
         rooms = hours.upper - self._values, self._values - hours.lower
-        near = (rooms[0] > _BROKEN) & (rooms[1] > _BROKEN)
+        near: Bools = (rooms[0] > _BROKEN) & (rooms[1] > _BROKEN)
         for room in rooms:
             order = np.argsort(np.where(room > _BROKEN, np.abs(reduced), np.inf))[:, :_AT_ONCE]
             each = np.take_along_axis(room, order, axis=1)

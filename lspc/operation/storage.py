@@ -59,7 +59,7 @@ class Storing(NamedTuple):
     """So many units of each store, through some whole blocks."""
 
     stores: Stores
-    count: Floats
+    units: Floats
     timeline: Timeline
     #: By period and store, into one unit.
     inflow: Floats
@@ -86,7 +86,7 @@ class Storing(NamedTuple):
 
 def variable_schedule(program: Program, storing: Storing, weight: Floats | float) -> Ints:
     """The parts of a `Schedule`, with the level equations. Each period has its ``weight``."""
-    stores, limits = storing.stores, storing.unit_limits * storing.count
+    stores, limits = storing.stores, storing.unit_limits * storing.units
     cost = np.zeros(limits.shape)
     cost[1] = np.reshape(weight, (-1, 1)) * stores.cost
     variables = program.add_variables(limits.size, 0, limits.ravel(), cost.ravel())
@@ -115,7 +115,7 @@ def least_net_cost(storing: Storing, worth: Floats, weight: float) -> Floats:
 
     A MW of its output has this ``worth``, whatever it does. Its own cost counts ``weight`` times.
     """
-    program, one = Program(), storing._replace(count=np.ones(len(storing.count)))
+    program, one = Program(), storing._replace(units=np.ones(len(storing.units)))
     shares = storing.timeline.shares
     schedule = variable_schedule(program, one, shares * weight)
     program.cost[schedule[0]] += worth * shares[:, None]
@@ -137,7 +137,7 @@ def is_kept(storing: Storing, schedule: Schedule, output: Floats, mw: float) -> 
     began = np.vstack([[level[s][-1] * stores.cyclic, *level[s][:-1]] for s in timeline.spans])
     gained = (level - began * (1 - stores.standing_loss) ** hours) / hours
     taken = gained - charge * stores.charge_efficiency + discharge / stores.discharge_efficiency
-    within = [
+    within: list[tuple[Floats, Floats | float]] = [
         (charge, stores.max_charge_mw * count),
         (discharge, stores.max_mw * count),
         (level, stores.max_mwh * count),

@@ -23,9 +23,10 @@ def compare(found):
     assert ours == pytest.approx(known, rel=1e-5, abs=1e-3)
 
 
-def test_pypsa_s_optimize(tmp_path):
+@pytest.mark.parametrize("networks", ["tests.ingest.pypsa.optima", "tests.storage.pypsa_optima"])
+def test_pypsa_s_optimize(networks, tmp_path):
     pytest.importorskip("pypsa")
-    module = [sys.executable, "-m", "tests.ingest.pypsa.optima", tmp_path / "found"]
+    module = [sys.executable, "-m", networks, tmp_path / "found"]
     subprocess.run([*module, *map(str, SEEDS)], check=True, cwd=Path(__file__).parents[2])
     compare(pickle.loads((tmp_path / "found").read_bytes()))
 

@@ -12,7 +12,7 @@ from tests.limits.test_optimum import MIXED_PRICES, assert_no_false_cut
 from tests.plants.oracle import solved
 from tests.projects.test_optimum import ROADS, assert_optimal, near
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "10").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "5").split(":")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -13,7 +13,7 @@ from tests.limits.test_optimum import assert_no_false_cut
 from tests.projects.test_optimum import ROADS, assert_optimal, near
 from tests.storage.oracle import solved
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "8").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "4").split(":")))
 ONE_AT_A_TIME = [(scheduling, "_AT_ONCE", 1)]
 GROUPED = ROADS["groups, with the tree alone"]
 

@@ -257,7 +257,7 @@ class Recourse:
         prices = self._cuts.cuts.prices @ injections.at[:, columns]
         prices *= np.isin(columns, injections.redispatched)
         falling, rising = of_cuts @ prices.clip(min=0), of_cuts @ prices.clip(max=0)
-        return -falling * needs.unit_lower - rising * needs.unit_upper
+        return np.asarray(-falling * needs.unit_lower - rising * needs.unit_upper)
 
     def _affine(self, duals: Duals, offers: Offers, weight: float) -> Affine:
         """A store adds what it would spend less earn at these duals, at its best in each block."""
@@ -273,7 +273,7 @@ class Recourse:
             worth = -duals.reduced[:, (columns := storing.stores.column)]
             net = least_net_cost(storing, worth, weight)
             least = least + (worth * self._found.values[:, columns]).sum(axis=1)
-            least += net @ storing.count
+            least += net @ storing.units
             _, stores, rows = np.intersect1d(columns, counted.column, return_indices=True)
             each[:, rows] = net[:, stores]
         slope += each @ self._counts

@@ -193,3 +193,18 @@ def test_names_are_kept_apart_from_those_of_cost_segments(network):
     ends = {"bus0": "a", "bus1": "b", "p_nom": 5}
     network.add("Link", ["dc", "dc/2", "ac", "ac/2"], **ends, marginal_cost_quadratic=[-1, 0, 0, 0])
     assert lspc.read_grid(network).links["id"].tolist() == ["dc", "dc#2", "ac", "ac/2"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "option"),
+    [
+        ("StorageUnit", {"state_of_charge_initial": 5}),
+        ("StorageUnit", {"spill_cost": 1}),
+        ("StorageUnit", {"p_set": [1, 2]}),
+        ("Store", {"e_min_pu": 0.2}),
+        ("Store", {"marginal_cost": 1}),
+    ],
+)
+def test_an_option_of_storage_that_is_not_modelled_is_refused(network, kind, option):
+    network.add(kind, "tank", bus="a", **{"e_nom" if kind == "Store" else "p_nom": 9}, **option)
+    assert f"column {next(iter(option))}" in refusal(network, snapshot="all")
