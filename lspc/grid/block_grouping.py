@@ -5,8 +5,9 @@ several costs no more than they do, if their durations and prices are equal and 
 proportion.
 """
 
+from collections import defaultdict
+
 import numpy as np
-import pandas as pd
 
 from lspc.arrays import Floats, Ints
 from lspc.grid.blocks import Timeline
@@ -29,12 +30,10 @@ class BlockGroups(Groups):
         self._spans = spans = own.spans
         self._run = np.arange(len(spans)) * min(clusters, len(spans)) // len(spans)
         shapes = np.column_stack([own.duration, own.shares.round(_DIGITS), means.prices[among]])
-        keys = pd.Series(
-            [(run, shapes[s].tobytes()) for run, s in zip(self._run, spans, strict=True)]
-        )
-        self._sets = [
-            np.asarray(rows) for rows in keys.groupby(keys.factorize()[0]).indices.values()
-        ]
+        alike = defaultdict(list)
+        for block, span in enumerate(spans):
+            alike[self._run[block], shapes[span].tobytes()].append(block)
+        self._sets = list(map(np.array, alike.values()))
         self._number()
 
     @property

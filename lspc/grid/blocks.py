@@ -75,7 +75,7 @@ class Timeline(NamedTuple):
         means = np.add.reduceat(self.hours, self.ends[:-1]) / self._sizes
         return np.asarray(self.hours / self.spread(means))
 
-    def means(self, values: Floats | Bools) -> Floats:
+    def means(self, values: Floats) -> Floats:
         """A row for each block, of its periods' rows by their hours."""
         sums = np.add.reduceat((values.T * self.shares).T, self.ends[:-1])
         return np.asarray((sums.T / self._sizes).T)
@@ -83,6 +83,10 @@ class Timeline(NamedTuple):
     def spread(self, of_blocks: Any) -> Any:
         """Each period gets its block's."""
         return np.repeat(of_blocks, self._sizes, axis=0)
+
+    def anywhere(self, marks: Bools) -> Bools:
+        """For each period, whether any of its block has the mark."""
+        return np.asarray(self.spread(np.logical_or.reduceat(marks, self.ends[:-1])))
 
     def split(self, count: int) -> list[Ints]:
         """Into so many runs of whole blocks, or one for each block."""

@@ -135,8 +135,7 @@ class Dispatcher:
         schedule = Schedule(*(mw * system.units.mw for mw in known.schedule))
         given = known.storing._replace(stores=system.stores, inflow=conditions.inflow)
         least = found.least_cost + schedule.discharge @ system.stores.cost
-        is_hopeless = given.timeline.means(np.isposinf(least)) > 0
-        least[given.timeline.spread(is_hopeless)] = np.inf
+        least[given.timeline.anywhere(np.isposinf(least))] = np.inf
         return self._verifier.scheduled(replace(found, least_cost=least), given, schedule)
 
     def _side_by_side(self, factors: ShiftFactors, known: _Known) -> None:

@@ -44,10 +44,8 @@ class _Blocks:
         self, program: HourlyProgram, hours: Instances, storing: Storing, weight: float
     ) -> None:
         self._program, self._hours, self._storing, self._weight = program, hours, storing, weight
-        self._cost, self._shares = (
-            np.broadcast_to(hours.cost, hours.lower.shape),
-            storing.timeline.shares,
-        )
+        self._cost = np.broadcast_to(hours.cost, hours.lower.shape)
+        self._shares = storing.timeline.shares
         idle = program.solve(self._held(0.0))
         self._values = idle.values.clip(hours.lower, hours.upper)
         self._duals, self._is_ray = idle.duals, np.zeros(len(idle.solved), dtype=bool)
@@ -57,10 +55,8 @@ class _Blocks:
         self._movable = self._near_the_margin(idle.reduced) | ~idle.solved[:, None]
         self._movable[:, storing.stores.column] = True
         timeline, ends = storing.timeline, program.ends(hours)
-        binds = np.logical_or.reduceat(
-            (idle.duals != 0) | (idle.ray.duals != 0), timeline.ends[:-1]
-        )
-        self._kept = timeline.spread(binds) | (ends[0] >= ends[1])
+        binds = (idle.duals != 0) | (idle.ray.duals != 0)
+        self._kept = timeline.anywhere(binds) | (ends[0] >= ends[1])
 
     def solved(self) -> Scheduled:
         program, hours, timeline = self._program, self._hours, self._storing.timeline
@@ -68,10 +64,10 @@ class _Blocks:
         while waiting:
             for span in waiting:
                 self._solve(span, ends[:, span])
-            program.watch(hours, self._values, self._solved)
-            ends = program.ends(hours)
-            more = [(0, 0), (0, ends.shape[2] - self._kept.shape[1])]
-            self._kept, self._duals = np.pad(self._kept, more), np.pad(self._duals, more)
+            if program.watch(hours, self._values, self._solved):
+                ends = program.ends(hours)
+                more = [(0, 0), (0, ends.shape[2] - self._kept.shape[1])]
+                self._kept, self._duals = np.pad(self._kept, more), np.pad(self._duals, more)
             lacks = self._add_rows(ends) | self._add_columns()
             waiting = [span for span in timeline.spans if lacks[span].any()]
         duals = np.where(np.isinf(np.where(self._duals > 0, *ends)), 0, self._duals)
@@ -101,12 +97,12 @@ class _Blocks:
         return near
 
     def _add_rows(self, ends: Floats) -> Bools:
-        """Those that are broken, to each hour of that block. Marks the hours that gain any."""
-        activity, timeline = self._values @ self._program.matrix.T, self._storing.timeline
+        """Those that are broken, and likewise in their block. Marks the hours that break any."""
+        activity = self._values @ self._program.matrix.T
         excess = np.maximum(ends[0] - activity, activity - ends[1])
         broken = (excess > _BROKEN) & ~self._kept & self._solved[:, None]
-        near = timeline.spread(np.logical_or.reduceat(broken, timeline.ends[:-1]))
-        self._kept |= near & (excess > -self._storing.stores.max_mw.max())
+        is_near = excess > -self._storing.stores.max_mw.max()
+        self._kept |= self._storing.timeline.anywhere(broken) & is_near
         return np.asarray(broken.any(axis=1))
 
     def _add_columns(self) -> Bools:
@@ -140,8 +136,9 @@ class _Blocks:
             int(movable.sum()), *(part[movable] for part in parts)
         )
         hour, row = np.nonzero(kept)
-        at, column = np.nonzero((matrix != 0)[row] & movable[hour])
-        entries = matrix[row[at], column], (at, variable[hour[at], column])
+        used = np.flatnonzero(movable.any(axis=0))
+        at, column = np.nonzero((matrix[:, used] != 0)[row] & movable[:, used][hour])
+        entries = matrix[row[at], used[column]], (at, variable[hour[at], used[column]])
         activity = sparse.coo_array(entries, shape=(len(row), len(own))), own
         low, high = (ends - (self._values[span] * ~movable) @ matrix.T)[:, kept]
         if elastic:

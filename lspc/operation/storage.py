@@ -145,4 +145,4 @@ def is_kept(storing: Storing, schedule: Schedule, output: Floats, mw: float) -> 
         (output - discharge + charge, 0),
     ]
     is_sound = np.all([(-mw <= own) & (own <= most + mw) for own, most in within], axis=(0, 2))
-    return np.asarray(timeline.spread(np.logical_and.reduceat(is_sound, timeline.ends[:-1])))
+    return ~timeline.anywhere(~is_sound)

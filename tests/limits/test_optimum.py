@@ -23,12 +23,17 @@ SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "14").split(":")))
 MIXED_PRICES = [*ROADS["groups, with the tree alone"], (grouping, "BANDS", 1)]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_each_road_finds_the_best_plan(seed):
-    study, costs = solved(seed, random_limits)
+def assert_checked(study, costs, seed):
+    """`check` gives the costs of a few of the plans."""
     for plan in [list(costs)[at] for at in np.random.default_rng(seed).permutation(len(costs))[:3]]:
         found = lspc.check(study.grid, study.table_of(plan))
         assert (inf if found.status == "infeasible" else found.objective) == near(costs[plan])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_road_finds_the_best_plan(seed):
+    study, costs = solved(seed, random_limits)
+    assert_checked(study, costs, seed)
     for road in (*ROADS.values(), MIXED_PRICES):
         with pytest.MonkeyPatch.context() as monkeypatch:
             roads.take(road, monkeypatch)

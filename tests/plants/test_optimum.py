@@ -1,16 +1,14 @@
 """Each road of the search, and `check`, against every plan of lines and plants."""
 
 import os
-from math import inf
 
-import numpy as np
 import pytest
 
 import lspc
 from tests import roads
-from tests.limits.test_optimum import MIXED_PRICES, assert_no_false_cut
+from tests.limits.test_optimum import MIXED_PRICES, assert_checked, assert_no_false_cut
 from tests.plants.oracle import solved
-from tests.projects.test_optimum import ROADS, assert_optimal, near
+from tests.projects.test_optimum import ROADS, assert_optimal
 
 SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "5").split(":")))
 
@@ -18,9 +16,7 @@ SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "5").split(":")))
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_road_finds_the_best_plan(seed):
     study, costs = solved(seed)
-    for plan in [list(costs)[at] for at in np.random.default_rng(seed).permutation(len(costs))[:3]]:
-        found = lspc.check(study.grid, study.table_of(plan))
-        assert (inf if found.status == "infeasible" else found.objective) == near(costs[plan])
+    assert_checked(study, costs, seed)
     for road in (*ROADS.values(), MIXED_PRICES):
         with pytest.MonkeyPatch.context() as monkeypatch:
             roads.take(road, monkeypatch)

@@ -73,6 +73,8 @@ def test_an_edit_of_any_property_is_seen(store, cypher):
         "factors": {"series": ["demand"], "factor": 2},
         "outages": {"outage": ["tower"], "corridor": "cable"},
         "interfaces": {"interface": ["cut"], "corridor": "cable", "max_mw": 50},
+        "storage": {"id": ["dam"], "bus": "lake", "max_mw": 10, "max_mwh": 40},
+        "inflow": valley.points[["point"]].assign(dam=2),
         "minimum": valley.points[["point"]].assign(gas=5),
         "running_costs": valley.points[["point"]].assign(gas=50),
         "rating_factors": valley.points[["point"]].assign(**{"ridge-mill": 0.9}),

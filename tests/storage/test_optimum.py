@@ -1,16 +1,14 @@
 """Each road of the search that storage may take, and `check`, against every plan."""
 
 import os
-from math import inf
 
-import numpy as np
 import pytest
 
 import lspc
 from lspc.operation import scheduling
 from tests import roads
-from tests.limits.test_optimum import assert_no_false_cut
-from tests.projects.test_optimum import ROADS, assert_optimal, near
+from tests.limits.test_optimum import assert_checked, assert_no_false_cut
+from tests.projects.test_optimum import ROADS, assert_optimal
 from tests.storage.oracle import solved
 
 SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "4").split(":")))
@@ -22,9 +20,7 @@ GROUPED = ROADS["groups, with the tree alone"]
 def test_each_road_finds_the_best_plan(seed, monkeypatch):
     roads.take(ONE_AT_A_TIME, monkeypatch)
     study, costs = solved(seed)
-    for plan in [list(costs)[at] for at in np.random.default_rng(seed).permutation(len(costs))[:4]]:
-        found = lspc.check(study.grid, study.table_of(plan))
-        assert (inf if found.status == "infeasible" else found.objective) == near(costs[plan])
+    assert_checked(study, costs, seed)
     for road in (ROADS["solver"], ROADS["helped"], ROADS["benders"], GROUPED):
         with monkeypatch.context() as patch:
             roads.take(road, patch)

@@ -357,7 +357,7 @@ def test_a_series_may_differ_by_stage_where_another_does_not(tmp_path, points):
     names = ["late,base", "late,peak", "soon,base", "soon,peak"]
     tables = {"points": points, "availability": table("point", ["base", "peak"], "hydro")}
     grid = read(tmp_path, "Stage,point", names, stages=TWO_STAGES, **tables)
-    found = grid.points.drop(columns="scenario")
+    found = grid.points[["point", "hours", "stage"]]
     found = found.assign(town=grid.demand["town"], hydro=grid.availability["hydro"])
     assert sorted(found.to_numpy().tolist()) == [
         ["late base", 90, "late", 100, 100],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from scipy import sparse
@@ -84,16 +85,10 @@ def expansion_model(
             every_line = np.arange(len(left.lines))
             after.append(power_flow(left, left.responses(hour), built.after(left), every_line))
             constraint_response(program, hour.offers, intact[-1].dispatch, after[-1].dispatch)
-    for stage in range(problem.stages):
-        tied = [
-            (h.storing, s)
-            for h, s in zip(hours, intact, strict=True)
-            if h.stage == stage and h.storing
-        ]
-        if tied:
-            constraint_storage(
-                program, problem, Storing.joined([own for own, _ in tied]), [s for _, s in tied]
-            )
+    for _, pairs in groupby(zip(hours, intact, strict=True), lambda pair: pair[0].stage):
+        of_stage, states = zip(*pairs, strict=True)
+        if parts := [hour.storing for hour in of_stage if hour.storing]:
+            constraint_storage(program, problem, Storing.joined(parts), states)
 
     return AngleModel(problem, program, watched, build, intact, after)
 
