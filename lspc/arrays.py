@@ -1,5 +1,7 @@
 """Names for the array types that the algorithms pass around."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,6 +9,13 @@ from numpy.typing import NDArray
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+#: Of circuits and units. They are `Floats` where some unit is divisible, and else `Ints`.
+Counts = NDArray[Any]
+
+
+def key_of(counts: Counts) -> bytes:
+    """The same for all that are equal."""
+    return (counts + 0.0).tobytes()
 
 
 def numbers(table: pd.DataFrame, *columns: str) -> Floats:

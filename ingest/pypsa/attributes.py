@@ -42,7 +42,7 @@ _HELD = {
 }
 #: The components that only describe others.
 _DESCRIPTIVE = {"line_types", "transformer_types", "sub_networks", "shapes"}
-_BRANCHES = ("lines", "transformers", "links")
+_SIZED = ("lines", "transformers", "links", "generators", *MAPPED)
 _SIZING = re.compile(r"\w+_nom_(min|max|mod)|(capital|overnight|fom)_cost|discount_rate")
 #: These cannot move the DC optimum of a network whose sizes are given.
 _HARMLESS = re.compile(
@@ -128,7 +128,7 @@ def _modelled(components: Components, kind: str) -> set[str]:
         names |= {"build_year", "lifetime"}
     if is_since(ANGLES_SINCE):
         names.add("v_ang_max")
-    if components.extends and kind in _BRANCHES:
+    if components.extends and kind in _SIZED:
         columns = components.network.components[kind].static.columns
         names |= {"lifetime", *filter(_SIZING.fullmatch, columns)}
     return names

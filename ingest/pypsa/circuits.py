@@ -56,7 +56,7 @@ def in_circuits(components: Components, kind: str, table: pd.DataFrame, size: st
         existing=count.where(is_alike, 0),
         max_new=room.clip(lower=0),
         cost=step * table["price"],
-        first_stage=table["first_stage"].replace("", _stage_names(components)[0]),
+        first_stage=table["first_stage"].replace("", stage_names(components)[0]),
         share=(step / now).where(now > 0, 1.0),
         **{size: step},
     )
@@ -82,7 +82,7 @@ def _present_circuits(components: Components, kind: str, table: pd.DataFrame) ->
 
 def with_years(components: Components, kind: str, table: pd.DataFrame) -> pd.DataFrame:
     """With the stages of its ``build_year`` and ``lifetime``, unless they are the study's own."""
-    names, active = _stage_names(components), components.is_active_by_period(kind, table)
+    names, active = stage_names(components), components.is_active_by_period(kind, table)
     active = active.reshape(len(components.period_weights), len(table))
     first, last = active.argmax(axis=0), len(active) - 1 - active[::-1].argmax(axis=0)
     return table.assign(
@@ -96,7 +96,7 @@ def is_timed(table: pd.DataFrame) -> pd.Series:
     return (table["first_stage"] != "") | (table["last_stage"] != "")
 
 
-def _stage_names(components: Components) -> list[str]:
+def stage_names(components: Components) -> list[str]:
     return (
         list(map(str, components.periods)) if components.is_study and components.periods else [""]
     )

@@ -63,6 +63,8 @@ class Components:
         self.period_weights: Floats = weights.to_numpy(dtype=float) if has_periods else np.ones(1)
         #: The names of those that are in the grid, for each kind whose `table` was taken.
         self.taken = {"buses": self.electric}
+        #: Of the whole demand, once the buses have been read.
+        self.peak_mw = 0.0
         self.inactive: dict[str, int] = {}
         self.kept_at_size: dict[str, int] = {}
         self.unmodelled = Counter({"buses of other carriers": len(self.other_buses)})

@@ -10,7 +10,8 @@ from lspc.arrays import Bools, Floats
 from lspc.errors import listed
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 from lspc.ingest.pypsa.names import apart_from_segments, unused
-from lspc.ingest.pypsa.ranges import dispatchable, is_near
+from lspc.ingest.pypsa.plants import in_units
+from lspc.ingest.pypsa.ranges import dispatchable, is_near, piecewise_costs
 
 _KIND = "generators"
 
@@ -27,6 +28,7 @@ def read_generators(components: Components) -> tuple[pd.DataFrame, Varying]:
     """The table, with a ``curve`` in each row, and what varies."""
     units, draft = components.table(_KIND), components.draft
     components.check(_KIND, units, "p_min_pu", "p_max_pu", "marginal_cost")
+    units = _with_candidates(components, units)
     values = partial(components.series, _KIND, units)
     curves, *limits = dispatchable(components, _KIND, units, values)
     low, high = np.where(components.is_active(_KIND, units), limits, 0.0)
@@ -60,6 +62,25 @@ def read_generators(components: Components) -> tuple[pd.DataFrame, Varying]:
     least = np.where(is_steady, series.least.max(axis=0), series.least)
     units = units.assign(min_mw=least.min(axis=0), max_mw=series.most.max(axis=0))
     return units, series._replace(least=least)
+
+
+def _with_candidates(components: Components, units: pd.DataFrame) -> pd.DataFrame:
+    """Only one whose cost and limits are in proportion to its size can grow by units."""
+    values = partial(components.series, _KIND, units)
+    low, high = np.sort(
+        np.array([values("p_min_pu"), values("p_max_pu")]) * units["sign"].to_numpy(), axis=0
+    )
+    is_odd = (units["marginal_cost_quadratic"] != 0) | ~np.isnan(values("p_set")).all(axis=0)
+    is_odd |= units["name"].isin(piecewise_costs(components, _KIND))
+    is_odd |= (high < 0).any(axis=0) & (high != high[0]).any(axis=0)
+    grows = units["p_nom_extendable"] & components.extends
+    if (grows & is_odd).any():
+        components.draft.notes.append(
+            "extendable generators with a curved cost, a p_set or an intake that varies keep their "
+            f"size, {MAY_DIFFER}: {listed(units['id'][grows & is_odd])}"
+        )
+    gives = np.maximum(-low, high).mean(axis=0)
+    return in_units(components, _KIND, units, (grows & ~is_odd).to_numpy(), gives)
 
 
 def _is_steady(series: Varying) -> Bools:

@@ -18,9 +18,10 @@ from lspc.ingest.pypsa.components import Components
 from lspc.ingest.pypsa.corridors import BASE_MVA, add_corridors
 from lspc.ingest.pypsa.generators import read_generators
 from lspc.ingest.pypsa.links import read_links
+from lspc.ingest.pypsa.plants import add_commitments
 from lspc.ingest.pypsa.saved import import_tables
-from lspc.ingest.pypsa.storage import add_storage
-from lspc.ingest.pypsa.study import add_scenarios, add_series, add_weights
+from lspc.ingest.pypsa.storage import add_storage, read_storage
+from lspc.ingest.pypsa.study import add_scenarios, add_series, add_stages, add_weights
 
 
 def read_pypsa_file(path: Path, options: Options) -> Draft:
@@ -46,10 +47,13 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
         components = Components(network, options, source, draft)
         buses, demand = _buses(components)
         draft.add("buses", buses)
+        components.peak_mw = float(np.abs(demand).sum(axis=1).max())
         add_corridors(components)
         links = read_links(components)
         units, series = read_generators(components)
-        most_mw = ample_mw(pd.Series(np.abs(demand).max(axis=0)), units, links)
+        stores, inflow = read_storage(components)
+        sizes = [_in_all(table) for table in (units, stores)]
+        most_mw = ample_mw(pd.Series(np.abs(demand).max(axis=0)), *sizes, links)
         for kind, table, priced in (
             ("generators", units, with_costs),
             ("links", links, with_link_costs),
@@ -61,7 +65,9 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
         add_series(components, "availability", units["id"], series.most.clip(0, most_mw))
         add_series(components, "minimum", units["id"], series.least.clip(min=-most_mw))
         add_series(components, "running_costs", units["id"], series.price)
-        add_storage(components)
+        add_storage(components, stores, inflow)
+        add_commitments(components)
+        add_stages(components)
         add_scenarios(components)
         check_series(components)
         check_scenarios(components)
@@ -71,6 +77,10 @@ def read_pypsa(network: Any, options: Options, source: str = "the PyPSA network"
     if kinds := [f"{name} ({count:,})" for name, count in components.kept_at_size.items() if count]:
         draft.notes.append(f"kept at their present size, though extendable: {', '.join(kinds)}")
     return draft
+
+
+def _in_all(plants: pd.DataFrame) -> pd.DataFrame:
+    return plants[["min_mw", "max_mw"]].mul(plants["existing"] + plants["max_new"], axis=0)
 
 
 def _buses(components: Components) -> tuple[pd.DataFrame, Floats]:

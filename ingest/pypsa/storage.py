@@ -6,8 +6,10 @@ import pandas as pd
 from lspc.arrays import Floats
 from lspc.errors import Finding
 from lspc.grid import located
+from lspc.ingest.pypsa.circuits import with_years
 from lspc.ingest.pypsa.components import Components
 from lspc.ingest.pypsa.names import unused
+from lspc.ingest.pypsa.plants import OF_UNITS, in_units
 
 #: By kind, the attributes that have a part in the grid.
 MAPPED = {
@@ -24,25 +26,30 @@ _REFUSED = {
     "stores": "sign p_set e_set e_min_pu e_max_pu marginal_cost marginal_cost_quadratic "
     "marginal_cost_storage",
 }
+#: On average, a store gives what it holds in so many hours.
+_DAY = 24
 _REMEDY = "lspc cannot model that: change it, or make the component inactive"
 
 
-def add_storage(components: Components) -> None:
-    """After the points, and the generators, whose ids it keeps clear of."""
+def read_storage(components: Components) -> tuple[pd.DataFrame, Floats]:
+    """The table, with ``min_mw`` for the most that each takes, and the inflow."""
     kinds = [kind for kind in MAPPED if len(components.network.components[kind].static)]
     if not components.is_study or not kinds:
+        return pd.DataFrame(columns=["min_mw", "max_mw", *OF_UNITS]), np.empty((0, 0))
+    tables, inflows = zip(*(_read(components, kind) for kind in kinds), strict=True)
+    table = pd.concat(tables)
+    table = table.assign(min_mw=-table.get("max_charge_mw", table["max_mw"]))
+    return table[is_sized := (table["max_mw"] != 0).to_numpy()], np.hstack(inflows)[:, is_sized]
+
+
+def add_storage(components: Components, table: pd.DataFrame, inflow: Floats) -> None:
+    """After the points, and the generators, whose ids it keeps clear of."""
+    if not len(table):
         return
     draft, snapshots = components.draft, components.snapshots
-    steps = components.network.snapshot_weightings["stores"].loc[snapshots].to_numpy(dtype=float)
-    tables, inflows = zip(*(_read(components, kind, steps.min()) for kind in kinds), strict=True)
-    table = pd.concat(tables)
-    if not (is_sized := (table["max_mw"] != 0).to_numpy()).any():
-        return
     others = pd.concat([draft.tables[name]["id"] for name in ("generators", "corridors", "links")])
-    table = table[is_sized]
     draft.add("storage", table := table.assign(id=unused(table["id"], others)))
-    draft.tables["points"]["duration"] = np.tile(steps, len(components.futures))
-    inflow = np.hstack(inflows)[:, is_sized]
+    draft.tables["points"]["duration"] = np.tile(_steps(components), len(components.futures))
     if (has_any := inflow.any(axis=0)).any():
         series = pd.DataFrame(inflow[:, has_any], columns=table["id"].to_numpy()[has_any])
         series.insert(0, "point", points := components.points, allow_duplicates=True)
@@ -53,15 +60,21 @@ def add_storage(components: Components) -> None:
         draft.findings.append(Finding(message, f"{components.source}, snapshots"))
 
 
-def _read(components: Components, kind: str, shortest: float) -> tuple[pd.DataFrame, Floats]:
+def _steps(components: Components) -> Floats:
+    weights = components.network.snapshot_weightings["stores"]
+    return np.asarray(weights.loc[components.snapshots], dtype=float)
+
+
+def _read(components: Components, kind: str) -> tuple[pd.DataFrame, Floats]:
     """A ``Store`` has no rating, so it gets one that fills it in the shortest snapshot."""
     table = components.table(kind)
     _refuse_options(components, kind, table)
-    rows = table[["id", "bus", "standing_loss"]].assign(
-        cyclic=_cycles(components, kind, table), **_span(components, kind, table)
-    )
+    cyclic = _cycles(components, kind, table)
+    table = _with_candidates(components, kind, table.assign(cyclic=cyclic))
+    rows = table[["id", "bus", "standing_loss", "cyclic", "first_stage", "last_stage", *OF_UNITS]]
     if kind == "stores":
-        sizes = {"max_mwh": table["e_nom"], "max_mw": table["e_nom"] / (shortest or 1)}
+        shortest = _steps(components).min() or 1
+        sizes = {"max_mwh": table["e_nom"], "max_mw": table["e_nom"] / shortest}
         return rows.assign(**sizes), np.zeros((len(components.points), len(table)))
     size, is_pumped = table["p_nom"], table["p_min_pu"] != 0
     is_one_way = (size != 0) & (table["p_max_pu"] == 0)
@@ -75,6 +88,17 @@ def _read(components: Components, kind: str, shortest: float) -> tuple[pd.DataFr
         cost_per_mwh=table["marginal_cost"],
     )
     return rows, components.series(kind, table, "inflow")
+
+
+def _with_candidates(components: Components, kind: str, table: pd.DataFrame) -> pd.DataFrame:
+    """An inflow does not grow with the size, as it does with the units."""
+    grows = table.filter(like="_nom_extendable").any(axis=1).to_numpy() & components.extends
+    if "inflow" in table:
+        is_fed = components.series(kind, table, "inflow").any(axis=0)
+        message = f"goes with an inflow, and {_REMEDY}"
+        components.draft.refuse(table[grows & is_fed], "p_nom_extendable", message)
+    gives = table.get("max_hours", pd.Series(1, table.index)).clip(upper=_DAY).to_numpy() / _DAY
+    return in_units(components, kind, with_years(components, kind, table), grows, gives)
 
 
 def _refuse_options(components: Components, kind: str, table: pd.DataFrame) -> None:
@@ -102,14 +126,3 @@ def _cycles(components: Components, kind: str, table: pd.DataFrame) -> pd.Series
         cycles |= table[f"{cyclic}_per_period"].astype(bool)
     components.draft.refuse(table[~cycles & (table[initial] != 0)], initial, _REMEDY)
     return cycles.astype(float)
-
-
-def _span(components: Components, kind: str, table: pd.DataFrame) -> dict[str, np.ndarray]:
-    if not components.periods:
-        return {}
-    active, names = components.is_active_by_period(kind, table), np.array(components.periods, str)
-    first, last = names[active.argmax(axis=0)], names[::-1][active[::-1].argmax(axis=0)]
-    return {
-        "first_stage": np.where(active[0], "", first),
-        "last_stage": np.where(active[-1], "", last),
-    }

@@ -7,6 +7,8 @@ from lspc.arrays import Floats
 from lspc.grid import located
 from lspc.ingest.pypsa.components import MAY_DIFFER, Components
 
+_COSTS = {"corridors": "cost", "links": "cost", "generators": "build_cost", "storage": "build_cost"}
+
 
 def add_weights(components: Components) -> None:
     """PyPSA's objective counts a snapshot as many times as its weightings say."""
@@ -30,27 +32,29 @@ def add_weights(components: Components) -> None:
         points["stage"] = [str(period) for period, _ in components.snapshots] * len(
             components.futures
         )
-        _add_stages(components)
     draft.add("points", points)
     draft.notes.append(
         f"took all {len(components.snapshots):,} snapshots, with no ramping or unit commitment"
     )
 
 
-def _add_stages(components: Components) -> None:
+def add_stages(components: Components) -> None:
     """A yearly cost is paid in each period from that in which its asset is built.
 
     But PyPSA builds an asset in its first period or never, so waiting must save nothing. From the
     first stage that has a candidate, all so get one weight, and each cost is a multiple of that.
     """
     draft, weights = components.draft, components.period_weights
+    if not components.is_study or not components.periods:
+        return
     names = list(map(str, components.periods))
     paid = weights[::-1].cumsum()[::-1]
-    tables = [t for t in (draft.tables["corridors"], draft.tables["links"]) if "cost" in t]
-    firsts = {stage for table in tables for stage in table["first_stage"][table["max_new"] > 0]}
+    priced = [(draft.tables.get(name, pd.DataFrame()), cost) for name, cost in _COSTS.items()]
+    priced = [(table, cost) for table, cost in priced if cost in table and table["max_new"].any()]
+    firsts = {stage for table, _ in priced for stage in table["first_stage"][table["max_new"] > 0]}
     first = min(map(names.index, firsts), default=len(names) - 1)
-    for table in tables:
-        table["cost"] /= paid[first] or 1.0
+    for table, cost in priced:
+        table[cost] /= paid[first] or 1.0
     if first < len(names) - 1:
         paid[first:] = paid[first]
         draft.notes.append(

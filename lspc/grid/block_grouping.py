@@ -6,10 +6,11 @@ proportion.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.blocks import Timeline
 from lspc.grid.grouping import Groups
 from lspc.grid.means import Means
@@ -18,7 +19,11 @@ _DIGITS = 12
 
 
 class BlockGroups(Groups):
-    """A group has one period of each of a *set* of blocks. A cluster is a run of blocks in time."""
+    """A group has one period of each of a *set* of blocks.
+
+    Sets are halved in one fixed order, and the clusters are those of one step on that way. So there
+    may also be fewer sets than clusters, and then each bounds the sum of several.
+    """
 
     can_follow = False
 
@@ -28,30 +33,43 @@ class BlockGroups(Groups):
         self._means, self.among, self._weight, self._is_banded = means, among, weight[among], False
         self._periods = own = timeline.at(among)
         self._spans = spans = own.spans
-        self._run = np.arange(len(spans)) * min(clusters, len(spans)) // len(spans)
         shapes = np.column_stack([own.duration, own.shares.round(_DIGITS), means.prices[among]])
         alike = defaultdict(list)
         for block, span in enumerate(spans):
-            alike[self._run[block], shapes[span].tobytes()].append(block)
-        self._sets = list(map(np.array, alike.values()))
-        self._number()
+            alike[shapes[span].tobytes()].append(block)
+        self._widest = list(map(np.array, alike.values()))
+        sets = self._halved(lambda sets: len(sets) >= clusters)
+        #: That of each block.
+        self._cluster = np.empty(len(spans), dtype=np.int64)
+        for at, blocks in enumerate(sets):
+            self._cluster[blocks] = at * min(clusters, len(sets)) // len(sets)
+        self._number(sets)
 
     @property
     def timeline(self) -> Timeline:
         return self._timeline
 
+    def cuts(self) -> tuple[Bools, Bools]:
+        clusters = np.arange(self._cluster.max() + 1)
+        of_sets = np.array([np.isin(clusters, self._cluster[blocks]) for blocks in self._sets])
+        covered, cut = np.unique(of_sets, axis=0, return_inverse=True)
+        return self._timeline.spread(cut.ravel()) == np.arange(len(covered))[:, None], covered
+
     def grow(self, count: int) -> None:
-        """Halve the set that spreads most, until there are so many groups or each is a period."""
-        sets, size = self._sets.copy(), len(self)
+        """To so many groups, or one for each period. The first call may also take some away."""
+        sizes = np.diff(self._periods.ends)
+        self._number(self._halved(lambda sets: sum(sizes[own[0]] for own in sets) >= count))
+
+    def _halved(self, are_enough: Callable[[list[Ints]], bool]) -> list[Ints]:
+        """Always the set that spreads most."""
+        sets = self._widest.copy()
         halves = list(map(self._halves, sets))
-        while size < min(count, len(self.group)):
+        while len(sets) < len(self._spans) and not are_enough(sets):
             at = max(range(len(sets)), key=lambda at: halves[at][0])
-            _, parts = halves.pop(at)
-            span = self._spans[sets.pop(at)[0]]
-            sets, size = sets + parts, size + span.stop - span.start
+            parts, _ = halves.pop(at)[1], sets.pop(at)
+            sets += parts
             halves += map(self._halves, parts)
-        self._sets = sets
-        self._number()
+        return sets
 
     def _halves(self, blocks: Ints) -> tuple[float, list[Ints]]:
         """How far they spread, and their two sides along the axis on which they spread most."""
@@ -65,13 +83,14 @@ class BlockGroups(Groups):
         weights = np.array([self._weight[span].sum() for span in spans])
         return float(weights @ np.linalg.norm(places, axis=1)), np.split(blocks[order], [cut])
 
-    def _number(self) -> None:
+    def _number(self, sets: list[Ints]) -> None:
+        self._sets = sets
         firsts = [self._spans[blocks[0]] for blocks in self._sets]
         sizes = [span.stop - span.start for span in firsts]
         self.group = np.empty(len(self._weight), dtype=np.int64)
         for blocks, end, size in zip(self._sets, np.cumsum(sizes), sizes, strict=True):
             for block in blocks:
                 self.group[self._spans[block]] = np.arange(end - size, end)
-        self.cluster = np.repeat([self._run[blocks[0]] for blocks in self._sets], sizes)
+        self.cluster = np.repeat([self._cluster[blocks[0]] for blocks in self._sets], sizes)
         timeline = self._periods.at(np.r_[tuple(firsts)])
         self._timeline = timeline._replace(block=np.repeat(np.arange(len(sizes)), sizes))

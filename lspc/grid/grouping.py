@@ -8,7 +8,7 @@ moves to the group whose duals price it highest, as a point does in k-means.
 import numpy as np
 from scipy.cluster.vq import kmeans, vq
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Bools, Floats, Ints
 from lspc.grid.blocks import Timeline
 from lspc.grid.means import Means
 from lspc.grid.periods import Conditions
@@ -65,6 +65,11 @@ class Groups:
     def timeline(self) -> Timeline:
         """That of the groups' mean hours."""
         return Timeline.apart(np.ones(len(self)))
+
+    def cuts(self) -> tuple[Bools, Bools]:
+        """For each of their cuts: which groups it sums, and which clusters it bounds."""
+        clusters = np.unique(self.cluster)
+        return self.cluster == clusters[:, None], np.eye(len(clusters), dtype=bool)
 
     def grow(self, count: int) -> None:
         """Split groups until there are so many, or one for each period."""

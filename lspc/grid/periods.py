@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Bools, Floats, Ints, numbers
+from lspc.arrays import Bools, Counts, Floats, Ints, numbers
 from lspc.grid.blocks import Timeline, in_blocks
 from lspc.grid.factors import multipliers
 from lspc.grid.groups import Members, whole_units
@@ -137,7 +137,7 @@ class Periods:
         part._series = {name: series.take(rows) for name, series in self._series.items()}
         return part
 
-    def with_units(self, rows: Ints, counts: Ints | int) -> Periods:
+    def with_units(self, rows: Ints, counts: Counts | int) -> Periods:
         """With so many units of these generators in each stage in which they serve."""
         other = copy(self)
         other.counts, other.standing_costs = self.counts.copy(), self.standing_costs.copy()

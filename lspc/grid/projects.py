@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Counts, Floats, Ints
 from lspc.grid.cells import names_in
 from lspc.grid.stages import span, within
 from lspc.grid.stores import with_stores_as_generators
@@ -54,7 +54,7 @@ class Projects:
         #: Of one circuit in each branch.
         self.circuit_cost: Floats = column("cost")
         self._is_annual = grid.cost_basis == "annual"
-        self._name(grid.projects, column("project"), column("replaces"))
+        self._name(grid, column("project"), column("replaces"))
 
         first, last = span(grid, *tables)
         final, is_new = max(len(grid.stages) - 1, 0), self.max_new > 0
@@ -76,8 +76,8 @@ class Projects:
     def __len__(self) -> int:
         return len(self.names)
 
-    def _name(self, table: pd.DataFrame, bundles: np.ndarray, replaces: np.ndarray) -> None:
-        rows = np.flatnonzero(self.max_new)
+    def _name(self, grid: Tables, bundles: np.ndarray, replaces: np.ndarray) -> None:
+        table, rows = grid.projects, np.flatnonzero(self.max_new)
         bundles, replaces = bundles[rows], replaces[rows]
         own = np.where(bundles != "", bundles, self.ids[rows])
         spoken_of = {*table["project"], *names_in(";".join(table["requires"]))}
@@ -91,6 +91,12 @@ class Projects:
         #: Marks the branches that are built in full or not at all.
         self.is_whole: Bools = np.zeros(len(self.ids), dtype=bool)
         self.is_whole[rows] = np.isin(self.of[rows], self.of[rows[bundles != ""]])
+        #: Marks the plants of which any fraction may be built.
+        self.is_divisible: Bools = np.zeros(len(self.ids), dtype=bool)
+        self.is_divisible[len(self.branches) :] = grid.generators["divisible"].to_numpy()[
+            self.plants
+        ]
+        self.is_divisible &= ~self.is_whole
         #: The circuits that each branch has as soon as its project counts as built.
         self.at_first: Ints = np.where(self.is_whole, self.max_new, self.max_new.clip(max=1))
         #: Of each project, on top of its rows'.
@@ -116,6 +122,10 @@ class Projects:
         #: The sets of which at most one project is ever built, by what their members share.
         self.rivals = {why: members for why, members in sets.items() if len(members) > 1}
 
+    def nothing(self) -> Counts:
+        """The ``new`` of a plan that builds nothing."""
+        return np.zeros(self.serves.shape, dtype=float if self.is_divisible.any() else np.int64)
+
     def replaced_by(self, project: int) -> Ints:
         start, end = self.replaces.indptr[project : project + 2]
         return np.asarray(self.replaces.indices[start:end], dtype=np.int64)
@@ -131,19 +141,23 @@ class Projects:
             groups[self.name_of(branch)].append(branch)
         return {name: np.array(rows) for name, rows in groups.items()}
 
-    def built(self, new: Ints) -> Bools:
+    def built(self, new: Counts) -> Bools:
         """By stage and project: whether it counts as built."""
         stage, at = np.nonzero(new[:, (rows := np.flatnonzero(self.of >= 0))])
         found = np.zeros((len(new), len(self)), dtype=bool)
         found[stage, self.of[rows[at]]] = True
         return found
 
-    def in_service(self, new: Ints) -> Ints:
+    def in_service(self, new: Counts) -> Counts:
         """By stage and branch: all its circuits."""
         stays = self.serves
         if self.replaces.nnz:
             stays = stays & (self.built(new) @ self.replaces == 0)
-        return self.existing * stays + new * self.lasts
+        return np.asarray(self.existing * stays + new * self.lasts)
+
+    def circuits(self, new: Counts) -> Ints:
+        """`in_service`, without the plants."""
+        return self.in_service(new)[:, : len(self.branches)].astype(np.int64)
 
     def weights(self, of_stages: Floats) -> Floats:
         """By stage and branch: what the cost of a circuit that is built then counts for.
@@ -155,7 +169,7 @@ class Projects:
         )
         return weights
 
-    def spending(self, new: Ints, of_stages: Floats | None = None) -> tuple[Floats, Floats]:
+    def spending(self, new: Counts, of_stages: Floats | None = None) -> tuple[Floats, Floats]:
         """By stage, on each branch's circuits and on each project itself: weighted, or else not."""
         circuits = np.diff(new, axis=0, prepend=0) * self.circuit_cost
         own = np.diff(self.built(new).astype(int), axis=0, prepend=0) * self.cost

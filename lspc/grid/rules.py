@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats, Ints
 from lspc.errors import listed
 from lspc.grid.cells import names_in
 from lspc.grid.projects import Projects
@@ -29,11 +29,11 @@ class Rule(NamedTuple):
     #: The projects that it names.
     projects: tuple[int, ...] = ()
 
-    def is_kept(self, counts: Ints) -> bool:
+    def is_kept(self, counts: Counts) -> bool:
         return bool((self.rows @ counts >= self.least - ROUNDING).all())
 
 
-def counts_of(projects: Projects, new: Ints) -> Ints:
+def counts_of(projects: Projects, new: Counts) -> Counts:
     return np.hstack([new, projects.built(new)]).ravel()
 
 
@@ -71,12 +71,13 @@ class _Writer:
         for name, requires, committed in table[["project", "requires", "committed"]].to_numpy():
             for other in names_in(requires):
                 both = number[other], number[name]
-                rows = self._rows(self._built[:, both], [1, -1])
+                places = np.column_stack([self._begun(both[0]), self._built[:, both[1]]])
+                rows = self._rows(places, [1, -1])
                 yield Rule(f"{name!r} requires {other!r} to be in service no later", rows, 0, both)
             if committed:
                 stage = self._stages.index(committed) if committed in self._stages else 0
                 when = f" by stage {self._stages[stage]!r}" if self._stages else ""
-                rows = self._rows(self._built[stage, [number[name]]], 1)
+                rows = self._rows(self._begun(number[name])[[stage]], 1)
                 yield Rule(f"{name!r} is committed{when}", rows, 1, (number[name],))
 
     def rivals(self) -> Iterator[Rule]:
@@ -94,13 +95,22 @@ class _Writer:
         if (most := self._grid.budget) is not None:
             yield self._budget(f"the budget is {most:,.12g}", most, places[-1], None)
 
+    def _begun(self, project: int) -> Ints:
+        """By stage, a count that is 1 or more from its first unit. No sliver may meet a rule."""
+        row = self._projects.rows[project][0]
+        is_divisible = self._projects.is_divisible[row]
+        return self._circuits[:, row] if is_divisible else self._built[:, project]
+
     def _budget(self, text: str, most: float, now: Ints, before: Ints | None) -> Rule:
-        """What costs more than all of it counts as twice all, which keeps the row well scaled."""
+        """What is too dear in one piece counts as twice all, which keeps the row well scaled."""
         projects = self._projects
         cost = np.append(projects.circuit_cost * (projects.max_new > 0), projects.cost)
-        shares = _BUDGET * np.where(cost > most, 2, cost / (most or 1))
+        is_whole = ~np.pad(projects.is_divisible, (0, len(projects))) | (most == 0)
+        shares = _BUDGET * np.where(is_whole & (cost > most), 2, cost / (most or 1))
         rows = self._rows(now, -shares)
-        return Rule(text, rows if before is None else rows + self._rows(before, shares), -_BUDGET)
+        if before is not None:
+            rows += self._rows(before, shares)
+        return Rule(text, rows, -_BUDGET * bool(most))
 
     def _rows(self, places: Ints, weights: Floats | list[int] | int) -> sparse.csr_array:
         """One for each row of places."""

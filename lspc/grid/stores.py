@@ -10,7 +10,7 @@ from lspc.schema import TABLES
 
 T = TypeVar("T", bound=Tables)
 _SHARED = ["id", "bus", "max_mw", "first_stage", "last_stage"]
-_SHARED += ["existing", "max_new", "build_cost", "project"]
+_SHARED += ["existing", "max_new", "build_cost", "divisible", "project"]
 
 
 def most_charge(stores: pd.DataFrame) -> pd.Series:

@@ -89,6 +89,8 @@ def _is_met(need: Need, grid: Tables, name: str) -> Bools | bool:
     match need:
         case Need.NEW:
             return np.asarray(getattr(grid, name)["max_new"] > 0)
+        case Need.ALONE:
+            return np.asarray(getattr(grid, name)["project"] == "")
         case Need.RULE:
             return grid.has_outages
         case Need.UNSET_EMERGENCY:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lspc.arrays import Ints, numbers
+from lspc.arrays import Counts, Ints, numbers
 from lspc.grid import Grid, Network
 from lspc.grid.groups import most_units
 from lspc.grid.outages import Outages
@@ -25,14 +25,15 @@ class Built(NamedTuple):
 
     circuits: Ints
     links: Ints
-    units: Ints
+    units: Counts
 
     @classmethod
-    def of(cls, grid: Grid, new: Ints) -> "Built":
-        return cls(*np.split(new, np.cumsum([len(grid.corridors), len(grid.links)]), axis=1))
+    def of(cls, grid: Grid, new: Counts) -> "Built":
+        *branches, units = np.split(new, np.cumsum([len(grid.corridors), len(grid.links)]), axis=1)
+        return cls._make([*(whole.astype(np.int64) for whole in branches), units])
 
     @property
-    def new(self) -> Ints:
+    def new(self) -> Counts:
         """By stage, and by branch or plant."""
         return np.hstack(self)
 
@@ -75,9 +76,8 @@ class System:
 
     def in_service(self, built: Built, stage: int) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link."""
-        projects, count = self.given.projects, len(self.given.ids)
-        circuits = projects.in_service(built.new)[stage]
-        return circuits[:count], circuits[count : len(projects.branches)]
+        circuits, count = self.given.projects.circuits(built.new)[stage], len(self.given.ids)
+        return circuits[:count], circuits[count:]
 
     def under(self, periods: Periods, built: Built) -> Periods:
         """With the units that a plan gives each plant."""

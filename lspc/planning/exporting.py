@@ -28,7 +28,8 @@ def write_mps(
 
     The binary ``build_R_K`` is 1 if row R of ``grid.corridors``, from 1, gets a K-th new circuit,
     and ``link_R_K``, ``unit_R_K`` and ``storage_R_K`` likewise. With stages,
-    ``build_R_K_S`` says so of stage S, from 1.
+    ``build_R_K_S`` says so of stage S, from 1. For a divisible plant K is its ``max_new``, and the
+    variable is the share of that.
 
     ``serves_R_K`` is 1 if a corridor whose circuits can leave has K or more of them and of its new
     ones in service, and ``link_serves_R_K`` likewise. ``project_P_1`` is 1 if the P-th project is

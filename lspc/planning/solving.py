@@ -8,7 +8,7 @@ from math import inf, isfinite
 from time import monotonic
 from typing import Any
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts
 from lspc.bounds import Bounds, compute_bounds
 from lspc.errors import InputError, SolverError
 from lspc.grid import Grid
@@ -137,7 +137,7 @@ class _Solve:
         facts |= {"method": self.problem.bounds.method, "solver": self.options.settings.solver}
         return Plan(grid=self.problem.grid, status=status, seconds=0, **facts)
 
-    def _search(self, known: Ints | None = None) -> tuple[Plan, Verified | None]:
+    def _search(self, known: Counts | None = None) -> tuple[Plan, Verified | None]:
         problem, gap = self.problem, self.options.settings.gap
         progress = Progress(problem, gap, self.started, self.deadline, self.pool)
         reason = OUT_OF_TIME
@@ -155,9 +155,8 @@ class _Solve:
             if not progress.best:
                 raise
             reason = str(error)
-        if progress.doubted < min(progress.bound, progress.cutoff):
-            progress.bound = progress.doubted
-            reason = "a cheaper plan was found, but the power flow could not verify it"
+        if progress.doubted.least < min(progress.bound, progress.cutoff):
+            progress.bound, reason = progress.doubted
 
         bound = progress.bound * problem.units.cost
         if not (best := progress.best):

@@ -110,7 +110,8 @@ def _what(plan: Plan) -> str:
         replacing = f", in place of {counted(gone, 'line')}" * bool(gone)
         parts.append(f"{circuits} in {counted(lines['id'].nunique(), 'corridor')}{replacing}")
     if len(plants):
-        units = counted(int(plants["circuits"].sum()), "unit")
+        count = plants["circuits"].sum()
+        units = f"{count:,.3g} units" if count % 1 else counted(int(count), "unit")
         parts.append(f"{units} at {counted(plants['from_bus'].nunique(), 'site')}")
     return " and ".join(parts) or "nothing"
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats
 from lspc.operation.accounts import Accounts, zones_of
 from lspc.operation.running import Operation, operate
 from lspc.operation.system import Built
@@ -26,7 +26,7 @@ class _Project(NamedTuple):
     name: str
     is_built: bool
     #: By stage and branch: its new circuits, as they are built or as soon as they could be.
-    new: Ints
+    new: Counts
     cost: float
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid
 from lspc.grid.cells import as_numbers, as_text
@@ -15,6 +15,9 @@ from lspc.grid.rules import counts_of, rules_of
 from lspc.operation.system import Built
 from lspc.results.plan import Plan
 
+#: Of a unit, in a sum of fractions.
+_ROUNDING = 1e-9
+
 
 def built_from(grid: Grid, plan: Any) -> Built:
     """A row with no stage is built as early as it may be. `InputError` lists all that is wrong.
@@ -23,7 +26,7 @@ def built_from(grid: Grid, plan: Any) -> Built:
     """
     projects = Projects(grid)
     if plan is None:
-        return Built.of(grid, 0 * projects.serves)
+        return Built.of(grid, projects.nothing())
     table = numbered("the plan", plan.build if isinstance(plan, Plan) else plan)
     if len(table) and (missing := [name for name in ("id", "circuits") if name not in table]):
         source = source_of("the plan", table)
@@ -51,7 +54,7 @@ class _Given:
     def __init__(self, grid: Grid, projects: Projects, table: pd.DataFrame) -> None:
         self._grid, self._projects, self._table = grid, projects, table
         self._stages = {name: at for at, name in enumerate(grid.stages["stage"])}
-        self._added: Ints = 0 * projects.serves
+        self._added = projects.nothing()
         #: For each branch, the first row of the table that builds in it.
         self._position: dict[int, int] = {}
         self.findings: list[Finding] = []
@@ -59,21 +62,22 @@ class _Given:
         texts = (map(as_text, table[name].tolist()) for name in ("id", "stage"))
         rows = zip(*texts, as_numbers(table["circuits"])[0], strict=True)
         for at, (name, stage, count) in enumerate(rows):
-            if not (count >= 0 and count.is_integer()):
-                self._refuse(at, "circuits", "is not a whole number of 0 or more")
+            is_whole = name not in candidates or not projects.is_divisible[candidates[name]]
+            if not count >= 0 or (is_whole and not count.is_integer()):
+                self._refuse(at, "circuits", f"is not a {'whole ' * is_whole}number of 0 or more")
             elif name not in candidates and name not in projects.number:
                 if count:
                     self._refuse(at, "id", "is not one of the candidates")
             elif stage and stage not in self._stages:
                 self._refuse(at, "stage", "is not one of the stages")
             elif name in candidates:
-                self._add(at, candidates[name], stage, int(count))
+                self._add(at, candidates[name], stage, count)
             else:
                 for row in projects.rows[projects.number[name]].tolist():
-                    self._add(at, row, stage, int(count) * projects.max_new[row])
+                    self._add(at, row, stage, count * projects.max_new[row])
 
     @property
-    def new(self) -> Ints:
+    def new(self) -> Counts:
         return self._added.cumsum(axis=0)
 
     def broken_rules(self) -> list[Finding]:
@@ -91,7 +95,7 @@ class _Given:
                 findings.append(Finding(f"breaks the rule that {rule.text}", *where))
         return findings
 
-    def _add(self, position: int, row: int, stage: str, count: int) -> None:
+    def _add(self, position: int, row: int, stage: str, count: float) -> None:
         projects, names = self._projects, list(self._stages)
         name, most, first, last = (
             a[row] for a in (projects.ids, projects.max_new, projects.opens, projects.ends)
@@ -104,7 +108,7 @@ class _Given:
             )
         elif when > last:
             self._refuse(position, "stage", f"is after {names[last]!r}, the last_stage of {name!r}")
-        elif int(self._added[:, row].sum()) + count > most:
+        elif self._added[:, row].sum() + count > most + _ROUNDING:
             self._refuse(position, "circuits", f"takes {name!r} past its max_new of {most}")
         elif count:
             self._added[when, row] += count

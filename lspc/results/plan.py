@@ -189,5 +189,5 @@ class Plan(Displayed):
         return facts | {
             "cost": f"{self.objective:,.8g}",
             "gap": "not known" if self.gap is None else f"{self.gap:.2%}",
-            "new circuits": str(int(self.build["circuits"].sum())),
+            "new circuits": f"{self.build['circuits'].sum():g}",
         }

@@ -100,5 +100,4 @@ class Run:
     @property
     def in_service(self) -> Ints:
         """By stage and branch: all the circuits."""
-        projects = self.system.given.projects
-        return projects.in_service(self.built.new)[:, : len(projects.branches)]
+        return self.system.given.projects.circuits(self.built.new)

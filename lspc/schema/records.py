@@ -22,6 +22,7 @@ class Need(Enum):
     """
 
     NEW = "in a row with nothing to build"
+    ALONE = "in a row that is built in full with its project"
     RULE = "without a security rule"
     UNSET_EMERGENCY = "where no rated line lacks an emergency_mw"
     REACTANCE = "on a line of no reactance"

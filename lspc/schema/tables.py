@@ -59,9 +59,10 @@ _OF_UNITS = (
     Column("max_new", "count", "How many units may be built.", default=0, since=3),
     Column("build_cost", "number", "Of building one unit. A candidate needs it.",
            default=0, needs=(Need.NEW,), since=3, unit=_MONEY),
+    Column("divisible", "flag", "1 lets any fraction of a unit be built.",
+           default=0, needs=(Need.NEW, Need.ALONE), since=3),
     _PROJECT,
 )
-_DIVISIBLE = Column("divisible", "flag", "Only 0 is accepted: units are built whole.", default=0)
 _MAY_FAIL = Column("may_fail", "flag", "0 exempts it from the outages of a security rule.",
                    "canfail", default=1, needs=(Need.RULE,), since=2)
 _GROUP = Column("group", "text", "A series or a factor may name it, to stand for its members.",
@@ -113,7 +114,7 @@ _GENERATORS = Table("generators", "gens?|generator|generation|units", (
     Column("co2_t_per_mwh", "number", "The tonnes of CO2 that a MWh of its output gives off.",
            "co2(t|tonnes?)(per)?mwh", default=0, since=3),
     *_OF_UNITS,
-), aids=(_STATUS, _DIVISIBLE), required=True, labels=("Generator",))
+), aids=(_STATUS,), required=True, labels=("Generator",))
 
 _STORAGE = Table("storage", "storageunits?|batteries", (
     replace(_ID, meaning="Made from the bus if empty.", spellings="(storage|unit)?u?id", since=3),
@@ -136,7 +137,7 @@ _STORAGE = Table("storage", "storageunits?|batteries", (
     replace(_FIRST_STAGE, since=3),
     replace(_LAST_STAGE, meaning="The last stage in which it serves."),
     *_OF_UNITS,
-), aids=(_DIVISIBLE,), labels=("Storage",))
+), labels=("Storage",))
 
 _CORRIDORS = Table("corridors", "corridor|branch|branches|lines?|circuits", (
     _ID,

@@ -51,7 +51,7 @@ class Program:
         upper: ArrayLike = np.inf,
         cost: ArrayLike = 0.0,
         *,
-        integer: bool = False,
+        integer: ArrayLike = False,
     ) -> Ints:
         """Add variables and return their positions."""
         self._extend(count, lower=lower, upper=upper, cost=cost, integer=integer)

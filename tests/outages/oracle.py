@@ -112,7 +112,7 @@ def hourly_cost(grid, new, outages=None):
 
 def add_hour(model, grid, new, outages=None, held=0):
     """Gives the variables of generation. The first so many are ``held`` under either rule."""
-    count = [element.existing for element in (*grid.corridors, *grid.links)] + new
+    count = [element.existing for element in (*grid.corridors, *grid.links)] + new.astype(int)
     is_preventive = grid.security == "preventive"
     before = _add_network(model, grid, count, is_intact=True)
     ids = np.array([element.id for element in (*grid.corridors, *grid.links)], dtype=object)

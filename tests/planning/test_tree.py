@@ -35,7 +35,7 @@ def grown(relaxation, problem, plan):
     progress.offer(plan)
     with suppress(Finished):
         relaxed = relaxation(progress, CandidateFactors(problem))
-        tree = Tree(progress, relaxed, Root(progress, relaxed))
+        tree = Tree(progress, relaxed, Root(progress, relaxed), None)
         while tree.is_due:
             tree.step()
     return [cost * problem.units.cost for cost in (progress.bound, progress.cost)]

@@ -45,6 +45,14 @@ def random_plants(seed):
     )
 
 
+def parts(unit, count):
+    """So many of a unit, of which the last may be a fraction."""
+    sizes = [1] * int(count) + [count % 1] * bool(count % 1)
+    scaled = ("min_mw", "max_mw", "max_mwh", "max_charge_mw", "cost_per_hour")
+    scaled = [name for name in scaled if name in unit._fields]
+    return [unit._replace(**{n: getattr(unit, n) * size for n in scaled}) for size in sizes]
+
+
 class WithPlants(Study):
     """A plan also has the new units of each generator that may be built."""
 
@@ -72,7 +80,9 @@ class WithPlants(Study):
         plants = {row.id: n for row, n in list(zip(self.rows, counts, strict=True))[self._count :]}
         total = 0
         for weight, hour, outages in self._branches.hours(stage):
-            units = [u for u in hour.generators for _ in range(plants.get(u.id, u.existing))]
+            units = [
+                part for u in hour.generators for part in parts(u, plants.get(u.id, u.existing))
+            ]
             own = SimpleNamespace(**vars(hour) | {"generators": units})
             if (cost := hourly_cost(own, np.array(counts[: self._count]), outages)) == inf:
                 return inf

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lspc.schema import SERIES
 from tests.outages.oracle import Model, add_hour
-from tests.plants.oracle import WithPlants, random_plants
+from tests.plants.oracle import WithPlants, parts, random_plants
 
 
 def random_storage(seed):
@@ -61,7 +61,7 @@ class WithStorage(WithPlants):
 
     def __init__(self, grid):
         stores = grid.storage.assign(cost_per_mwh=0).filter(grid.generators.columns)
-        units = pd.concat([grid.generators, stores.assign(max_mw=0, fuel="store")])
+        units = pd.concat([grid.generators, stores.assign(max_mw=1, fuel="store")])
         super().__init__(grid.replace(generators=units, storage=None, inflow=None))
         self.grid, self._stores = grid, {store.id: store for store in grid.storage.itertuples()}
 
@@ -70,7 +70,7 @@ class WithStorage(WithPlants):
         hours, points = self._branches.hours(stage), self.grid.points.set_index("point")
         blocks = defaultdict(list)
         for at, (weight, hour, outages) in enumerate(hours):
-            units = [u for u in hour.generators for _ in range(plants.get(u.id, u.existing))]
+            units = [p for u in hour.generators for p in parts(u, plants.get(u.id, u.existing))]
             own = SimpleNamespace(**vars(hour) | {"generators": units, "outages_": outages})
             blocks[at // len(points), points["block"][hour.point]].append((weight, own))
         total = 0
@@ -83,7 +83,8 @@ class WithStorage(WithPlants):
     def _block(self, block, circuits, durations):
         """Each unit of a store has a level of its own."""
         model, inflow = Model(), self.grid.inflow.set_index("point")
-        stores = [self._stores[u.id] for u in block[0][1].generators if u.id in self._stores]
+        sized = [u for u in block[0][1].generators if u.id in self._stores]
+        stores = [part for u in sized for part in parts(self._stores[u.id], u.max_mw)]
         levels = [[model.variable(0, store.max_mwh) for store in stores] for _ in block]
         for at, (weight, hour) in enumerate(block):
             first, step = len(model.variables), durations[hour.point]
@@ -106,7 +107,8 @@ class WithStorage(WithPlants):
                 }
                 terms |= {taken: -step * store.charge_efficiency}
                 terms |= {given: step / store.discharge_efficiency}
-                model.require(0, terms, step * inflow.get(store.id, {}).get(hour.point, 0))
+                size = store.max_mw / self._stores[store.id].max_mw
+                model.require(0, terms, step * size * inflow.get(store.id, {}).get(hour.point, 0))
             model.variables[first:] = [
                 (low, high, weight * cost, whole)
                 for low, high, cost, whole in model.variables[first:]

@@ -30,7 +30,6 @@ def plants(**cells):
         (stores(id="wind"), "is the id of one of the generators too"),
         (stores(id="peaker/2"), "reads as part of a unit with cost segments"),
         (stores(build_cost=None), "a candidate needs a cost"),
-        (stores(divisible="yes"), "column divisible"),
         (plants(id=["coal", "peaker", "spur"]), "is the id of one of the corridors too"),
         (plants(cost_quadratic=1), "as that of a candidate plant must be"),
         (plants(id=["coal", "coal/2", "wind"], bus="Town"), "has cost segments"),

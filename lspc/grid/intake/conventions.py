@@ -98,12 +98,7 @@ def _as_units(table: pd.DataFrame, heading: Heading, intake: Intake) -> pd.DataF
         out = _states(table, intake, ("existing", "out")) == "out"
         intake.leave_out("as out of service", {"generators": int(out.sum())})
         table = table[~out]
-    if "max_new" not in table or not (is_new := table["max_new"] > 0).any():
-        return table
-    if "divisible" in table:
-        message = "is not modelled: offer several smaller units"
-        intake.refuse(table[is_new & (table["divisible"] > 0)], "divisible", message)
-    if "existing" not in table:
+    if "existing" not in table and "max_new" in table and (table["max_new"] > 0).any():
         said = "has no column existing, so one unit of each row is in service already"
         intake.notes.append(f"{short(heading.source)} {said}")
     return table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Counts, Floats, Ints
 from lspc.grid.projects import Projects
 
 #: The branch of an asset that has none.
@@ -46,6 +46,8 @@ class Assets:
         #: The project of each asset, or −1. Marks those whose count follows from that of others.
         self.project: Ints = projects.of[self.place]
         self.follows: Bools = ~np.isin(np.arange(len(self)), own)
+        #: Marks the plants of which any fraction may be built.
+        self.is_divisible: Bools = projects.is_divisible[self.place] & ~self.follows
         #: Marks those that a plan may have to keep though they are of no use.
         self.is_ruled: Bools = self.follows | (self.project >= 0)
 
@@ -57,27 +59,27 @@ class Assets:
         """The circuits of each branch that are always in service."""
         return self.projects.existing * ~self.projects.may_leave
 
-    def plan_of(self, new: Ints) -> Ints:
+    def plan_of(self, new: Counts) -> Counts:
         """From the circuits that each branch has gained by each stage."""
-        projects, plan = self.projects, np.zeros(self.stages * len(self), dtype=np.int64)
+        projects, plan = self.projects, np.zeros(self.stages * len(self), dtype=new.dtype)
         plan[self.new], plan[self.built] = new[:, self.candidates], projects.built(new)
         plan[self.serving] = (projects.in_service(new) - self.steady)[:, self.rows]
         return plan
 
-    def new_of(self, plan: Ints) -> Ints:
+    def new_of(self, plan: Counts) -> Counts:
         """The reverse of `plan_of`."""
-        new = np.zeros(self.projects.serves.shape, dtype=np.int64)
+        new = self.projects.nothing()
         new[:, self.candidates] = plan[self.new]
         return new
 
-    def settled(self, plan: Ints) -> Ints:
+    def settled(self, plan: Counts) -> Counts:
         """With the counts that follow from its new circuits."""
         return self.plan_of(self.new_of(plan)) if self.follows.any() else plan
 
-    def in_service(self, plan: Ints, stage: int) -> Ints:
+    def in_service(self, plan: Counts, stage: int) -> Ints:
         """All the circuits of each branch, for any counts at all."""
         circuits = self.steady
-        circuits[self.rows] += plan[self.serving[stage]]
+        circuits[self.rows] += plan[self.serving[stage]].astype(np.int64)
         return circuits[: len(self.projects.branches)]
 
     def costs(self, of_stages: Floats) -> Floats:
@@ -92,13 +94,14 @@ class Assets:
     def counts(self, *, every: bool) -> tuple[Ints, Ints]:
         """Each place in a plan, with each count that it may have.
 
-        Those that would build a project in part are left out, unless ``every`` one is wanted.
+        Those that would build a project in part are left out, unless ``every`` one is wanted. A
+        divisible plant has only its two ends.
         """
         projects, place, stage = self.projects, self.place, np.arange(self.stages)[:, None]
         is_project = np.arange(len(self)) >= len(self) - len(projects)
         is_open = (projects.opens[place] <= stage) & (projects.lasts[:, place] | is_project)
         new = is_open * np.where(is_project, 1, projects.max_new[place])
-        is_whole = projects.is_whole[place] & (not every)
+        is_whole = (projects.is_whole[place] & (not every)) | self.is_divisible
         old = (projects.existing - self.steady)[place] * projects.serves[:, place]
         old *= self.branch != NO_BRANCH
         at = np.repeat(np.arange(new.size), (old + new).ravel() + 1)

@@ -1,5 +1,7 @@
 """A candidate that alone joins two parts of the grid carries just what one part gives or takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lspc.operation.lines import flow_range
@@ -26,7 +28,7 @@ def with_bridges_settled(problem: Problem, hour: Hour) -> Disjuncts:
     count = disjuncts.circuits.clip(min=1)
     low = np.where(empty, disjuncts.low, np.maximum(disjuncts.low, low / count))
     high = np.where(empty, disjuncts.high, np.minimum(disjuncts.high, high / count))
-    settled = Disjuncts(disjuncts.corridor, disjuncts.circuits, np.minimum(low, high), high)
+    settled = replace(disjuncts, low=np.minimum(low, high), high=high)
     return settled.only(np.where(empty, may_be_empty, low <= high + _ROUNDING_MW))
 
 
@@ -45,5 +47,5 @@ def with_bridges_doubled(problem: Problem, disjuncts: Disjuncts) -> Disjuncts:
     low, high = disjuncts.low.copy(), disjuncts.high.copy()
     least, most = flow_range(problem.system.stressed)[:, rows[several]] * (1 - 1 / count[several])
     low[several], high[several] = low[several].clip(min=least), high[several].clip(max=most)
-    doubled = Disjuncts(disjuncts.corridor, count, np.minimum(low, high), high)
+    doubled = replace(disjuncts, low=np.minimum(low, high), high=high)
     return doubled.only(~must | (several & (low <= high + _ROUNDING_MW)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats, Ints
 from lspc.operation.equations import across
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.plants import Counted
@@ -38,7 +38,7 @@ class Build:
         """One stage's part, in an hour with these shares of the ratings."""
         return Build(problem.derated(self.disjuncts, rating), self.chosen) if rating.size else self
 
-    def plan(self, values: Floats) -> Ints:
+    def plan(self, values: Floats) -> Counts:
         """From a solution that is nearly whole."""
         return self.disjuncts.plan(values[self.chosen[1]])
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Counts, Floats, Ints
 from lspc.schema import MOST_CIRCUITS
 from lspc.solvers.program import Program
 
 #: A lesser weight on a disjunct is rounding.
 USED = 1e-6
 _SLIVER = 1e-4
+#: Of a divisible unit, less than this is rounding.
+_TRACE = 1e-9
 #: Of existing circuits and new ones together.
 _MOST = 2 * MOST_CIRCUITS
 
@@ -33,12 +35,14 @@ class Disjuncts:
     circuits: Ints
     low: Floats
     high: Floats
+    #: Marks both disjuncts of a divisible plant, none and all. Any mixture of them is a plan.
+    is_divisible: Bools
 
     def __len__(self) -> int:
         return len(self.corridor)
 
     def only(self, kept: Bools) -> Disjuncts:
-        return Disjuncts(self.corridor[kept], self.circuits[kept], self.low[kept], self.high[kept])
+        return Disjuncts(*(getattr(self, field.name)[kept] for field in fields(self)))
 
     def span(self, first: int, count: int) -> tuple[Disjuncts, Bools]:
         """Those of so many corridors, numbered from 0, and where they are among these."""
@@ -46,22 +50,37 @@ class Disjuncts:
         part = self.only(kept)
         return replace(part, corridor=part.corridor - first), kept
 
-    def between(self, least: Ints, most: Ints) -> Bools:
-        """Marks the disjuncts that give each corridor from ``least`` to ``most`` new circuits."""
-        return (least[self.corridor] <= self.circuits) & (self.circuits <= most[self.corridor])
+    def between(self, least: Counts, most: Counts) -> Bools:
+        """Marks the disjuncts that give each corridor from ``least`` to ``most`` new circuits.
+
+        Divisible plants are left free.
+        """
+        are_within = (least[self.corridor] <= self.circuits) & (
+            self.circuits <= most[self.corridor]
+        )
+        return are_within | self.is_divisible
 
     def extremes(self, allowed: Bools | bool = True) -> tuple[Ints, Ints]:
         """The fewest and the most circuits that these disjuncts leave to each corridor."""
         fewest = np.minimum.reduceat(np.where(allowed, self.circuits, _MOST), self.starts)
         return fewest, np.maximum.reduceat(self.circuits * allowed, self.starts).clip(min=fewest)
 
-    def mixture(self, plan: Ints) -> Floats:
-        """A plan as weights on the disjuncts: 1 on each corridor's own."""
-        return self.between(plan, plan).astype(float)
+    def mixture(self, plan: Counts) -> Floats:
+        """A plan as weights on the disjuncts: 1 on each corridor's own, or else shared by two."""
+        weights: Floats = (plan[self.corridor] == self.circuits).astype(float)
+        if (divisible := self.divisible).any():
+            share, none = plan[divisible] / self.most[divisible], self.starts[divisible]
+            weights[none], weights[none + 1] = 1 - share, share
+        return weights
 
-    def hold(self, plan: Ints) -> bool:
+    def hold(self, plan: Counts) -> bool:
         """Whether each corridor has a disjunct with this plan's circuits."""
-        return bool(self.between(plan, plan).sum() == len(plan))
+        return bool(np.isclose(np.abs(self.mixture(plan)).sum(), len(plan), rtol=0, atol=USED))
+
+    @cached_property
+    def divisible(self) -> Bools:
+        """For each corridor."""
+        return self.is_divisible[self.first]
 
     @cached_property
     def first(self) -> Bools:
@@ -99,27 +118,41 @@ class Disjuncts:
     def add_binaries(self, program: Program, cost: Floats) -> Ints:
         """One for each, that says "this many circuits or more". A corridor's first is 1.
 
-        A branch on one splits a corridor's choices in two.
+        A branch on one splits a corridor's choices in two. That of a divisible plant is a share.
         """
-        at_least = program.add_variables(len(self), self.first, 1, cost, integer=True)
+        at_least = program.add_variables(len(self), self.first, 1, cost, integer=~self.is_divisible)
         later = np.flatnonzero(~self.first)
         program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
         return at_least
 
-    def plan(self, binaries: Floats) -> Ints:
+    def plan(self, binaries: Floats) -> Counts:
         """From values that are nearly whole."""
-        return self.total(self.circuits * np.rint(self.chosen @ binaries)).astype(np.int64)
+        chosen = self.chosen @ binaries
+        whole = self.total(self.circuits * np.rint(chosen)).astype(np.int64)
+        return self.sized(whole, self.total(self.circuits * chosen))
 
-    def fractions(self, chosen: Floats) -> tuple[Ints, Floats]:
-        """For each corridor, the fewest circuits that a mixture uses, and its mean beyond them."""
+    def fractions(self, chosen: Floats) -> tuple[Counts, Floats]:
+        """For each corridor, the fewest circuits that a mixture uses, and its mean beyond them.
+
+        A divisible plant has its mean, and nothing beyond.
+        """
         used = chosen > USED
         fewest = self.extremes(used)[0]
-        return fewest, self.total(chosen * used * (self.circuits - fewest[self.corridor]))
+        beyond = self.total(chosen * used * (self.circuits - fewest[self.corridor]))
+        return self.sized(fewest, self.total(chosen * self.circuits)), beyond * ~self.divisible
 
-    def rounded_up(self, circuits: Floats) -> Ints:
+    def rounded_up(self, circuits: Floats) -> Counts:
         """The least plan of these disjuncts that builds so much, as far as they allow."""
         is_last = np.roll(self.first, -1)
-        return self.extremes(is_last | (self.circuits >= circuits[self.corridor] - _SLIVER))[0]
+        whole = self.extremes(is_last | (self.circuits >= circuits[self.corridor] - _SLIVER))[0]
+        return self.sized(whole, circuits)
+
+    def sized(self, plan: Counts, units: Counts) -> Counts:
+        """With so many ``units`` of each divisible plant."""
+        if not self.divisible.any():
+            return plan
+        units = np.where(np.abs(units - np.rint(units)) < _TRACE, np.rint(units), units)
+        return np.where(self.divisible, units.clip(0, self.most), plan)
 
     def places_in(self, whole: Disjuncts) -> Ints:
         """Where these are, among some of which they are a subset."""

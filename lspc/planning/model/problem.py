@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints, numbers
+from lspc.arrays import Bools, Counts, Floats, Ints, numbers
 from lspc.bounds import Bounds, compute_bounds
 from lspc.bounds.result import after_outage
 from lspc.errors import InputError
@@ -83,7 +83,7 @@ class Problem:
         #: What 1 more of each count of a plan costs to build, and what it adds in all.
         self.investment = assets.costs(self.periods.investment_weight)
         self.circuit_cost = self.investment + self.plants.standing_costs(self.periods)
-        self.nothing = assets.plan_of(0 * network.projects.serves)
+        self.nothing = assets.plan_of(network.projects.nothing())
 
         no_ends = sparse.csr_array((len(assets) - len(self.candidates), network.size))
         self.incidence = sparse.vstack([network.incidence[self.candidates], no_ends], format="csr")
@@ -147,8 +147,8 @@ class Problem:
     def left_of(self, disjuncts: Disjuncts) -> Disjuncts:
         """One stage's disjuncts, with the circuits and ranges that they have after this outage."""
         circuits = (disjuncts.circuits - self.lost[disjuncts.corridor]).clip(min=0)
-        ends = self.ranges_of(disjuncts, circuits, self.ranges.closed())
-        return Disjuncts(disjuncts.corridor, circuits, *ends)
+        low, high = self.ranges_of(disjuncts, circuits, self.ranges.closed())
+        return replace(disjuncts, circuits=circuits, low=low, high=high)
 
     def capacity_of(self, disjuncts: Disjuncts, circuits: Ints) -> tuple[Floats, Ints]:
         """Each disjunct's highest rating, or infinity if it has no circuit, and its corridor."""
@@ -183,7 +183,7 @@ class Problem:
         most[self.links] -= self.lost[len(self.candidates) :][: len(self.links)]
         return self.existing_links, most.clip(min=0)
 
-    def in_service(self, plan: Ints, stage: int = 0) -> tuple[Ints, Ints]:
+    def in_service(self, plan: Counts, stage: int = 0) -> tuple[Ints, Ints]:
         """All the circuits of each corridor and of each link, whether or not a plan is allowed."""
         circuits = self.assets.in_service(plan, stage)
         return circuits[: len(self.low)], circuits[len(self.low) :]
@@ -285,21 +285,21 @@ class Problem:
         """Whether more than the order of the stages limits a plan."""
         return bool(self.stated or self.assets.follows.any())
 
-    def allowed(self, plan: Ints, leaning: Floats | None = None, share: float = 0.5) -> Ints:
+    def allowed(self, plan: Counts, leaning: Floats | None = None, share: float = 0.5) -> Counts:
         """This plan if it is allowed. Or else one near it, or near what it was rounded from."""
         if self.rules.allow(plan := self.assets.settled(plan)):
             return plan
         cost = np.abs(self.circuit_cost.reshape(self.stages, -1).sum(axis=0))
         weights = np.tile(cost + ~self.assets.follows * 1e-3 * (cost.max() or 1), self.stages)
         found = self.rules.nearest(plan if leaning is None else leaning, weights, max(share, 0.01))
-        return plan if found is None else found
+        return plan if found is None else self.assets.settled(found)
 
     @cached_property
-    def fullest(self) -> Ints:
+    def fullest(self) -> Counts:
         """A plan that builds about as much as the rules allow."""
         return self.allowed(self.disjuncts.most)
 
-    def built(self, plan: Ints) -> Built:
+    def built(self, plan: Counts) -> Built:
         """A plan by the rows of the grid's tables."""
         return Built.of(self.grid, self.assets.new_of(plan))
 
@@ -340,9 +340,11 @@ class Problem:
             worst = Ranges(self.system.stressed, bounds, unit, self.system.widest)
             self.vast = self.vast | worst.vast
         corridor, circuits = self.assets.counts(every=self._verbatim)
-        bare = Disjuncts(corridor, circuits, *np.zeros((2, len(corridor))))
+        is_divisible = np.tile(self.assets.is_divisible, self.stages) & (np.bincount(corridor) > 1)
+        zeros = np.zeros(len(corridor))
+        bare = Disjuncts(corridor, circuits, zeros, zeros, is_divisible[corridor])
         low, high = self.ranges_of(bare, circuits, self.ranges.opened(worst))
-        return Disjuncts(corridor, circuits, low, high).only((low <= high) | bare.first)
+        return replace(bare, low=low, high=high).only((low <= high) | bare.first)
 
 
 def bounds_for(grid: Grid, bounds: Bounds | None, method: str | None = None) -> Bounds:

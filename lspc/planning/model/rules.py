@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Counts, Floats, Ints
 from lspc.grid.rules import ROUNDING, Rule
 from lspc.planning.model.assets import Assets
 from lspc.planning.model.disjuncts import Disjuncts
@@ -54,11 +54,11 @@ class Rules:
     def equal(self, rows: sparse.csr_array, value: Ints | int) -> Rules:
         return self.joined(rows, value).joined(-rows, -value)
 
-    def allow(self, plan: Ints) -> bool:
+    def allow(self, plan: Counts) -> bool:
         is_kept = self.rows @ self.disjuncts.mixture(plan) >= self.least - ROUNDING
         return self.disjuncts.hold(plan) and bool(is_kept.all())
 
-    def nearest(self, counts: Floats | Ints, weights: Floats, share: float = 0.5) -> Ints | None:
+    def nearest(self, counts: Counts, weights: Floats, share: float = 0.5) -> Counts | None:
         """The plan that best agrees with these counts, if any is allowed.
 
         Each circuit of which they have more than ``share`` is wanted, the more so by its weight.
@@ -66,9 +66,12 @@ class Rules:
         disjuncts, program = self.disjuncts, Program()
         steps = np.diff(disjuncts.circuits, prepend=0).clip(min=1)
         had = (1 + (counts[disjuncts.corridor] - disjuncts.circuits) / steps).clip(0, 1)
-        cost = (share - had) * steps * weights[disjuncts.corridor] / (weights.max(initial=0) or 1)
+        weight = steps * weights[disjuncts.corridor] / (weights.max(initial=0) or 1)
+        cost = (share - had) * weight * ~(sized := disjuncts.is_divisible)
         program.offset = np.abs(cost).sum() + 1
         at_least = disjuncts.add_binaries(program, cost)
+        more, less = (program.add_variables(sized.sum(), 0, 1, weight[sized]) for _ in "+-")
+        program.add_rows(had[sized], [(1, at_least[sized]), (-1, more), (1, less)], had[sized])
         program.add_rows(self.least, [(self.rows @ disjuncts.chosen, at_least)], np.inf)
         found = run(program, Settings(gap=_NEAR_ENOUGH), heed).solutions
         return disjuncts.plan(found[-1][at_least]) if found else None
@@ -84,6 +87,7 @@ class Rules:
             best = np.maximum.reduceat(values, np.flatnonzero(begins))
             spare = np.bincount(row[begins], best, len(self.least)) - self.least
             breaks = best[begins.cumsum() - 1] - weight > spare[row] + ROUNDING
+            breaks &= ~self.disjuncts.is_divisible[disjunct]
             if not left[disjunct[breaks]].any():
                 break
             left[disjunct[breaks]] = False
@@ -130,7 +134,9 @@ def _in_order(disjuncts: Disjuncts, assets: Assets, stated: list[Rule]) -> Rules
     if len(projects):
         used, of = disjuncts.summed(circuits > 0), projects.of[assets.candidates]
         own, whole = assets.new[:, of >= 0], assets.built[:, of[of >= 0]]
-        rules = rules.equal(used[own.ravel()] - used[whole.ravel()], 0)
+        unused = used[whole.ravel()] - used[own.ravel()]
+        is_whole = ~disjuncts.divisible[own.ravel()]
+        rules = rules.joined(unused, 0).joined(-unused[np.flatnonzero(is_whole)], 0)
     if not stated:
         return rules
     is_counted = np.append(projects.max_new > 0, np.full(len(projects), True))

@@ -15,13 +15,15 @@ from lspc.planning.search.lower.hour import MeanHour
 from lspc.planning.search.lower.master import Master
 from lspc.planning.search.lower.milp import Milp
 from lspc.planning.search.lower.models import Models, Options, is_large
-from lspc.planning.search.node import Relaxation
+from lspc.planning.search.node import Node, Relaxation
 from lspc.planning.search.progress import Progress
 
 #: In a small grid with no more assets than this, a solver needs no help.
 FEW_CANDIDATES = 20
 #: A solver can take a study whose periods times buses and assets are no more than this.
 SMALL_STUDY = 200
+#: With its lines settled, it can take up to so many periods times buses.
+MOST_TO_SIZE = 50_000
 #: Beyond this many buses times assets, the shift factors would take too much memory.
 MOST_FACTORS = 5e7
 #: A large grid's study starts on its mean hour if that underprices a plan by less than this share.
@@ -45,7 +47,8 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
     assets = len(problem.assets.rows) + len(problem.plants)
     has_choice = not problem.disjuncts.first.all()
     is_secure = problem.grid.has_outages
-    has_one_mean = problem.stages == 1 and not problem.periods.are_tied
+    is_sized = problem.disjuncts.divisible.any()
+    has_one_mean = problem.stages == 1 and not problem.periods.are_tied and not is_sized
     is_plain_hour = periods == 1 and has_one_mean and not is_secure
     fits = is_plain_hour or periods * (problem.network.size + assets) <= SMALL_STUDY
     if not (is_plain_hour or options.plain or progress.best):
@@ -65,7 +68,9 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
         yield _on_the_mean_hour(progress, options, factors, None, "a solver and one hour's LP")
     else:
         master = Master(problem)
-        groups = [Benders(progress, factors, master) for _ in range(3)]
+        # With storage, none can afford rounds of its own.
+        count = 1 if problem.periods.are_tied else 3
+        groups = [Benders(progress, factors, master) for _ in range(count)] * (3 // count)
         ranges = FactorRanges.of(factors) if large and is_secure and has_one_mean else None
         if large and has_one_mean and not fits and (ranges or not is_secure):
             reason = "the mean hour, since the grid is large and its hours are alike"
@@ -76,6 +81,14 @@ def choices(progress: Progress, options: Options) -> Iterator[Parts]:
         milp = Milp(progress, Models(progress, options, problem.hours())) if fits else None
         reason = "a solver, since the study is small" if fits else "Benders cuts on groups of hours"
         yield Parts(reason, milp, groups, branching=not fits)
+
+
+def sized(progress: Progress, options: Options, node: Node) -> float:
+    """A bound on a node whose cuts miss something, as they may where a link would burn power."""
+    problem = progress.problem
+    if len(problem.periods) * problem.network.size > MOST_TO_SIZE:
+        return progress.given_up(node.bound)
+    return Milp(progress, Models(progress, options, problem.hours())).sized(node.floor)
 
 
 def _on_the_mean_hour(

@@ -13,7 +13,7 @@ from functools import partial
 from time import sleep
 from typing import NoReturn
 
-from lspc.planning.search.choice import Parts, choices
+from lspc.planning.search.choice import Parts, choices, sized
 from lspc.planning.search.lower.models import Options
 from lspc.planning.search.node import Outgrown
 from lspc.planning.search.plans.descent import drop_losses
@@ -39,19 +39,20 @@ def search(progress: Progress, options: Options) -> None:
             for parts in choices(progress, options):
                 log.debug("The lower bound comes from %s", parts.reason)
                 with suppress(Outgrown):
-                    _run(progress, parts, options.settings.seed)
+                    _run(progress, parts, options)
         if progress.proven and progress.gap and not options.is_diagnosis:
             drop_losses(progress, parts.relaxations[-1] if parts and parts.relaxations else None)
 
 
-def _run(progress: Progress, parts: Parts, seed: int) -> NoReturn:
+def _run(progress: Progress, parts: Parts, options: Options) -> NoReturn:
     if not parts.relaxations:
         assert parts.milp
         parts.milp.run()
     for_the_tree, guide, _ = parts.relaxations
     root = Root(progress, guide if parts.side_by_side else for_the_tree)
-    tree = Tree(progress, for_the_tree, root)
+    tree = Tree(progress, for_the_tree, root, partial(sized, progress, options))
     players: list[Player] = [root, tree] if parts.branching else [root]
+    seed = options.settings.seed
     planner = Planner(progress, parts, tree, seed, lambda: any(p.is_due for p in players))
     if parts.side_by_side:
         with progress.beside(partial(_take_turns, progress, tree)):

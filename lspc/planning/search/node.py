@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats, Ints
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.search.progress import Progress
 
@@ -17,10 +17,10 @@ from lspc.planning.search.progress import Progress
 class Node:
     """The plans that give each corridor from ``fewest`` to ``most`` new circuits."""
 
-    fewest: Ints
-    most: Ints
+    fewest: Counts
+    most: Counts
     #: The relaxation's optimum builds ``floor`` circuits in full, and ``beyond`` so many in part.
-    floor: Ints
+    floor: Counts
     beyond: Floats
     #: For each corridor, in any unit, what fewer circuits (a row) and more would add to the bound.
     doubt: Floats
@@ -31,14 +31,14 @@ class Node:
     is_tight: bool = False
 
     @classmethod
-    def between(cls, fewest: Ints, most: Ints, bound: float = -inf, start: Any = None) -> Node:
+    def between(cls, fewest: Counts, most: Counts, bound: float = -inf, start: Any = None) -> Node:
         """As yet unsolved."""
         nothing = np.zeros((2, len(most)))
         return cls(fewest, most, fewest, nothing[0], nothing, bound, start)
 
-    @property
-    def is_one_plan(self) -> bool:
-        return bool((self.fewest == self.most).all())
+    def undecided(self, disjuncts: Disjuncts) -> Ints:
+        """The corridors on which it can be split."""
+        return np.flatnonzero((self.fewest < self.most) & ~disjuncts.divisible)
 
     def solved(self, bound: float, disjuncts: Disjuncts, chosen: Floats) -> Node:
         """With an optimum at this mixture. A sliver of a circuit frees the voltage law, so its
@@ -84,10 +84,10 @@ class Relaxation(Protocol):
     def tighten(self, node: Node) -> Node:
         """After more work than `solve` does, where that pays."""
 
-    def price(self, plan: Ints, enough: float = inf, *, sharp: bool = False) -> Priced | None:
+    def price(self, plan: Counts, enough: float = inf, *, sharp: bool = False) -> Priced | None:
         """A ``sharp`` price first looks for what the relaxation misses of this plan's cost."""
 
-    def offer(self, plan: Ints) -> None:
+    def offer(self, plan: Counts) -> None:
         """Hand a plan to `Progress.offer`, with whatever spares it work."""
 
     def refine(self) -> bool:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from math import inf, isfinite
 from threading import Lock, Thread
 from time import monotonic
+from typing import NamedTuple
 
 import numpy as np
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts, key_of
 from lspc.operation.offers import NOTHING
 from lspc.operation.powerflow import Dispatch
 from lspc.operation.running import Operation, as_dispatched, operate
@@ -27,6 +28,8 @@ PRECISION = 1e-7
 _CELLS_FOR_A_BAR = 100_000
 _SECONDS_OF_SILENCE = 2.0
 _SECONDS_BETWEEN_LINES = 3.0
+_UNVERIFIED = "a cheaper plan was found, but the power flow could not verify it"
+_UNSIZED = "the best sizes of the divisible plants could not be proven"
 
 
 def below(cost: float) -> float:
@@ -40,6 +43,13 @@ class Finished(Exception):
 
 class NoPlanInSight(Exception):
     """Even the relaxation cannot serve the load. That is no proof, and must be confirmed."""
+
+
+class Doubt(NamedTuple):
+    """The least cost of a plan that was left out for some other reason than its cost."""
+
+    least: float
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Verified:
     """A plan that has passed the power flow in every period, and after every outage."""
 
     cost: float
-    circuits: Ints
+    circuits: Counts
     operation: Operation
 
 
@@ -88,8 +98,7 @@ class Progress:
         self.bound = float(
             credit + sum(hour.offers.least_cost_without_lines() for hour in problem.mean_hours)
         )
-        #: The least cost of a plan that was left out for failing the power flow, not for its cost.
-        self.doubted = inf
+        self.doubted = Doubt(inf, "")
         #: Those that have mattered to some plan.
         self.outages: frozenset[int] = frozenset()
         #: How long the latest plan took to run.
@@ -142,21 +151,21 @@ class Progress:
         so this is no more than the bound itself."""
         return min(max(self.cutoff - bound, 0), abs(bound) + 1)
 
-    def tried(self, circuits: Ints) -> Tried | None:
-        return self._tried.get(circuits.astype(np.int64).tobytes())
+    def tried(self, circuits: Counts) -> Tried | None:
+        return self._tried.get(key_of(circuits))
 
     def tolerance(self, cost: float) -> float:
         return self.accuracy * abs(cost) + NOTHING / 4
 
-    def offer(self, circuits: Ints, dispatch: Dispatch | None = None) -> Tried:
+    def offer(self, circuits: Counts, dispatch: Dispatch | None = None) -> Tried:
         """Run a plan, and keep it if it is the cheapest yet.
 
         For a single hour a ``dispatch`` may be known, which then only has to be verified.
         """
-        if known := self.tried(circuits):
-            return known
         if not self.problem.rules.allow(circuits):
             return Tried(inf, inf, frozenset())
+        if known := self.tried(circuits := self.problem.assets.settled(circuits)):
+            return known
         problem, periods, built = self.problem, self.problem.periods, self.problem.built(circuits)
         began = monotonic()
         operation = as_dispatched(problem.system, periods, built, dispatch) if dispatch else None
@@ -172,7 +181,7 @@ class Progress:
             self.seconds_to_verify = monotonic() - began
             # An hour that was settled alone may leave its block's schedule short of the best.
             if cost == inf or (operation.schedule and least < cost - 2 * self.tolerance(cost)):
-                self.doubted = min(self.doubted, least)
+                self.doubted = min(self.doubted, Doubt(least, _UNVERIFIED))
             # Within the tolerance, rounding must not leave a gap that nothing can close.
             least = max(least, cost - self.tolerance(cost)) if cost < inf else inf
             binding = operation.survival.binding if operation.survival else frozenset()
@@ -181,7 +190,7 @@ class Progress:
             if cost < self.cost:
                 self.best = Verified(cost, circuits, operation)
             if not dispatch:
-                self._tried[circuits.astype(np.int64).tobytes()] = tried
+                self._tried[key_of(circuits)] = tried
         return tried
 
     def _operate(self, built: Built) -> Operation:
@@ -195,6 +204,13 @@ class Progress:
                 advance(len(part.numbers))
 
             return operate(problem.system, periods, built, self.accuracy, self.workers, done=done)
+
+    def given_up(self, least: float) -> float:
+        """Leave out some plans that may cost so little. Gives a bound that closes their node."""
+        with self._lock:
+            if least < self.cutoff:
+                self.doubted = min(self.doubted, Doubt(least, _UNSIZED))
+        return max(least, self.cutoff)
 
     def prove(self, bound: float) -> None:
         with self._lock:

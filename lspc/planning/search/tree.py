@@ -1,5 +1,6 @@
 """Branch and bound, on any relaxation."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
@@ -7,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats, key_of
 from lspc.planning.search.node import Node, Relaxation
 from lspc.planning.search.progress import Progress
 
@@ -46,7 +47,11 @@ class Root:
 class Tree:
     """It grows from the root as that is at its first step. The least bound goes first."""
 
-    def __init__(self, progress: Progress, relaxation: Relaxation, root: Root) -> None:
+    def __init__(
+        self, progress: Progress, relaxation: Relaxation, root: Root, sized: Callable[[Node], float]
+    ) -> None:
+        """``sized`` closes a node that has only divisible plants left, if the relaxation cannot."""
+        self._sized = sized
         self._progress, self._relaxation, self.root = progress, relaxation, root
         self._queue: list[tuple[float, int, Node]] = []
         self._numbers, self._closed, self._settled = count(), inf, set[bytes]()
@@ -75,8 +80,10 @@ class Tree:
         self.latest = node = heappop(self._queue)[2]
         if node.bound >= progress.cutoff:
             self._closed = min(self._closed, node.bound)
-        elif node.is_one_plan:
+        elif (node.fewest == node.most).all():
             self._closed = min(self._closed, max(node.bound, self._least_cost(node.most)))
+        elif not len(node.undecided(self._relaxation.disjuncts)):
+            self._size(node)
         elif node.is_tight:
             self._splits += 1
             splits = [self._split(node, corridor) for corridor in self._candidates(node)]
@@ -98,11 +105,23 @@ class Tree:
         """An optimum that builds only whole circuits is a plan, and is tried at once."""
         heappush(self._queue, (node.bound, next(self._numbers), node))
         is_plan = node.bound < self._progress.cutoff and not node.beyond.any()
-        if is_plan and (key := node.floor.tobytes()) not in self._settled:
+        if is_plan and (key := key_of(node.floor)) not in self._settled:
             self._settled.add(key)
             self._try(node.floor)
 
-    def _try(self, plan: Ints) -> float:
+    def _size(self, node: Node) -> None:
+        """Only divisible plants are left, so the relaxation itself must reach the cutoff."""
+        progress, relaxation, cost = self._progress, self._relaxation, self._progress.cost
+        tighter = relaxation.tighten(node)
+        if tighter.bound < progress.cutoff:
+            self._try(tighter.floor)
+        is_stuck = tighter.bound <= node.bound < progress.cutoff and progress.cost == cost
+        if is_stuck and np.array_equal(tighter.floor, node.floor) and not relaxation.refine():
+            self._closed = min(self._closed, self._sized(tighter))
+        else:
+            self._add(tighter)
+
+    def _try(self, plan: Counts) -> float:
         """Offer a plan unless the relaxation rules it out. Gives the relaxation's price."""
         cutoff = self._progress.cutoff
         priced = self._relaxation.price(plan, cutoff, sharp=True)
@@ -110,7 +129,7 @@ class Tree:
             self._relaxation.offer(plan)
         return priced.cost if priced else -inf
 
-    def _least_cost(self, plan: Ints) -> float:
+    def _least_cost(self, plan: Counts) -> float:
         priced = self._try(plan)
         return priced if priced >= self._progress.cutoff else self._progress.offer(plan).least
 
@@ -120,7 +139,7 @@ class Tree:
         prior = _PRIOR * doubted / max(np.count_nonzero(self._tried), 1) + 1e-9
         usual = (self._gains.sum(axis=1, keepdims=True) + prior) / (doubted + prior)
         merit = _merit(node.doubt * (self._gains + prior * usual) / (self._doubted + prior))
-        free = np.flatnonzero(node.fewest < node.most)
+        free = node.undecided(self._relaxation.disjuncts)
         ranked = free[np.argsort(-merit[free], kind="stable")][: max(np.count_nonzero(merit), 1)]
         wanted = round(self._relaxation.trials * (1 + _EARLY / self._splits)) or 1
         chosen, others = np.split(ranked, [wanted])

@@ -53,7 +53,19 @@ def pypsa_study(seed):
     _add_corridors(dice, grows=not is_curved)
     for a, b in mesh(rng, len(BUSES))[-3:]:
         _add_link(dice, BUSES[a], BUSES[b], grows=not is_curved, has_pairs=has_pairs)
+    for bus in () if is_curved else BUSES[:2]:
+        _add_candidate(dice, bus)
     return network
+
+
+def _add_candidate(dice, bus):
+    """It may have to grow, and may be active in only some periods."""
+    rng, sometimes = dice.rng, dice.sometimes
+    unit = {"p_nom_extendable": True, "capital_cost": rng.integers(5, 250), "marginal_cost": 8}
+    unit |= {"p_max_pu": dice.series(0.3, 1), "p_nom_min": rng.choice([0, 15])}
+    unit |= sometimes(0.5, p_nom_max=70) | sometimes(0.3, p_min_pu=0.2)
+    unit |= sometimes(0.5, build_year=rng.choice([2020, 2033]), lifetime=rng.choice([12, 40]))
+    dice.add("Generator", f"{bus} candidate", bus=bus, **unit)
 
 
 def _add_injections(dice, bus, is_curved, dumping):

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from lspc.arrays import Bools, Floats, Ints
+from lspc.arrays import Bools, Counts, Floats
 from lspc.planning.model.compact import CandidateFactors
 from lspc.planning.search.lower.master import Master
 from lspc.planning.search.lower.subproblems import Subproblems
@@ -16,6 +16,8 @@ from lspc.planning.search.progress import Progress
 GROUPS, _MOST_MISSED = 64, 0.15
 #: Rounds of cuts at the root, to solve a node, and to tighten it.
 _ROOT_ROUNDS, _NODE_ROUNDS, _MORE_ROUNDS = 30, 4, 10
+#: With storage, the groups double only if that leaves time for so many rounds.
+_TIED_ROUNDS = 8
 #: A bound is near enough its relaxation's optimum within this share of what it still lacks.
 _ROOT_SLACK, _SLACK = 0.01, 0.05
 #: The cuts are made this far from the best point so far towards the master's, which steadies them.
@@ -40,6 +42,9 @@ class Benders:
         self.disjuncts = disjuncts = problem.disjuncts
         self._investment = problem.circuit_cost[disjuncts.corridor] * disjuncts.circuits
         self._hours = Subproblems(progress, factors, master.groups, GROUPS)
+        self._are_tied = problem.periods.are_tied
+        #: With storage: the cost of the cheapest mixture over the groups as they are, and that.
+        self._cheapest: tuple[float, Floats] | None = None
         start = disjuncts.mixture(progress.best.circuits if progress.best else problem.fullest)
         self._root = Node.between(*disjuncts.extremes(), start=start)
 
@@ -50,33 +55,37 @@ class Benders:
         return self._root
 
     def solve(self, node: Node, enough: float = inf) -> Node:
-        return self._converged(node, enough, _NODE_ROUNDS, _SLACK)
+        """With storage, the cuts so far must do."""
+        rounds = 0 if self._are_tied else _NODE_ROUNDS
+        return self._converged(node, enough, rounds, _SLACK)
 
     def tighten(self, node: Node) -> Node:
         return self._converged(node, self._progress.cutoff, _MORE_ROUNDS, _SLACK)
 
-    def price(self, plan: Ints, enough: float = inf, *, sharp: bool = False) -> Priced:
+    def price(self, plan: Counts, enough: float = inf, *, sharp: bool = False) -> Priced:
         disjuncts, chosen = self.disjuncts, self.disjuncts.mixture(plan)
         if not disjuncts.hold(plan):
             return Priced(inf, np.zeros(len(plan)))
-        for _ in range(0 if not sharp else 1 if self._hours.are_exact else _REGROUPINGS):
+        for _ in range(sharp * (_REGROUPINGS if self._hours.can_follow else 1)):
             if (cost := self._price(chosen, screens_all=True)) >= enough:
                 return Priced(cost, np.full(len(plan), inf))
         running, slope = self._hours.cost_of_plan(chosen)
-        at = np.flatnonzero(chosen)
+        at = np.flatnonzero(np.where(disjuncts.is_divisible, disjuncts.first, chosen))
         worth = slope[at] - slope[(at + 1).clip(max=len(slope) - 1)]
         return Priced(float(self._investment @ chosen + running), worth * (plan < disjuncts.most))
 
-    def offer(self, plan: Ints) -> None:
+    def offer(self, plan: Counts) -> None:
         """If a plan fails, the groups have hidden the hour in which it does."""
         if self._problem.rules.allow(plan) and self._progress.offer(plan).least == inf:
-            self._hours.double()
+            self._double()
 
     def refine(self) -> bool:
         if self._hours.are_exact or not self._progress.best:
             return False
+        if self._are_tied and 2 * _TIED_ROUNDS * self._hours.seconds > self._progress.remaining:
+            return False
         if is_coarse := share_missed(self._progress, self, sharp=True) > _MOST_MISSED:
-            self._hours.double()
+            self._double()
         return is_coarse
 
     def _converged(self, node: Node, enough: float, rounds: int, slack: float) -> Node:
@@ -85,11 +94,14 @@ class Benders:
         allowed = self._master.rules.narrowed(disjuncts, disjuncts.between(node.fewest, node.most))
         if not disjuncts.total(allowed).all():
             return replace(node, bound=inf)
+        holds_all = (node.fewest <= self._root.fewest).all() & (node.most >= self._root.most).all()
+        if holds_all and self._cheapest:
+            reached, near = self._cheapest
         for left in reversed(range(rounds + 1)):
             cost, chosen = self._master.solve(allowed)
             if chosen is None:
                 return replace(node, bound=max(cost, node.bound))
-            if node is self._root:
+            if holds_all:
                 self._progress.prove(cost)
             if cost >= enough or reached - cost <= slack * self._progress.lacking(cost) or not left:
                 break
@@ -110,10 +122,18 @@ class Benders:
 
     def _price(self, chosen: Floats, *, screens_all: bool = False) -> float:
         """The cost of a mixture over the groups, or infinity. The master gets its cuts."""
-        cost, violations = self._hours.cuts(chosen, screens_all=screens_all)
-        self._master.add_cuts(cost, violations, chosen)
+        cost, clusters, violations = self._hours.cuts(chosen, screens_all=screens_all)
+        self._master.add_cuts(cost, clusters, violations, chosen)
         total = self._investment @ chosen + (cost.constant + cost.slope @ chosen).sum()
-        return inf if len(violations.constant) else float(total)
+        if len(violations.constant):
+            return inf
+        if self._are_tied and (not self._cheapest or total < self._cheapest[0]):
+            self._cheapest = float(total), chosen
+        return float(total)
+
+    def _double(self) -> None:
+        self._hours.double()
+        self._cheapest = None
 
     def _between(self, allowed: Bools, near: Floats, chosen: Floats) -> Floats:
         """A mixture between the two, which follows ``chosen`` where the other is not allowed."""

@@ -16,6 +16,8 @@ from lspc.solvers.simplex import Simplex
 #: The cost of each stage is split among so many variables. A round of cuts then tells far more.
 #: With no more periods than the second number, each has its own.
 CLUSTERS, FEW_PERIODS = 8, 64
+#: With storage a round takes so long that a larger master pays, which needs fewer.
+TIED_CLUSTERS = 400
 #: The LP is loaded afresh once it has this many cuts more than it last began with.
 _MOST_NEW = 60
 _MORE_PER_CLUSTER = 5
@@ -33,9 +35,8 @@ class Master:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._disjuncts = problem, problem.disjuncts
         self.rules = Cuts(problem).rules
-        self.groups = problem.groups(
-            FEW_PERIODS if len(problem.periods) <= FEW_PERIODS else CLUSTERS
-        )
+        clusters = FEW_PERIODS if len(problem.periods) <= FEW_PERIODS else CLUSTERS
+        self.groups = problem.groups(TIED_CLUSTERS if problem.periods.are_tied else clusters)
         floors = (
             np.bincount(
                 groups.cluster,
@@ -52,17 +53,17 @@ class Master:
         self._solves, self._room = 0, _MOST_NEW + _MORE_PER_CLUSTER * len(floor)
         self._load(np.empty(0, dtype=np.int64))
 
-    def add_cuts(self, cost: Affine, violation: Affine, at: Floats) -> None:
-        """Each cluster costs at least ``cost``, and a plan that serves all hours makes each
-        ``violation`` at most 0. Of those, the worst at the mixture ``at`` are kept."""
+    def add_cuts(self, cost: Affine, clusters: Bools, violation: Affine, at: Floats) -> None:
+        """Each row of ``clusters`` costs at least ``cost``, and a plan that serves all hours makes
+        each ``violation`` at most 0. Of those, the worst at the mixture ``at`` are kept."""
         count, steps = len(self._floor), self._disjuncts.chosen
         worst = np.argsort(-violation.constant - violation.slope @ at)[:count]
         violation = self._tightened(Affine(violation.constant[worst], violation.slope[worst]), 0.0)
-        cuts = Affine.joined([self._tightened(cost, self._floor), violation])
+        cuts = Affine.joined([self._tightened(cost, clusters @ self._floor), violation])
         # A corridor's first binary is always 1, and GLOP is quicker without it in the rows.
         rows, first = -cuts.slope @ steps, self._disjuncts.first
         least = cuts.constant - rows @ first
-        self._add(np.hstack([rows * ~first, np.eye(len(rows), count)]), least)
+        self._add(np.hstack([rows * ~first, np.pad(clusters, [(0, len(worst)), (0, 0)])]), least)
 
     def solve(self, allowed: Bools) -> tuple[float, Floats | None]:
         """The LP's optimum over these disjuncts, which must be a run in each corridor."""
@@ -129,4 +130,5 @@ class Master:
         top = np.maximum.reduceat(cut.slope, disjuncts.starts, axis=1)
         highest = cut.constant + top.sum(axis=1)
         deepest = (floor - highest).clip(max=0)[:, None]
+        deepest = np.where(disjuncts.is_divisible, -inf, deepest)
         return Affine(highest, np.maximum(cut.slope - top[:, disjuncts.corridor], deepest))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 from typing import NoReturn
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats
 from lspc.errors import SolverError
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.search.lower.models import Model, Models
@@ -33,7 +33,7 @@ class Milp:
     def __init__(self, progress: Progress, models: Models) -> None:
         self._progress, self._models = progress, models
         self._settings, self._watchlist = models.options.settings, models.watchlist
-        self._excluded: list[Ints] = []
+        self._excluded: list[Counts] = []
         #: No plan that the present model leaves out costs less.
         self._elsewhere = inf
         #: The least that the plan of the latest solution can cost.
@@ -50,7 +50,7 @@ class Milp:
         while True:
             self._attempt(last, lambda bound: progress.prove(min(bound, self._elsewhere)))
 
-    def best_in(self, part: Node, nodes: int, share: float) -> tuple[Ints | None, bool]:
+    def best_in(self, part: Node, nodes: int, share: float) -> tuple[Counts | None, bool]:
         """A short search, for this share of the time so far. Also says whether it was complete."""
         progress, disjuncts = self._progress, self._progress.problem.disjuncts
         model = self._models.of(disjuncts.only(disjuncts.between(part.fewest, part.most)))
@@ -60,6 +60,15 @@ class Milp:
         )
         found = run(model.program, brief, progress.check)
         return model.build.plan(found.solutions[-1]) if found.solutions else None, found.complete
+
+    def sized(self, plan: Counts) -> float:
+        """Offer a plan with the best sizes of its divisible plants. No other sizes cost less."""
+        progress, disjuncts = self._progress, self._progress.problem.disjuncts
+        while True:
+            model = self._models.of(disjuncts.only(disjuncts.between(plan, plan)))
+            found = run(model.program, Settings(gap=0), progress.check)
+            if not found.solutions or self._take(model, found.solutions[-1]):
+                return progress.given_up(found.bound)
 
     def _attempt(self, case: Disjuncts | None, report: Callable[[float], None]) -> float:
         """Run the solver until it ends, or until there is a reason to start again.
@@ -101,8 +110,9 @@ class Milp:
         if not found.complete and progress.remaining > 1:
             raise SolverError(f"{settings.solver} stopped early and gave no reason")
         if found.complete and last is not None:
-            self._elsewhere = min(self._elsewhere, self._least)
-            self._excluded.append(model.build.plan(last))
+            self._excluded.append(plan := model.build.plan(last))
+            is_sized = model.build.disjuncts.divisible.any()
+            self._elsewhere = min(self._elsewhere, self.sized(plan) if is_sized else self._least)
         return found.bound
 
     def _take(self, model: Model, values: Floats) -> bool:
@@ -122,10 +132,9 @@ class Milp:
         return sound and not coarse
 
 
-def _exclude(model: Model, circuits: Ints) -> bool:
-    """Forbid one plan. Gives False if the model has no other."""
-    disjuncts = model.build.disjuncts
-    taken = disjuncts.circuits == circuits[disjuncts.corridor]
+def _exclude(model: Model, circuits: Counts) -> bool:
+    """Forbid one plan, with divisible plants of any size. Gives False if the model has no other."""
+    taken = model.build.disjuncts.between(circuits, circuits)
     if taken.all():
         return False
     matrix, variables = model.build.chosen

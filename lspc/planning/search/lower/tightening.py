@@ -4,6 +4,7 @@ Each disjunct's range of flow is narrowed to what a plan cheaper than the best o
 new ranges depend on demand and on the cutoff, so they never leave the solve.
 """
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -39,7 +40,7 @@ def tightened(lp: HourLP, root: Optimum) -> Disjuncts:
 
     low, high = (disjuncts.high - disjuncts.low) * (1 - reach) - _MARGIN_MW
     low, high = disjuncts.low + low.clip(min=0), disjuncts.high - high.clip(min=0)
-    return Disjuncts(disjuncts.corridor, disjuncts.circuits, low, high).only(reach.sum(axis=0) >= 1)
+    return replace(disjuncts, low=low, high=high).only(reach.sum(axis=0) >= 1)
 
 
 class _BoundingLP(HourLP):

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts
 from lspc.planning.search.node import Node, Relaxation
 from lspc.planning.search.plans.incumbent import Incumbent
 from lspc.planning.search.plans.moves import Move, Moves
@@ -14,8 +14,8 @@ from lspc.waiting import progress_bar
 
 
 def descend(
-    best: Incumbent, moves: Moves, plan: Ints, within: Node | None = None, *, swaps: bool = False
-) -> Ints:
+    best: Incumbent, moves: Moves, plan: Counts, within: Node | None = None, *, swaps: bool = False
+) -> Counts:
     """A move that fails waits until others have saved what it lost."""
     priced, waits, improved = best.price(plan), dict[Move, float](), True
     while improved:
@@ -43,7 +43,7 @@ def drop_losses(progress: Progress, pricing: Relaxation | None) -> None:
     problem, kept = progress.problem, None
     moves, finals = Moves(problem, problem.disjuncts), problem.assets.new[-1]
 
-    def loses(plan: Ints, without: Ints) -> bool:
+    def loses(plan: Counts, without: Counts) -> bool:
         if np.array_equal(plan, without) or not problem.rules.allow(without):
             return False
         now, then = (pricing and pricing.price(each) for each in (plan, without))
@@ -51,7 +51,7 @@ def drop_losses(progress: Progress, pricing: Relaxation | None) -> None:
 
     with suppress(Finished), progress.past_the_gap():
         while (best := progress.best) and best is not kept:
-            kept, plan, singly = best, best.circuits, list[Ints]()
+            kept, plan, singly = best, best.circuits, list[Counts]()
             built = finals[plan[finals] > 0].tolist()
             with progress_bar("Taking each project out", len(built)) as advance:
                 for move in (((corridor, 0),) for corridor in built):

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats, key_of
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
 from lspc.planning.search.node import Node, Relaxation
@@ -38,12 +38,12 @@ def dive(
     return node
 
 
-def roundings(node: Node, disjuncts: Disjuncts, problem: Problem) -> list[Ints]:
+def roundings(node: Node, disjuncts: Disjuncts, problem: Problem) -> list[Counts]:
     """Each once, and as the rules allow."""
-    leaning, plans = node.floor + node.beyond, dict[bytes, Ints]()
+    leaning, plans = node.floor + node.beyond, dict[bytes, Counts]()
     for share in _SHARES:
-        plan = disjuncts.rounded_up(np.ceil(leaning - share - 1e-9))
+        plan = disjuncts.sized(disjuncts.rounded_up(np.ceil(leaning - share - 1e-9)), leaning)
         plan[problem.assets.new] = np.maximum.accumulate(plan[problem.assets.new])
-        if (key := plan.tobytes()) not in plans:
+        if (key := key_of(plan)) not in plans:
             plans[key] = problem.allowed(plan, leaning, share)
     return list(plans.values())

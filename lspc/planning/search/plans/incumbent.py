@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts, key_of
 from lspc.planning.search.node import Priced, Relaxation
 from lspc.planning.search.progress import Progress, below
 
@@ -17,7 +17,7 @@ _LAST_CALL = 1.4
 class Incumbent:
     def __init__(self, progress: Progress, pricing: Relaxation) -> None:
         self._progress, self._pricing = progress, pricing
-        self.plan: Ints | None = None
+        self.plan: Counts | None = None
         self.cost, self.is_offered = inf, True
         #: Whether it, or the prices, have changed since this was last set to False.
         self.is_new = False
@@ -25,16 +25,16 @@ class Incumbent:
         self._least: dict[bytes, float] = {}
         self._sharpen_at = self._offered_at = progress.elapsed
 
-    def price(self, plan: Ints, enough: float = inf, *, sharp: bool = False) -> Priced:
+    def price(self, plan: Counts, enough: float = inf, *, sharp: bool = False) -> Priced:
         """The most that is known. It is infinite if the plan is not allowed, or has failed."""
-        key, is_allowed = plan.tobytes(), self._progress.problem.rules.allow(plan)
+        key, is_allowed = key_of(plan), self._progress.problem.rules.allow(plan)
         least = self._least.get(key, -inf) if is_allowed else inf
         if least >= enough or not (priced := self._pricing.price(plan, enough, sharp=sharp)):
             return Priced(least if least >= enough else inf, np.full(len(plan), inf))
         self._least[key] = least = max(least, priced.cost)
         return priced._replace(cost=least)
 
-    def review(self, plan: Ints, priced: Priced, *, at_rest: bool = False) -> Priced:
+    def review(self, plan: Counts, priced: Priced, *, at_rest: bool = False) -> Priced:
         """Take a plan if a sharp price confirms that it is better. Gives its latest price.
 
         In the midst of a descent, that waits until it is due.
@@ -67,7 +67,7 @@ class Incumbent:
         self.is_new |= self._pricing.refine()
         self._adopt()
         if not self.equals(plan):  # Whatever its price, it has proved to be no better.
-            self._least[plan.tobytes()] = max(self._least[plan.tobytes()], self.cost)
+            self._least[key_of(plan)] = max(self._least[key_of(plan)], self.cost)
         self._offered_at = progress.elapsed
 
     def catch_up(self) -> None:
@@ -75,7 +75,7 @@ class Incumbent:
         if self.is_offered and self._progress.cost < self._verified:
             self._adopt()
 
-    def equals(self, plan: Ints) -> bool:
+    def equals(self, plan: Counts) -> bool:
         return self.plan is not None and np.array_equal(plan, self.plan)
 
     @property

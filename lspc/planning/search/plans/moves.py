@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts
 from lspc.planning.model.cuts import Cuts
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
@@ -21,7 +21,7 @@ class Moves:
         self._meet = (self._ends @ self._ends.T).tolil().rows
 
     def promising(
-        self, plan: Ints, priced: Priced, within: Node | None, *, swaps: bool
+        self, plan: Counts, priced: Priced, within: Node | None, *, swaps: bool
     ) -> list[Move]:
         """Each removal, the dearest first, then what the prices say might pay, the best first."""
         ranked = []
@@ -37,7 +37,7 @@ class Moves:
                 ranked.append((len(move), bool(len(added)), -hope, move))
         return [move for *_, move in sorted(ranked)]
 
-    def applied(self, plan: Ints, move: Move) -> Ints:
+    def applied(self, plan: Counts, move: Move) -> Counts:
         """Earlier and later stages follow where they must, and so does what a rule ties to it.
 
         Under outages a new bus is no use on a single circuit, so one that is reached gets a circuit
@@ -54,10 +54,15 @@ class Moves:
         useful = self._rules.narrowed(disjuncts, disjuncts.between(0 * flat, flat))
         return flat.clip(max=disjuncts.extremes(useful)[1])
 
-    def _followed(self, plan: Ints, move: Move) -> Ints:
-        """Each count changes by no more than the move forces it to."""
+    def _followed(self, plan: Counts, move: Move) -> Counts:
+        """Each count changes by no more than the move forces it to. A divisible plant only goes."""
         problem, disjuncts, trial = self._problem, self._disjuncts, plan
         for corridor, count in move:
+            if disjuncts.divisible[corridor]:
+                trial = trial.copy()
+                trial[corridor % self._size : corridor + 1 : self._size] = 0
+                trial = problem.assets.settled(trial)
+                continue
             is_own = disjuncts.corridor == corridor
             nearest = disjuncts.circuits[is_own][
                 np.abs(disjuncts.circuits[is_own] - count).argmin()
@@ -68,20 +73,23 @@ class Moves:
             trial = problem.assets.settled(trial.clip(*disjuncts.extremes(allowed)))
         return trial
 
-    def _single(self, plan: Ints) -> list[Move]:
+    def _single(self, plan: Counts) -> list[Move]:
         """One circuit more or less in a corridor, or none."""
-        disjuncts, now = self._disjuncts, self._disjuncts.mixture(plan) > 0
+        disjuncts, now = self._disjuncts, self._disjuncts.mixture(plan) == 1
         below, above = np.roll(now & ~disjuncts.first, -1), np.roll(now, 1) & ~disjuncts.first
-        near = below | above | (disjuncts.first & ~now)
+        near = ((below | above) & ~disjuncts.is_divisible) | (disjuncts.first & ~now)
         counts = zip(
             disjuncts.corridor[near].tolist(), disjuncts.circuits[near].tolist(), strict=True
         )
         return [(count,) for count in counts]
 
-    def _swaps(self, plan: Ints) -> list[Move]:
+    def _swaps(self, plan: Counts) -> list[Move]:
         """An asset's last circuit, or all of them, moved to another at one of its buses."""
         by_stage, moves, size = plan.reshape(-1, self._size), list[Move](), self._size
-        for asset in np.flatnonzero(by_stage[-1] * ~self._problem.assets.follows).tolist():
+        assets = self._problem.assets
+        for asset in np.flatnonzero(
+            by_stage[-1] * ~(assets.follows | assets.is_divisible)
+        ).tolist():
             count, stage = int(by_stage[-1, asset]), int(by_stage[:, asset].argmax())
             for moved in {1, count}:
                 taken = len(plan) - size + asset, count - moved

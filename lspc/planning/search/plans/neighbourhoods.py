@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from lspc.arrays import Ints
+from lspc.arrays import Counts
 from lspc.grid.projects import branches_and_plants
 from lspc.planning.model.problem import Problem
 from lspc.planning.search.node import Node
 
 
 def draw_part(
-    problem: Problem, rng: np.random.Generator, plan: Ints, root: Node, size: int, *, saves: bool
+    problem: Problem, rng: np.random.Generator, plan: Counts, root: Node, size: int, *, saves: bool
 ) -> Node:
     """So many assets are free: scattered ones on which the root disagrees, or those of a region.
 
@@ -36,6 +36,6 @@ def draw_part(
     free |= assets.follows | np.isin(assets.project, assets.project[free & assets.is_ruled])
     free, is_ruled = (np.tile(marks, problem.stages) for marks in (free, assets.is_ruled))
     fewest = np.where(free, 0, plan - (saves and kind.endswith("elsewhere")))
-    most = np.ceil(leaning).clip(plan + 1, plan + 3).clip(min=2).astype(np.int64)
+    most = np.ceil(leaning).clip(plan + 1, plan + 3).clip(min=2).astype(plan.dtype)
     most = np.where(is_ruled, problem.disjuncts.most, most)
     return Node.between(fewest, np.where(free, most, plan), start=root.start)

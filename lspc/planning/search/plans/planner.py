@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lspc.arrays import Floats, Ints
+from lspc.arrays import Counts, Floats
 from lspc.planning.search.choice import Parts
 from lspc.planning.search.node import Node
 from lspc.planning.search.plans.descent import descend
@@ -130,7 +130,7 @@ class Planner:
             self._best.review(plan, self._best.price(plan), at_rest=True)
         return is_complete
 
-    def _dive(self, node: Node, flow: Floats | None = None) -> list[Ints]:
+    def _dive(self, node: Node, flow: Floats | None = None) -> list[Counts]:
         """The plans at which it ends. If it has no time to, the best plan may fill in the rest."""
         progress, best = self._progress, self._best
         seconds = _DIVE_SHARE * progress.elapsed + _DIVE_SECONDS
@@ -141,9 +141,17 @@ class Planner:
             plans.append(progress.problem.allowed(best.plan.clip(end.fewest, end.most)))
         return plans
 
-    def _improve(self, starts: list[Ints], part: Node | None = None) -> Ints:
+    def _improve(self, starts: list[Counts], part: Node | None = None) -> Counts:
         """Descend from the cheapest of these."""
         best = self._best
         if not (fresh := [plan for plan in starts if not best.equals(plan)]):
             return starts[0]
-        return descend(best, self._moves, min(fresh, key=lambda plan: best.price(plan).cost), part)
+        plan = descend(best, self._moves, min(fresh, key=lambda plan: best.price(plan).cost), part)
+        if self._disjuncts.divisible.any():
+            self._resize(plan)
+        return plan
+
+    def _resize(self, plan: Counts) -> None:
+        """No move gives a divisible plant another size, so the relaxation does."""
+        node = self._guide.tighten(Node.between(plan, plan, start=self._disjuncts.mixture(plan)))
+        self._best.review(node.floor, self._best.price(node.floor), at_rest=True)
