@@ -4,8 +4,6 @@ On its own, a relaxation buys a third of a circuit for a wind farm that mostly g
 rating, and loses only the peaks. These limits make it lose two thirds of every hour.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lspc.arrays import Floats
@@ -13,15 +11,6 @@ from lspc.operation.lines import flow_range
 from lspc.operation.offers import Offers
 from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.problem import Problem
-
-
-class Limits(NamedTuple):
-    """By way (in, then out), hour and island: the MW that may cross, and what adds to that."""
-
-    constant: Floats
-    per_circuit: Floats
-    #: And by plant.
-    per_unit: Floats
 
 
 class Borders:
@@ -35,10 +24,6 @@ class Borders:
         self.outwards = (self.buses @ problem.incidence.T)[:, disjuncts.corridor]
         self.outwards = self.outwards * disjuncts.circuits
         self.circuits: Floats = np.abs(self.outwards)
-        #: By plant: what each disjunct adds to it, and the most that it may gain.
-        self.units = disjuncts.summed(disjuncts.circuits)[problem.assets.plants]
-        self._most_units = network.projects.max_new[len(network.projects.branches) :]
-        self._plants = self.buses @ problem.injections.at[:, problem.plants.column]
 
         def largest(of_disjuncts: Floats) -> Floats:
             found: Floats = np.where(self.circuits, of_disjuncts, 0).max(axis=1, initial=0)
@@ -62,34 +47,15 @@ class Borders:
     def __len__(self) -> int:
         return len(self.buses)
 
-    def limits(self, offers: Offers, chosen: Floats, more: float) -> Limits:
-        """Of the planes that lie above what whole circuits can carry, the lowest at ``chosen``.
+    def limits(self, offers: Offers, chosen: Floats, more: float) -> tuple[Floats, Floats]:
+        """The MW that may cross with no circuit, and those that each circuit adds.
 
-        One kind counts on every unit that a plant may have, and the other only on those that are
-        built, but lets their power cross for nothing. Each island is taken to have so many MW
-        ``more`` to send or to take.
+        Both are by way (in, then out), hour and island. Of the lines that lie above what whole
+        circuits can carry, this is the lowest at the mixture ``chosen``. Each island is taken
+        to have so many MW ``more`` to send or to take.
         """
-        (least, most), needs = offers.at_buses, offers.needs
-        wanted = np.array([-least, most]) @ self.buses.T
-        per_unit = np.zeros((*wanted.shape, len(self._most_units)))
-        found = Limits(*self._lines(wanted.clip(min=0) + more, chosen), per_unit)
-        if not self._plants.any():
-            return found
-        per_unit = np.array([-needs.unit_lower, needs.unit_upper]).clip(min=0)[:, :, None]
-        per_unit = per_unit * self._plants
-        wanted = (wanted - per_unit @ self._most_units).clip(min=0) + more
-        other = Limits(*self._lines(wanted, chosen), per_unit)
-        is_lower = self.mw(other, chosen) < self.mw(found, chosen)
-        constant, per_circuit = np.where(is_lower, other[:2], found[:2])
-        return Limits(constant, per_circuit, per_unit * is_lower[..., None])
-
-    def mw(self, limits: Limits, chosen: Floats) -> Floats:
-        built = limits.per_circuit * (self.circuits @ chosen) + limits.per_unit @ (
-            self.units @ chosen
-        )
-        return np.asarray(limits.constant + built)
-
-    def _lines(self, wanted: Floats, chosen: Floats) -> tuple[Floats, Floats]:
+        least, most = offers.at_buses
+        wanted = (np.array([-least, most]) @ self.buses.T).clip(min=0) + more
         carried = np.minimum(wanted[..., None], self._carried)
         each = carried[..., 1:] / np.arange(1, carried.shape[-1])
         whole = np.floor(self.circuits @ chosen).astype(int).clip(max=carried.shape[-1] - 2)

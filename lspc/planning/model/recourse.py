@@ -130,7 +130,7 @@ class Recourse:
         """Each hour's cost as solved, and how fast that rises with each of its conditions."""
         found, offers = self._found, self._offers
         # More to send also widens an island's border.
-        wider = (self._crossing(offers, 2) - self._crossing(offers)) / _SPARE_MW
+        wider = (self._crossing(offers, 2)[0] - self._crossing(offers)[0]) / _SPARE_MW
         of_borders = self._own(found)[1]
         shift = of_borders * np.abs(np.where(of_borders > 0, *wider)) @ self._borders.buses
         reduced = found.reduced[:, : len(offers)] + shift @ offers.at
@@ -183,7 +183,7 @@ class Recourse:
         cost[..., : len(offers)] = offers.cost
         most = self._cuts.cuts.ceilings(offers.injections, self._sized(offers))
         most += self._easing(offers) @ chosen
-        own = np.dstack([laws, self._crossing(offers), [most - np.inf, most]])
+        own = np.dstack([laws, self._crossing(offers)[0], [most - np.inf, most]])
         return Instances(offers.fixed, lower, upper, cost, needs.rating, own)
 
     def _sized(self, offers: Offers) -> Needs:
@@ -212,11 +212,11 @@ class Recourse:
         np.subtract.at(slopes.T, rows[self._built], of_shares.T)
         return slopes
 
-    def _crossing(self, offers: Offers, spare: int = 1) -> Floats:
-        """The least and the most MW out of each island."""
-        borders, chosen = self._borders, self._chosen
-        mw = borders.mw(borders.limits(offers, chosen, spare * _SPARE_MW), chosen)
-        return np.array([-mw[0], mw[1]])
+    def _crossing(self, offers: Offers, spare: int = 1) -> tuple[Floats, Floats]:
+        """The least and the most MW out of each island, and what a circuit more adds to each."""
+        constant, slope = self._borders.limits(offers, self._chosen, spare * _SPARE_MW)
+        sign = [[[-1]], [[1]]]
+        return sign * (constant + slope * (self._borders.circuits @ self._chosen)), sign * slope
 
     def _in(self, conditions: Conditions) -> Offers:
         """The offers of these hours, with the links and the units that are chosen."""
@@ -278,9 +278,7 @@ class Recourse:
             each[:, rows] = net[:, stores]
         slope += each @ self._counts
         slope += self._per_unit(of_cuts, offers) @ self._units
-        limits = self._borders.limits(offers, self._chosen, _SPARE_MW)
-        of_ways = np.array([-of_borders, of_borders]).clip(max=0)
-        slope += (of_ways * limits.per_circuit).sum(axis=0) @ self._borders.circuits
-        slope += np.einsum("whi,whip->hp", of_ways, limits.per_unit) @ self._units
+        per_circuit = of_borders * np.where(of_borders > 0, *self._crossing(offers)[1])
+        slope += per_circuit @ self._borders.circuits
         slope += (of_cuts[:, None] @ self._easing(offers))[:, 0]
         return Affine(least - slope @ self._chosen, slope)

@@ -19,7 +19,7 @@ _ROOT_ROUNDS, _NODE_ROUNDS, _MORE_ROUNDS = 30, 4, 10
 #: With storage, the groups double only if that leaves time for so many rounds.
 _TIED_ROUNDS = 8
 #: A bound is near enough its relaxation's optimum within this share of what it still lacks.
-_ROOT_SLACK, _SLACK = 0.01, 0.05
+_ROOT_SLACK, _SLACK, _TIED_SLACK = 0.01, 0.05, 0.25
 #: The cuts are made this far from the best point so far towards the master's, which steadies them.
 _STEP = 0.4
 #: Less of a circuit than this is only what is left of earlier points.
@@ -32,6 +32,9 @@ class Benders:
     """Each cut serves every node, and every instance that has the same ``master``.
 
     A node's ``start`` is the cheapest mixture that has been priced for it.
+
+    With storage a round of cuts takes as long as hundreds of nodes. So only the root and whole
+    plans get any, and the other nodes make do with those.
     """
 
     trials = 0.25
@@ -51,15 +54,17 @@ class Benders:
     def root(self) -> Node:
         if self._problem.grid.has_outages:
             self._price(self._root.start, screens_all=True)
-        self._root = self._converged(self._root, self._progress.cutoff, _ROOT_ROUNDS, _ROOT_SLACK)
+        slack = _TIED_SLACK if self._are_tied else _ROOT_SLACK
+        self._root = self._converged(self._root, self._progress.cutoff, _ROOT_ROUNDS, slack)
         return self._root
 
     def solve(self, node: Node, enough: float = inf) -> Node:
-        """With storage, the cuts so far must do."""
-        rounds = 0 if self._are_tied else _NODE_ROUNDS
-        return self._converged(node, enough, rounds, _SLACK)
+        return self._converged(node, enough, 0 if self._are_tied else _NODE_ROUNDS, _SLACK)
 
     def tighten(self, node: Node) -> Node:
+        if self._are_tied and len(node.undecided(self.disjuncts)):
+            rounds, slack = _MORE_ROUNDS * self._holds_all(node), _TIED_SLACK
+            return self._converged(node, self._progress.cutoff, rounds, slack)
         return self._converged(node, self._progress.cutoff, _MORE_ROUNDS, _SLACK)
 
     def price(self, plan: Counts, enough: float = inf, *, sharp: bool = False) -> Priced:
@@ -88,14 +93,16 @@ class Benders:
             self._double()
         return is_coarse
 
+    def _holds_all(self, node: Node) -> bool:
+        return bool((node.fewest <= self._root.fewest).all() & (node.most >= self._root.most).all())
+
     def _converged(self, node: Node, enough: float, rounds: int, slack: float) -> Node:
         """Add cuts until the bound is ``enough``, or near the relaxation's optimum."""
         disjuncts, near, reached = self.disjuncts, node.start, inf
         allowed = self._master.rules.narrowed(disjuncts, disjuncts.between(node.fewest, node.most))
         if not disjuncts.total(allowed).all():
             return replace(node, bound=inf)
-        holds_all = (node.fewest <= self._root.fewest).all() & (node.most >= self._root.most).all()
-        if holds_all and self._cheapest:
+        if (holds_all := self._holds_all(node)) and self._cheapest:
             reached, near = self._cheapest
         for left in reversed(range(rounds + 1)):
             cost, chosen = self._master.solve(allowed)
