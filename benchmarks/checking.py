@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from math import isclose
 from multiprocessing import get_context
 from time import monotonic
+from typing import Any
 
 import click
 import numpy as np
@@ -41,6 +42,25 @@ def some_hours(grid: Grid, count: int) -> Grid:
     return grid.replace(**{name: table.take(rows) for name, table in tables.items() if len(table)})
 
 
+def add_storage(network: Any, grid: Grid) -> dict[str, Any]:
+    """Gives the options of ``optimize`` that close each block's cycle, where PyPSA has one."""
+    for store in grid.storage.itertuples():
+        sizes = {"p_nom": store.max_mw * store.existing, "max_hours": store.max_mwh / store.max_mw}
+        sizes["efficiency_store"] = store.charge_efficiency
+        sizes["efficiency_dispatch"] = store.discharge_efficiency
+        network.add("StorageUnit", store.id, bus=store.bus, cyclic_state_of_charge=True, **sizes)
+
+    def in_blocks(network: Any, snapshots: pd.Index) -> None:
+        level = network.model["StorageUnit-state_of_charge"]
+        before = level.isel(snapshot=Periods(grid).timeline.before).assign_coords(
+            snapshot=snapshots
+        )
+        balance = network.model.constraints["StorageUnit-energy_balance"]
+        balance.lhs = balance.lhs + before - level.roll(snapshot=1)
+
+    return {"extra_functionality": in_blocks}
+
+
 def by_pypsa(grid: Grid) -> tuple[float, float]:
     """The seconds that it takes, and the cost. Its outages keep to the normal ratings."""
     import pypsa
@@ -51,7 +71,7 @@ def by_pypsa(grid: Grid) -> tuple[float, float]:
     buses, units = grid.buses["bus"].to_numpy(), grid.generators
     network.add("Bus", buses)
     network.add("Load", buses, bus=buses, p_set=pd.DataFrame(demand, columns=buses))
-    is_load = load.any(axis=0)
+    is_load, least, most = load.any(axis=0), least[:, : len(units)], most[:, : len(units)]
     for at, ids, low, high, price in (
         (units["bus"].to_numpy(), units["id"], least, most, units["cost_per_mwh"].to_numpy()),
         (
@@ -70,7 +90,11 @@ def by_pypsa(grid: Grid) -> tuple[float, float]:
     names = [f"circuit {number}" for number in range(len(rows))]
     ends = {"bus0": buses[own.tail[rows]], "bus1": buses[own.head[rows]]}
     network.add("Line", names, **ends, x=own.reactance[rows], s_nom=own.capacity[rows])
-    started, options = monotonic(), {"log_to_console": False}
+    for link in grid.links.itertuples():
+        limits = {"p_nom": link.existing, "p_min_pu": link.min_mw, "p_max_pu": link.max_mw}
+        network.add("Link", link.id, bus0=link.from_bus, bus1=link.to_bus, **limits)
+    options = {"log_to_console": False} | (add_storage(network, grid) if len(grid.storage) else {})
+    started = monotonic()
     if grid.has_outages:
         failing = pd.Index(names)[Outages(grid, own).required[0, rows]]
         network.optimize.optimize_security_constrained(branch_outages=failing, **options)

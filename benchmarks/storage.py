@@ -1,7 +1,8 @@
 """What storage costs in time.
 
 python -m benchmarks.storage check CASE
-python -m benchmarks.storage pypsa FOLDER
+python -m benchmarks.storage pypsa CASE
+python -m benchmarks.storage network FOLDER
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +14,7 @@ import numpy as np
 
 import lspc
 from benchmarks.cases import case, print_head, print_row
-from benchmarks.checking import as_built
+from benchmarks.checking import as_built, by_pypsa
 from lspc.grid import Grid
 
 
@@ -26,7 +27,7 @@ def with_batteries(grid: Grid, count: int = 10) -> Grid:
     )
 
 
-def by_pypsa(folder: str) -> tuple[Grid, float, float]:
+def optimized(folder: str) -> tuple[Grid, float, float]:
     """A network as a grid, and the seconds and the cost of PyPSA's ``optimize``."""
     import pypsa
 
@@ -53,14 +54,27 @@ def check(name: str) -> None:
 
 
 @main.command()
-@click.argument("folder")
-def pypsa(folder: str) -> None:
-    """``check`` of a saved network, beside ``optimize``."""
+@click.argument("name")
+def pypsa(name: str) -> None:
+    """``check`` with one unit at each site of storage, beside ``optimize``."""
+    grid = as_built(case(name))
+    grid = grid.replace(storage=grid.storage.assign(existing=1, max_new=0, build_cost=0))
     with ProcessPoolExecutor(1, get_context("spawn")) as apart:
-        grid, seconds, cost = apart.submit(by_pypsa, folder).result()
+        compare(grid, *apart.submit(by_pypsa, grid).result())
+
+
+@main.command()
+@click.argument("folder")
+def network(folder: str) -> None:
+    """``check`` of a saved PyPSA network, beside ``optimize``."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:
+        compare(*apart.submit(optimized, folder).result())
+
+
+def compare(grid: Grid, seconds: float, cost: float) -> None:
     ours = lspc.check(grid)
-    print_head("Stores", "lspc", "PyPSA", "Costs differ by")
-    times = f"{ours.seconds:.1f} s", f"{seconds:.1f} s"
+    print_head("Stores", "lspc", "PyPSA", "Times as fast", "Costs differ by")
+    times = f"{ours.seconds:.1f} s", f"{seconds:.1f} s", f"{seconds / ours.seconds:.1f}"
     print_row([str(len(grid.storage)), *times, f"{abs(ours.objective / cost - 1):.0e}"])
 
 

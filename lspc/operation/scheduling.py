@@ -54,9 +54,10 @@ class _Blocks:
         #: By hour: the columns and the rows that are in its block's LP.
         self._movable = self._near_the_margin(idle.reduced) | ~idle.solved[:, None]
         self._movable[:, storing.stores.column] = True
-        timeline, ends = storing.timeline, program.ends(hours)
+        (low, high), activity = program.ends(hours), self._values @ program.matrix.T
         binds = (idle.duals != 0) | (idle.ray.duals != 0)
-        self._kept = timeline.anywhere(binds) | (ends[0] >= ends[1])
+        is_tight = np.minimum(activity - low, high - activity) < _BROKEN
+        self._kept = storing.timeline.anywhere(binds) | is_tight
 
     def solved(self) -> Scheduled:
         program, hours, timeline = self._program, self._hours, self._storing.timeline
