@@ -37,7 +37,10 @@ def as_built(grid: Grid) -> Grid:
 
 
 def some_hours(grid: Grid, count: int) -> Grid:
-    rows = np.linspace(0, len(grid.points), count, endpoint=False).astype(int)
+    return at_points(grid, np.linspace(0, len(grid.points), count, endpoint=False).astype(int))
+
+
+def at_points(grid: Grid, rows: np.ndarray) -> Grid:
     tables = {name: getattr(grid, name) for name in ("points", *SERIES)}
     return grid.replace(**{name: table.take(rows) for name, table in tables.items() if len(table)})
 

@@ -14,8 +14,11 @@ import numpy as np
 
 import lspc
 from benchmarks.cases import case, print_head, print_row
-from benchmarks.checking import as_built, by_pypsa
+from benchmarks.checking import as_built, at_points, by_pypsa
 from lspc.grid import Grid
+from lspc.grid.periods import Periods
+
+_PARTS = 26
 
 
 def with_batteries(grid: Grid, count: int = 10) -> Grid:
@@ -56,11 +59,15 @@ def check(name: str) -> None:
 @main.command()
 @click.argument("name")
 def pypsa(name: str) -> None:
-    """``check`` with one unit at each site of storage, beside ``optimize``."""
+    """``check`` with one unit at each site of storage, beside ``optimize``.
+
+    That gets a few blocks at a time, which is much quicker for it than all at once.
+    """
     grid = as_built(case(name))
     grid = grid.replace(storage=grid.storage.assign(existing=1, max_new=0, build_cost=0))
+    parts = [at_points(grid, rows) for rows in Periods(grid).timeline.split(_PARTS)]
     with ProcessPoolExecutor(1, get_context("spawn")) as apart:
-        compare(grid, *apart.submit(by_pypsa, grid).result())
+        compare(grid, *np.sum(list(apart.map(by_pypsa, parts)), axis=0))
 
 
 @main.command()

@@ -2,7 +2,7 @@
 
 A block's least cost is convex in its demand, limits and inflow, as an hour's is. So the mean of
 several costs no more than they do, if their durations and prices are equal and their hours in
-proportion.
+proportion. A long block is first cut into pieces that may begin at any level, which costs no more.
 """
 
 from collections import defaultdict
@@ -16,6 +16,8 @@ from lspc.grid.grouping import Groups
 from lspc.grid.means import Means
 
 _DIGITS = 12
+#: The periods in a piece, and the most in a block that is left whole.
+PIECE, LONGEST = 168, 1000
 
 
 class BlockGroups(Groups):
@@ -31,9 +33,12 @@ class BlockGroups(Groups):
         self, means: Means, among: slice, weight: Floats, clusters: int, timeline: Timeline
     ) -> None:
         self._means, self.among, self._weight, self._is_banded = means, among, weight[among], False
-        self._periods = own = timeline.at(among)
+        self._whole = timeline.at(among)
+        self._periods = own = self._whole.in_pieces(PIECE, LONGEST)
         self._spans = spans = own.spans
-        shapes = np.column_stack([own.duration, own.shares.round(_DIGITS), means.prices[among]])
+        shapes = np.column_stack(
+            [own.duration, own.shares.round(_DIGITS), own.is_open, means.prices[among]]
+        )
         alike = defaultdict(list)
         for block, span in enumerate(spans):
             alike[shapes[span].tobytes()].append(block)
@@ -49,14 +54,27 @@ class BlockGroups(Groups):
     def timeline(self) -> Timeline:
         return self._timeline
 
+    @property
+    def are_exact(self) -> bool:
+        return super().are_exact and not self._timeline.is_open.any()
+
     def cuts(self) -> tuple[Bools, Bools]:
         clusters = np.arange(self._cluster.max() + 1)
+        if self._timeline is self._whole:
+            return np.ones((1, len(self)), dtype=bool), np.ones((1, len(clusters)), dtype=bool)
         of_sets = np.array([np.isin(clusters, self._cluster[blocks]) for blocks in self._sets])
         covered, cut = np.unique(of_sets, axis=0, return_inverse=True)
         return self._timeline.spread(cut.ravel()) == np.arange(len(covered))[:, None], covered
 
     def grow(self, count: int) -> None:
-        """To so many groups, or one for each period. The first call may also take some away."""
+        """To so many groups, or one for each period. Twice that many join the pieces again.
+
+        The first call may also take some away.
+        """
+        if count >= 2 * len(self.group) and self._periods.is_open.any():
+            self._number([np.array([block]) for block in range(len(self._spans))])
+            self._timeline = self._whole
+            return
         sizes = np.diff(self._periods.ends)
         self._number(self._halved(lambda sets: sum(sizes[own[0]] for own in sets) >= count))
 

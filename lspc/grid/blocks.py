@@ -44,14 +44,17 @@ class Timeline(NamedTuple):
     duration: Floats
     #: What it counts for beside the others of its block.
     hours: Floats
+    #: Whether its block is only a piece of one, and so may begin at any level.
+    is_open: Bools
 
     @classmethod
     def apart(cls, hours: Floats) -> Timeline:
         """Each period is a block of its own, as where there is no storage."""
-        return cls(np.arange(len(hours)), np.ones(len(hours)), hours)
+        count = len(hours)
+        return cls(np.arange(count), np.ones(count), hours, np.zeros(count, dtype=bool))
 
     def at(self, which: Ints | slice) -> Timeline:
-        return Timeline(self.block[which], self.duration[which], self.hours[which])
+        return Timeline._make(column[which] for column in self)
 
     @property
     def ends(self) -> Ints:
@@ -88,6 +91,13 @@ class Timeline(NamedTuple):
         """For each period, whether any of its block has the mark."""
         return np.asarray(self.spread(np.logical_or.reduceat(marks, self.ends[:-1])))
 
+    def in_pieces(self, size: int, longest: int) -> Timeline:
+        """A relaxation: each block above the ``longest`` is cut every ``size`` periods."""
+        is_open = self.spread(self._sizes > longest)
+        place = np.arange(len(self.block)) - self.spread(self.ends[:-1])
+        begins = np.where(is_open, place % size, place) == 0
+        return self._replace(block=begins.cumsum() - 1, is_open=is_open)
+
     def split(self, count: int) -> list[Ints]:
         """Into so many runs of whole blocks, or one for each block."""
         ends = self.ends
@@ -114,4 +124,5 @@ def in_blocks(
         elapsed = pd.Series(duration).groupby([keys["study"], keys["label"]]).cumsum() - duration
         keys["part"] = np.floor(elapsed / block_hours + 1e-9)
     block = keys.groupby(list(keys)).ngroup().to_numpy()
-    return order, Timeline(block, duration, points["hours"].to_numpy(dtype=float)[row[order]])
+    apart = Timeline.apart(points["hours"].to_numpy(dtype=float)[row[order]])
+    return order, apart._replace(block=block, duration=duration)

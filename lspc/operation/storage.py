@@ -93,14 +93,18 @@ def variable_schedule(program: Program, storing: Storing, weight: Floats | float
     charge, discharge, level, intake = parts = variables.reshape(limits.shape)
     duration = storing.timeline.duration[:, None] * np.ones(len(stores.cost))
     kept = (1 - stores.standing_loss) ** duration
-    kept[storing.timeline.ends[:-1]] *= stores.cyclic
+    first, given = storing.timeline.ends[:-1], np.zeros(kept.shape)
+    is_open = storing.timeline.is_open[first, None]
+    given[first] = is_open * kept[first] * limits[2, first]
+    kept[first] *= stores.cyclic * ~is_open
     terms = [
         (kept, level[storing.timeline.before]),
         (duration * stores.charge_efficiency, charge),
         (-duration / stores.discharge_efficiency, discharge),
         (duration, intake),
     ]
-    program.add_rows(0, [(-1, level.ravel()), *((a.ravel(), x.ravel()) for a, x in terms)], 0)
+    gained = [(-1, level.ravel()), *((a.ravel(), x.ravel()) for a, x in terms)]
+    program.add_rows(-given.ravel(), gained, 0)
     return parts
 
 

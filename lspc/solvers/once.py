@@ -50,3 +50,4 @@ def _solve_heeding(solver: helper.ModelSolverHelper, model: helper.ModelBuilderH
             thread.join(_POLL_SECONDS)
     finally:
         solver.interrupt_solve()
+        thread.join()  # A solver that outlives Python aborts the process.

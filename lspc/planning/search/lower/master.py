@@ -59,7 +59,7 @@ class Master:
         count, steps = len(self._floor), self._disjuncts.chosen
         worst = np.argsort(-violation.constant - violation.slope @ at)[:count]
         violation = self._tightened(Affine(violation.constant[worst], violation.slope[worst]), 0.0)
-        cuts = Affine.joined([self._tightened(cost, clusters @ self._floor), violation])
+        cuts = Affine.joined([self._tightened(cost, self._floor @ clusters.T), violation])
         # A corridor's first binary is always 1, and GLOP is quicker without it in the rows.
         rows, first = -cuts.slope @ steps, self._disjuncts.first
         least = cuts.constant - rows @ first
