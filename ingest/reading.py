@@ -63,7 +63,7 @@ def read_grid(
     ``columns`` maps a spreadsheet's headers to columns, as in ``{"Von": "from_bus"}``; ``encoding``
     and ``decimal`` (``"."`` or ``","``) settle what a text file leaves open. ``snapshot`` is a
     label or position in a PyPSA network, by default that of the highest demand, or ``"all"``.
-    ``extendable`` makes candidates of its extendable lines and links.
+    ``extendable`` makes candidates of its extendable lines, links, generators and storage.
 
     The grid's ``notes`` say what was assumed or left out, what has no effect, and what `review`
     finds. `InputError` lists all that is wrong.

@@ -62,7 +62,7 @@ _OPTIONS = together(
         help="A PyPSA snapshot by label or position, or all.  [default: the highest demand]",
     ),
     click.option(
-        "--extendable", is_flag=True, help="Make candidates of PyPSA's extendable lines and links."
+        "--extendable", is_flag=True, help="Make candidates of what is extendable in PyPSA."
     ),
 )
 
