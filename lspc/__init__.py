@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from lspc.bounds import Bounds, compute_bounds
     from lspc.grid import Grid
     from lspc.ingest import read_grid
-    from lspc.planning import Plan, check, solve, suggest
+    from lspc.planning import Plan, check, compare, solve, suggest
     from lspc.report import plot, write_report
     from lspc.service import connect
 
@@ -26,6 +26,7 @@ __all__ = [
     "Plan",
     "SolverError",
     "check",
+    "compare",
     "compute_bounds",
     "connect",
     "plot",
@@ -40,6 +41,7 @@ _HOMES = {
     "Grid": "grid",
     "Plan": "planning",
     "check": "planning",
+    "compare": "planning",
     "compute_bounds": "bounds",
     "connect": "service",
     "plot": "report",

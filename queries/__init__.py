@@ -4,12 +4,14 @@ The files here are the library for users, and those in ``internal`` are the stor
 library opens with a comment: a line on what it gives, then a line for each parameter.
 """
 
+import json
 import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
-_PARAMETER = re.compile(r"^// \$(\w+): .*?(?:\(default (\d+)\))?$", re.MULTILINE)
+_PARAMETER = re.compile(r"^// \$(\w+): .*?(?:\(default (\S+)\))?$", re.MULTILINE)
 _INCLUDE = re.compile(r"^// include (\w+)\n", re.MULTILINE)
 
 
@@ -19,7 +21,7 @@ class Query:
 
     name: str
     summary: str
-    parameters: dict[str, int | None]
+    parameters: dict[str, Any]
 
 
 @cache
@@ -45,4 +47,4 @@ def library() -> dict[str, Query]:
 def _described(name: str) -> Query:
     found = _PARAMETER.findall(text(name))
     summary = text(name).splitlines()[0].removeprefix("// ")
-    return Query(name, summary, {key: int(default) if default else None for key, default in found})
+    return Query(name, summary, {key: json.loads(default or "null") for key, default in found})

@@ -1,4 +1,4 @@
-// The latest plan, a row for each corridor that it builds, and whether it matches the grid.
+// The latest plan that matches the grid, or else the latest: a row for each corridor that it builds.
 // $grid: the grid's name
 
 // begin freshness
@@ -66,6 +66,7 @@ WITH *, coalesce(
 WITH g, count(*) AS total, count(CASE WHEN same THEN 1 END) AS unchanged
 WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
+// begin matching
 MATCH (p:Plan:Lspc {grid: $grid})
 // A solve may be given other settings than the grid has. Its plan then answers another question.
 WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
@@ -73,10 +74,10 @@ WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
   AND coalesce(p.security, 'none') = coalesce(g.security, 'none')
   AND (coalesce(g.security, 'none') = 'none'
     OR coalesce(p.emergency_factor, 1) = coalesce(g.emergency_factor, 1)) AS matches_grid
-ORDER BY p.number DESC
-LIMIT 1
+// end matching
+WITH p, matches_grid ORDER BY matches_grid DESC, p.number DESC LIMIT 1
 OPTIONAL MATCH (p)-[:BUILDS]->(b:Build)
 RETURN matches_grid, p.solved_at AS solved_at, p.status AS status, p.objective AS objective,
   b.id AS id, b.from_bus AS from_bus, b.to_bus AS to_bus, b.circuits AS circuits, b.cost AS cost,
-  b.stage AS stage
+  b.stage AS stage, coalesce(p.kept_as, toString(p.number)) AS plan
 ORDER BY b.position

@@ -118,6 +118,16 @@ class Leaving:
         grids = (self._grid(choices.loosest(), keep=True) for choices in self._stages(False))
         return reduce(lambda a, b: np.fmax(a, b, out=a), (linked(grid.method) for grid in grids))
 
+    def outermost(self) -> list[tuple[Gamma, bool]]:
+        """The method on a few grids, whose largest bound holds. Marks those that a plan may have.
+
+        A bound that one of those attains is exact.
+        """
+        stages = self._stages(False)
+        real = [self._of(choices, choices.worst) for choices in stages]
+        loosest = [self._grid(choices.loosest(), keep=True) for choices in stages]
+        return [(grid.method, grid in real) for grid in dict.fromkeys(real + loosest)]
+
     def existing(self, answer: Answer) -> Existing:
         """The lines of the grid in which it was found."""
         return self._of(answer.choices, answer.choice).method.existing

@@ -35,7 +35,8 @@ class Longest(PathBased):
         super().__init__(existing, work_limit, tree)
         self._meshes: dict[Block, Mesh] = {}
         self._detours: dict[Block, dict[Tie, Detour]] = {}
-        self._loose_blocks: set[Block] = set()
+        #: Those of which `inside` gave only upper bounds.
+        self.loose_blocks: set[Block] = set()
 
     def meshes(self, blocks: Iterable[Block]) -> list[Mesh]:
         """Each block with its crossings. One search of the existing lines serves them all."""
@@ -94,7 +95,7 @@ class Longest(PathBased):
             }
         return reached[b]
 
-    def _inside(self, block: Block, ports: list[int]) -> Floats:
+    def inside(self, block: Block, ports: list[int]) -> Floats:
         """The longest path from each of these ports to each other that starts and ends by a tie."""
         if len(block.ports) == 2:
             inside = np.full((len(ports), len(ports)), -inf)
@@ -123,7 +124,7 @@ class Longest(PathBased):
             inside[i, j] = inside[j, i] = min(path.length, mesh.ceiling)
             proven = path.proven and budget.left > 0
         if not proven:
-            self._loose_blocks.add(block)
+            self.loose_blocks.add(block)
             log.warning(
                 "a mesh of %d lines reached the work limit: bounds across it may be loose",
                 len(block.ties),
@@ -176,9 +177,9 @@ class Exact(Longest):
 
     def matrix(self, buses: Ints) -> Floats:
         matrix = longest_paths(
-            self.tree, buses, lambda nodes: self.existing.table(nodes, nodes), self._inside
+            self.tree, buses, lambda nodes: self.existing.table(nodes, nodes), self.inside
         )
-        if self._loose_blocks:
+        if self.loose_blocks:
             np.minimum(matrix, self.paper.matrix(buses), out=matrix)
         return matrix
 
@@ -226,7 +227,7 @@ class LongestSimplePath(Longest):
 
     def matrix(self, buses: Ints) -> Floats:
         matrix = longest_paths(
-            self.tree, buses, lambda nodes: np.zeros((len(nodes),) * 2), self._inside
+            self.tree, buses, lambda nodes: np.zeros((len(nodes),) * 2), self.inside
         )
         island = self.network.island[buses]
         np.copyto(matrix, self.existing.table(buses, buses), where=island[:, None] == island)

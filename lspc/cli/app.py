@@ -19,12 +19,14 @@ _MODULES = {
     "bounds": "bounds",
     "solve": "solve",
     "check": "check",
+    "compare": "compare",
     "suggest": "suggest",
     "query": "query",
     "candidates": "candidates",
     "watch": "watch",
     "report": "report",
     "grids": "grids",
+    "plans": "grids",
     "db": "db",
 }
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option, method_option
+from lspc.cli.options import any_pair_option, json_option, method_option
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.cli.source import Source, source_options
 from lspc.files import replacing
@@ -37,6 +37,7 @@ _WITHOUT_A_PATH = {
 @click.option(
     "--pair", "pairs", nargs=2, multiple=True, metavar="A B", help="Bound these two buses."
 )
+@any_pair_option
 @click.option("--explain", is_flag=True, help="Show the path behind each bound.")
 @click.option(
     "--work-limit",
@@ -53,6 +54,7 @@ def bounds(
     source: Source,
     method: str | None,
     pairs: tuple[tuple[str, str], ...],
+    any_pair: bool | None,
     explain: bool,
     work_limit: float | None,
     out: Path | None,
@@ -71,6 +73,8 @@ def bounds(
         raise click.UsageError("--bus chooses the buses of --matrix FILE")
     if matrix and matrix.suffix.lower() not in (".csv", ".npz"):
         raise click.UsageError("the name of the --matrix file must end in .csv or .npz")
+    if any_pair is not None:
+        _set_any_pair(source, method, any_pair)
     found, answers = _compute(source, method, pairs, work_limit)
     if found.grid.has_outages and (matrix or inequalities):
         log.warning("--matrix and --inequalities hold for the intact grid only")
@@ -90,6 +94,15 @@ def bounds(
         _print_pairs(answers)
     elif not (out or inequalities or matrix):
         _print_corridors(found)
+
+
+def _set_any_pair(source: Source, method: str | None, is_on: bool) -> None:
+    if (name := source.stored_name()) is None:
+        raise click.UsageError("--any-pair applies to a stored grid: give --grid NAME")
+    from lspc.service import connect
+
+    with connect() as store:
+        store.refresh(name, method, any_pair=is_on)
 
 
 def _compute(

@@ -1,4 +1,4 @@
-"""``lspc load`` and ``lspc grids``."""
+"""``lspc load``, ``lspc grids`` and ``lspc plans``."""
 
 import logging
 
@@ -40,7 +40,7 @@ def load(source: Source, replace: bool, method: str | None, as_json: bool) -> No
 
 @click.group()
 def grids() -> None:
-    """List or drop the grids that are stored in Neo4j."""
+    """List, copy or drop the grids that are stored in Neo4j."""
 
 
 @grids.command("list")
@@ -61,6 +61,20 @@ def list_grids(as_json: bool) -> None:
 
 @grids.command()
 @click.argument("name")
+@click.argument("new_name")
+@click.option("--replace", is_flag=True, help="Overwrite a stored grid of the new name.")
+def copy(name: str, new_name: str, replace: bool) -> None:
+    """Start a variant of a stored grid, without its plans and history."""
+    from lspc.service import connect
+
+    with connect() as store:
+        store.copy(name, new_name, replace=replace)
+        store.refresh(new_name)
+    click.echo(f"Copied {show(name)} to {show(new_name)}.")
+
+
+@grids.command()
+@click.argument("name")
 def drop(name: str) -> None:
     """Delete a stored grid, with its plans and history."""
     from lspc.service import connect
@@ -68,3 +82,40 @@ def drop(name: str) -> None:
     with connect() as store:
         store.drop(name)
     click.echo(f"Dropped {show(name)}.")
+
+
+@click.group()
+def plans() -> None:
+    """List or drop the plans of stored grids."""
+
+
+@plans.command("list")
+@click.option("--grid", metavar="NAME", help="Only those of this grid.")
+@json_option
+def list_plans(grid: str | None, as_json: bool) -> None:
+    """List the stored plans, and whether each matches its grid as that now stands."""
+    import pandas as pd
+
+    from lspc.service import connect
+
+    with connect() as store:
+        names = store.grids()["name"] if grid is None else [grid]
+        rows = [{"grid": n} | row for n in names for row in store.plans(n).to_dict("records")]
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_table(pd.DataFrame(rows))
+    else:
+        click.echo("No plan is stored. 'lspc solve --grid NAME' stores one.")
+
+
+@plans.command("drop")
+@click.argument("plan")
+@click.option("--grid", metavar="NAME", required=True, help="The grid that it belongs to.")
+def drop_plan(plan: str, grid: str) -> None:
+    """Delete the plan with this name or number."""
+    from lspc.service import connect
+
+    with connect() as store:
+        store.drop_plan(grid, plan)
+    click.echo(f"Dropped the plan {show(plan)} of {show(grid)}.")

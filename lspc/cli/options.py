@@ -40,6 +40,12 @@ method_option = click.option(
     help="How to bound angle differences.  [default: exact]",
 )
 
+any_pair_option = click.option(
+    "--any-pair/--no-any-pair",
+    default=None,
+    help="Keep labels in the stored grid from now on, so that Cypher alone bounds any pair.",
+)
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON for programs.")
 
 

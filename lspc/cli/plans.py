@@ -13,7 +13,6 @@ import click
 from lspc.cli.options import json_option, together
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.errors import SolverError
-from lspc.files import Replacement
 
 if TYPE_CHECKING:
     from lspc.planning import Plan
@@ -38,9 +37,6 @@ _TROUBLES = {
     "islanding": "Outages that cut off buses",
     "excused": "Excused outages, which no plan can help",
 }
-#: Under their own names these would overwrite a case's tables, were they written beside them.
-_BY = ("stage", "point", "corridor", "link", "interface", "zone", "project", "scenario")
-_FILES = {f"{name}s": f"by_{name}" for name in _BY} | {"buses": "by_bus", "storage": "by_storage"}
 _MOST_ROWS = 30
 #: These need input that few grids have, and are printed only if they have a figure.
 _SELDOM = ("co2_t_avoided", "losses_mwh_avoided")
@@ -49,7 +45,7 @@ plan_option = click.option(
     "--plan",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="A table of id, circuits and stage, such as the build.csv of solve --out.",
+    help="A table of id, circuits and stage, or the folder of solve --out.",
 )
 running_options = together(
     click.option("--sigma", type=float, metavar="X", help="The weight on generation cost."),
@@ -114,14 +110,9 @@ class Delivery:
                     click.echo(f"\n{name.capitalize().replace('_', ' ')}\n")
                     print_table(table.loc[:, ~table.columns.isin(_SELDOM) | table.notna().any()])
         if self.out:
-            from lspc.ingest import write_csv
-            from lspc.results.plan import TABLES
+            from lspc.results.folders import write_folder
 
-            # Even an empty one, or an earlier plan's table would pass for this one's.
-            with Replacement() as files:
-                for name in TABLES:
-                    with files.open(self.out / f"{_FILES.get(name, name)}.csv") as stream:
-                        write_csv(getattr(plan, name), stream)
+            write_folder(plan, self.out)
         if not plan.verified:
             raise click.exceptions.Exit(SolverError.exit_code)
 

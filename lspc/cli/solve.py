@@ -48,6 +48,12 @@ _solve_options = together(
     click.option(
         "--seed", type=int, default=0, metavar="N", help="For the search's random choices."
     ),
+    click.option(
+        "--name",
+        "keep_as",
+        metavar="NAME",
+        help="Keep a stored grid's plan under this name, until it is dropped.",
+    ),
     plan_options,
 )
 
@@ -59,12 +65,13 @@ _solve_options = together(
     "--mps",
     type=click.Path(path_type=Path, dir_okay=False),
     metavar="FILE",
-    help="Write the model for another solver, and do not solve it.",
+    help="Write the model for another solver, with a key beside it, and do not solve it.",
 )
 def solve(
     source: Source,
     delivery: Delivery,
     mps: Path | None,
+    keep_as: str | None,
     **options: Any,
 ) -> None:
     """Find the cheapest plan, and verify it by a power flow.
@@ -72,6 +79,8 @@ def solve(
     The plan for a stored grid is stored with it.
     """
     name = source.stored_name()
+    if keep_as is not None and (mps or name is None):
+        raise click.UsageError("--name keeps the plan of a stored grid: use --grid, or lspc run")
     if mps:
         _write_model(source, mps, options)
         return
@@ -85,7 +94,7 @@ def solve(
         from lspc.service import connect
 
         with connect() as store:
-            plan = store.solve(name, **options, **source.changes)
+            plan = store.solve(name, keep_as=keep_as, **options, **source.changes)
     delivery.deliver(plan, _heading(plan))
 
 
@@ -114,12 +123,13 @@ def run(
 
 
 def _write_model(source: Source, path: Path, options: dict[str, Any]) -> None:
-    from lspc.planning import write_mps
+    from lspc.planning.exporting import key_beside, write_mps
 
     bounds = source.bounds(options["method"])
     grid = source.changed(bounds.grid, **_settings(options))
     write_mps(grid, path, bounds, point=options["point"])
-    click.echo(f"Wrote {path}.", err=True)
+    key = key_beside(path)
+    click.echo(f"Wrote {path}" + f", and its key {key}" * bool(key) + ".", err=True)
 
 
 def _settings(options: dict[str, Any]) -> dict[str, Any]:

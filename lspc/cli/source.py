@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from lspc.bounds import Bounds
     from lspc.grid import Grid
+    from lspc.ingest.draft import Options
 
 log = logging.getLogger(__name__)
 
@@ -146,11 +147,16 @@ class Source:
             return self.changed(store.grid(name), **settings or {})
 
     def read_plan(self, path: Path) -> pd.DataFrame:
-        """A table of what to build, written as the case's own tables are."""
-        from lspc.ingest.draft import Options
+        """A table of what to build, written as the case's own tables are, or a plan's folder."""
         from lspc.ingest.tables.reader import read_plan
 
-        return read_plan(path, Options(self.column or {}, self.encoding, self.decimal))
+        return read_plan(path / "build.csv" if path.is_dir() else path, self.reading)
+
+    @property
+    def reading(self) -> Options:
+        from lspc.ingest.draft import Options
+
+        return Options(self.column or {}, self.encoding, self.decimal)
 
     def bounds(self, method: str | None) -> Bounds:
         """Those that are stored, if they are for the rule wanted. Others are not yet computed."""

@@ -97,6 +97,17 @@ class Injections:
         self.capped, staying = np.split(shedding_columns, [len(shedding_columns) * is_corrective])
         self.held: Ints = np.append(np.flatnonzero(~moves), staying)
 
+    def described(self) -> list[tuple[str, str, int]]:
+        """For each column: what it is, and the kind and number of the thing that it belongs to."""
+        links, back = len(self._grid.links), len(self.directions[1])
+        of_links = ["MW sent"] * links + ["MW received backwards"] * back + ["in service"] * links
+        return [
+            *(("output", "generator", row) for row in range(len(self._grid.generators))),
+            *((what, "link", row) for what, row in zip(of_links, self.link, strict=True)),
+            *(("shedding", "bus", row) for row in self._sheddable.tolist()),
+            *(("flow on a coupler", "corridor", row) for row in self._lines.loops.tolist()),
+        ]
+
     def needs(self, conditions: Conditions, fewest: Ints, most: Ints) -> Needs:
         """With from ``fewest`` to ``most`` circuits of each link in service."""
         shed, no_links = conditions.load[..., self._sheddable], np.zeros(len(self.link))

@@ -59,26 +59,27 @@ class Offers:
             slopes.append(own[1:])
             starts.append(ends[:-1])
             widths.append(np.diff(ends))
-        self._owner = np.concatenate(owner)
-        self.cost: Floats = weight * (linear[..., self._owner] + np.concatenate(slopes))
+        #: The injection of each segment.
+        self.owner = np.concatenate(owner)
+        self.cost: Floats = weight * (linear[..., self.owner] + np.concatenate(slopes))
         self.constant: Any = weight * constant
         #: What a MW of each segment adds at each bus.
-        self.at = injections.at[:, self._owner] if tangents else injections.at
+        self.at = injections.at[:, self.owner] if tangents else injections.at
 
         def in_segments(mw: Floats) -> Floats:
-            later = mw[..., self._owner[len(first_end) :]] - np.concatenate(starts)
+            later = mw[..., self.owner[len(first_end) :]] - np.concatenate(starts)
             parts = np.minimum(mw, first_end), later.clip(0, np.concatenate(widths))
             return np.concatenate(parts, axis=-1)
 
         self.lower, self.upper = in_segments(needs.lower), in_segments(needs.upper)
 
     def __len__(self) -> int:
-        return len(self._owner)
+        return len(self.owner)
 
     @cached_property
     def sums(self) -> sparse.csr_array:
         """A row for each injection, with 1 at its segments."""
-        entries = (np.ones(len(self)), (self._owner, np.arange(len(self))))
+        entries = (np.ones(len(self)), (self.owner, np.arange(len(self))))
         return sparse.csr_array(entries, shape=(len(self.injections.cost), len(self)))
 
     @cached_property

@@ -113,9 +113,8 @@ def _injection_reach(grid: Grid, network: Network) -> tuple[Floats, Floats]:
     fixed = np.abs(demand) + np.bincount(network.positions(links["to_bus"]), drawn, network.size)
     circuits = network.existing + network.max_new
     lines = abs(network.incidence).T @ (np.where(network.in_g, network.capacity, 0) * circuits)
-    down, up = np.array([-units["min_mw"], units["max_mw"]], dtype=float).clip(min=0) * most_units(
-        units
-    )
+    down, up = np.array([-units["min_mw"], units["max_mw"]], dtype=float).clip(min=0)
+    down, up = down * most_units(units), up * most_units(units)
     back, forth = (
         np.array([-links["min_mw"], links["max_mw"]], dtype=float).clip(min=0) * most_links
     )

@@ -151,7 +151,7 @@ class _Blocks:
         else:
             rows = [program.add_rows(low, [activity], high)]
         schedule = variable_schedule(program, storing, weight * self._weight)
-        constraint_output(program, schedule, variable[:, storing.stores.column])
+        constraint_output(program, storing.stores, schedule, variable[:, storing.stores.column])
         if not (vertex := optimum(program)):
             return False
         self._values[span][movable] = vertex.values[own]

@@ -14,7 +14,7 @@ from lspc.grid.blocks import Timeline
 from lspc.grid.stores import most_charge
 from lspc.operation.scaling import Units
 from lspc.solvers.once import optimum
-from lspc.solvers.program import Program
+from lspc.solvers.program import About, Program
 
 
 class Stores(NamedTuple):
@@ -89,7 +89,8 @@ def variable_schedule(program: Program, storing: Storing, weight: Floats | float
     stores, limits = storing.stores, storing.unit_limits * storing.units
     cost = np.zeros(limits.shape)
     cost[1] = np.reshape(weight, (-1, 1)) * stores.cost
-    variables = program.add_variables(limits.size, 0, limits.ravel(), cost.ravel())
+    about = About(np.repeat(Schedule._fields, limits[0].size), "generator", stores.column)
+    variables = program.add_variables(limits.size, 0, limits.ravel(), cost.ravel(), about=about)
     charge, discharge, level, intake = parts = variables.reshape(limits.shape)
     duration = storing.timeline.duration[:, None] * np.ones(len(stores.cost))
     kept = (1 - stores.standing_loss) ** duration
@@ -104,14 +105,15 @@ def variable_schedule(program: Program, storing: Storing, weight: Floats | float
         (duration, intake),
     ]
     gained = [(-1, level.ravel()), *((a.ravel(), x.ravel()) for a, x in terms)]
-    program.add_rows(-given.ravel(), gained, 0)
+    program.add_rows(-given.ravel(), gained, 0, about._replace(what="level equation"))
     return parts
 
 
-def constraint_output(program: Program, schedule: Ints, output: Ints) -> None:
+def constraint_output(program: Program, stores: Stores, schedule: Ints, output: Ints) -> None:
     """What each store puts into the grid is its discharge less its charge."""
     charge, discharge = (part.ravel() for part in schedule[:2])
-    program.add_rows(0, [(1, output.ravel()), (1, charge), (-1, discharge)], 0)
+    about = About("output is discharge less charge", "generator", stores.column)
+    program.add_rows(0, [(1, output.ravel()), (1, charge), (-1, discharge)], 0, about)
 
 
 def least_net_cost(storing: Storing, worth: Floats, weight: float) -> Floats:

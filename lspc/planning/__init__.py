@@ -3,7 +3,8 @@
 from lspc.planning.exporting import write_mps
 from lspc.planning.solving import solve
 from lspc.results.checking import check
+from lspc.results.comparing import Comparison, compare
 from lspc.results.plan import Plan
 from lspc.results.suggesting import suggest
 
-__all__ = ["Plan", "check", "solve", "suggest", "write_mps"]
+__all__ = ["Comparison", "Plan", "check", "compare", "solve", "suggest", "write_mps"]

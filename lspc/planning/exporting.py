@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
 from lspc.bounds import Bounds
 from lspc.errors import InputError
-from lspc.files import replacing
+from lspc.files import Replacement
 from lspc.grid import Grid, Network
 from lspc.grid.outages import Outages
 from lspc.grid.periods import Periods
+from lspc.ingest import write_csv
+from lspc.planning.key import key_of
 from lspc.planning.model.formulation import textbook_model
 from lspc.planning.model.problem import Problem, bounds_for
 from lspc.results.tables import period_of
@@ -35,6 +38,9 @@ def write_mps(
     ones in service, and ``link_serves_R_K`` likewise. ``project_P_1`` is 1 if the P-th project is
     built. These gain ``_S`` too.
 
+    The other variables and the rows are numbered. ``NAME.key.csv``, beside ``NAME.mps``, says what
+    each is, and gives its corridor, bus and point.
+
     With ``point`` the model has that one alone, for one hour. One that is too large is refused.
     """
     periods = Periods(grid)
@@ -50,10 +56,11 @@ def write_mps(
     model, disjuncts = textbook_model(problem, problem.hours(periods)), problem.disjuncts
     names = np.array([f"x{column}" for column in range(len(model.program.cost))], dtype=object)
     stems = _stems(problem)
-    stage, asset = np.divmod(disjuncts.corridor, max(len(stems), 1))
-    names[model.build.chosen[1]] = [
+    some = disjuncts.only(is_named := disjuncts.circuits > 0)
+    stage, asset = np.divmod(some.corridor, max(len(stems), 1))
+    names[model.build.chosen[1][is_named]] = [
         f"{stems[at]}_{circuits}" + f"_{number + 1}" * bool(len(grid.stages))
-        for at, circuits, number in zip(asset, disjuncts.circuits, stage, strict=True)
+        for at, circuits, number in zip(asset, some.circuits, stage, strict=True)
     ]
     curvature = problem.injections.curvature
     squares = {
@@ -61,8 +68,19 @@ def write_mps(
         for hour in model.hours
         for at in np.flatnonzero(curvature)
     }
-    with replacing(path) as file:
-        file.writelines(f"{line}\n" for line in mps_lines(model.program, names.tolist(), squares))
+    with Replacement() as files:
+        with files.open(path) as file:
+            lines = mps_lines(model.program, names.tolist(), squares)
+            file.writelines(f"{line}\n" for line in lines)
+        if key := key_beside(Path(path)):
+            with files.open(key) as file:
+                write_csv(key_of(problem, periods, model.program, names.tolist()), file)
+
+
+def key_beside(path: Path) -> Path | None:
+    """There is none for a model that goes to a device or a pipe."""
+    is_stream = path.parent.resolve().parts[1:2] in [("dev",), ("proc",)] or path.is_fifo()
+    return None if is_stream else path.with_suffix(".key.csv")
 
 
 def _stems(problem: Problem) -> list[str]:

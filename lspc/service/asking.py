@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 import lspc.queries as queries
 from lspc.errors import InputError
-from lspc.grid import Grid
+from lspc.grid import Grid, Network
 from lspc.queries.shared import trusting
+from lspc.store import plans
 from lspc.store.connection import Answer, Connection, Transaction
 from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import lock
@@ -20,7 +24,8 @@ from lspc.store.snapshot import lock
 log = logging.getLogger(__name__)
 
 # The others give no bound, or exist to show what is stale.
-_NEED_A_REFRESH = ("bound", "loosest", "plan")
+_NEED_A_REFRESH = ("bound", "loosest", "pairs", "plan")
+_OF_PLANS = ("congested", "prices", "compare")
 _BOUNDS = re.compile(r"theta_bar|big_m")
 
 
@@ -49,13 +54,18 @@ def ask_library(
 
     if name in _NEED_A_REFRESH:
         store.refresh(grid)
+    elif name in _OF_PLANS:
+        refresh_if_valid(store, grid)
+        connection.transact(grid, lambda transaction: _prepare_plans(transaction, values))
+    elif name == "pair" and not shortcut.attempt(grid, lambda tx: tx.run("kept_pair", **values)):
+        store.between(grid, values["from_bus"], values["to_bus"])
     answer = None
     if (quick := trusting(name)) != queries.text(name):
         answer = shortcut.attempt(grid, lambda transaction: transaction.ask(quick, values))
-    if name == "pair" and not (answer and answer[1]):
-        store.between(grid, values["from_bus"], values["to_bus"])
-        answer = None
-    table = _table(*(answer or connection.transact(grid, ask)))
+    table = as_table(*(answer or connection.transact(grid, ask)))
+    if len(table) < len(values.get("pairs", ())):
+        Network(store.grid(grid)).positions([bus for pair in values["pairs"] for bus in pair])
+        raise InputError(f"grid {grid!r} has no labels yet: run lspc bounds --any-pair on it")
     if table.empty and name == "bound":
         raise InputError(f"{values['id']!r} is not one of the candidates")
     if table.empty and "bus" in values and values["bus"] not in set(store.grid(grid).buses["bus"]):
@@ -66,27 +76,30 @@ def ask_library(
 def ask_own(
     store: Grids, connection: Connection, cypher: str, parameters: Mapping[str, Any], write: bool
 ) -> pd.DataFrame:
-    grid = parameters.get("grid")
-    if grid is not None:
-        _refresh_if_valid(store, grid)
     columns, rows = connection.query(cypher, parameters, write=write)
-    if grid is not None and write:
-        _refresh_if_valid(store, grid)
-    elif grid is None and _BOUNDS.search(cypher + repr(rows[:100])):
+    if parameters.get("grid") is None and _BOUNDS.search(cypher + repr(rows[:100])):
         grids = store.grids()
         for name in grids["name"][grids["bounds"] == "stale"]:
             log.warning("the bounds of grid %r are stale: give --grid to refresh them", name)
-    return _table(columns, rows)
+    return as_table(columns, rows)
 
 
-def _refresh_if_valid(store: Grids, grid: str) -> None:
+def refresh_if_valid(store: Grids, grid: str, how: Callable[[str], object] | None = None) -> None:
     """An invalid grid has no bounds to pass off, and Cypher is the way to mend it."""
     try:
-        store.refresh(grid)
+        (how or store.refresh)(grid)
     except InputError as error:
         if grid not in set(store.grids()["name"]):
             raise
         log.warning("grid %r is invalid, and has no bounds: %s", grid, error)
+
+
+def _prepare_plans(transaction: Transaction, values: Mapping[str, Any]) -> None:
+    """Refuse a plan that is asked for and not there."""
+    lock(transaction)
+    for which in filter(None, [values.get("plan"), *values.get("plans", ())]):
+        plans.number_of(transaction, which)
+    plans.unfold_older(transaction)
 
 
 def _completed(store: Grids, name: str, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,15 +114,29 @@ def _completed(store: Grids, name: str, given: Mapping[str, Any]) -> dict[str, A
     if values.keys() != defaults.keys():
         others = "".join(f" --param {key}=..." for key in defaults if key != "grid")
         raise InputError(f"the query {name} takes --grid NAME{others}")
-    for key, default in defaults.items():
-        text = str(values[key])
-        if default is not None and not re.fullmatch(r"[0-9]{1,9}", text):
-            raise InputError(f"{key} is {text!r}, which is not a whole number")
-        values[key] = text if default is None else int(text)
-    return values
+    return {key: _like(default, key, values[key]) for key, default in defaults.items()}
 
 
-def _table(columns: list[str], rows: list[list[Any]]) -> pd.DataFrame:
+def _like(default: object, key: str, value: Any) -> Any:
+    """A parameter has the type of its default, and is text if it has none."""
+    if isinstance(default, list):
+        return _listed(key, value)
+    if isinstance(default, int) and not re.fullmatch(r"[0-9]{1,9}", str(value)):
+        raise InputError(f"{key} is {str(value)!r}, which is not a whole number")
+    return int(value) if isinstance(default, int) else str(value)
+
+
+def _listed(key: str, value: Any) -> list[Any]:
+    """Of ids, or for ``pairs`` of lists of two."""
+    with suppress(ValueError):
+        items = np.array(json.loads(value) if isinstance(value, str) else value, dtype=object)
+        if items.shape == (0,) or (items.ndim and items.shape[1:] == (2,) * (key == "pairs")):
+            return list(items.astype(str).tolist())
+    example = '[["a", "b"], ["a", "c"]]' if key == "pairs" else '["a", "b"]'
+    raise InputError(f"{key} is not a list such as {example}")
+
+
+def as_table(columns: list[str], rows: list[list[Any]]) -> pd.DataFrame:
     """A column gets a numeric type only if that changes none of its values."""
     table = pd.DataFrame(rows, columns=columns, dtype=object)
     for name, cells in table.items():

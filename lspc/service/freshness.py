@@ -6,7 +6,7 @@ either is noticed, however it was made, while one that cannot move a bound costs
 
 from dataclasses import dataclass
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,10 @@ from lspc.arrays import Bools
 from lspc.bounds import Bounds, PairBound, compute_bounds
 from lspc.bounds.records import OF_A_CORRIDOR, OF_A_PAIR, SecureBound, columns
 from lspc.errors import InputError
-from lspc.store import plans, writing
+from lspc.store import labels, plans, writing
 from lspc.store.connection import Overtaken, Transaction
 from lspc.store.derived import write_back
-from lspc.store.history import Change
+from lspc.store.history import Author, Change
 from lspc.store.kinds import BOUND, BUS, CANDIDATE, EXISTING, KINDS, Kind, storable
 from lspc.store.loading import withdraw_bounds
 from lspc.store.shortcut import VERSION
@@ -41,11 +41,23 @@ class Fresh:
     pair: PairBound | None = None
 
 
-def refresh_or_mark(
-    transaction: Transaction, method: str | None, pair: tuple[str, str] | None
-) -> Fresh | InputError:
+class Request(NamedTuple):
+    """What is asked of a refresh. None leaves things as they are."""
+
+    method: str | None = None
+    pair: tuple[str, str] | None = None
+    any_pair: bool | None = None
+    #: Who made the edits that it will find.
+    author: Author = Author()
+
+
+def refresh_or_mark(transaction: Transaction, request: Request) -> Fresh | InputError:
     """Refresh a grid, or mark it invalid. The error is returned, so that the mark is committed."""
-    snapshot = read(lock(transaction))
+    snapshot, (method, pair, any_pair, author) = read(lock(transaction)), request
+    if any_pair and (method or snapshot.header.get("method")) != "exact":
+        raise InputError("the bounds of any pair are those of one method: give --method exact")
+    if any_pair is not None:
+        snapshot.header.update(any_pair=any_pair or None)
     try:
         stored = assemble(snapshot)
     except InputError as error:
@@ -60,14 +72,14 @@ def refresh_or_mark(
     answer = None
     if pair is not None:
         answer, pairs = _keep_pair(snapshot, bounds, pairs, *pair)
-    return _store(snapshot, stored, bounds, pairs, answer)
+    return _store(snapshot, stored, bounds, pairs, author, answer)
 
 
-def refresh_or_fail(snapshot: Snapshot) -> Fresh:
+def refresh_or_fail(snapshot: Snapshot, author: Author) -> Fresh:
     """Refresh a grid after an edit, which an `InputError` then rolls back."""
     stored = assemble(snapshot)
     bounds = _bounds(snapshot, stored, None)
-    return _store(snapshot, stored, bounds, _pairs(snapshot, bounds), None)
+    return _store(snapshot, stored, bounds, _pairs(snapshot, bounds), author)
 
 
 def _bounds(snapshot: Snapshot, stored: Assembled, method: str | None) -> Bounds:
@@ -128,7 +140,8 @@ def _store(
     stored: Assembled,
     bounds: Bounds,
     pairs: pd.DataFrame,
-    answer: PairBound | None,
+    author: Author,
+    answer: PairBound | None = None,
 ) -> Fresh:
     network, digest = stored.network, plans.digest_of(stored.grid)
     values = storable(bounds.corridors.reindex(columns=_CORRIDOR))
@@ -148,12 +161,14 @@ def _store(
         snapshot,
         stored,
         lines | {BOUND: pairs},
+        author,
         method=bounds.method,
         digest=digest,
         warnings=warnings or None,
         bounds_digest=_digest(bounds.fingerprint, bounds.method, values),
         pairs_digest=_pairs_digest(snapshot, bounds, pd.concat([ends, pairs], axis=1)),
     )
+    labels.converge(snapshot.header, network)
     return Fresh(bounds, change, digest, warnings, answer)
 
 

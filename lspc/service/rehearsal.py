@@ -26,7 +26,7 @@ def rehearse(server: LocalServer) -> None:
 
     def work(transaction: Transaction) -> None:
         loading.load(transaction, grid, replace=False, reuse=False)
-        freshness.refresh_or_mark(transaction, None, None)
+        freshness.refresh_or_mark(transaction, freshness.Request())
 
     with closing(Connection(server.uri, server.auth, "neo4j")) as connection:
         connection.create_indexes()

@@ -12,20 +12,20 @@ import pandas as pd
 from lspc.errors import InputError
 from lspc.ingest import write_grid
 from lspc.ingest.draft import Options
-from lspc.schema import SETTINGS
-from lspc.service import asking, edits, freshness
-from lspc.store import loading, plans
+from lspc.service import asking, edits, freshness, keeping
+from lspc.service.freshness import Request
+from lspc.store import history, loading, plans
 from lspc.store.connection import Connection, Transaction
 from lspc.store.history import Change, no_change
 from lspc.store.salvage import salvaged
 from lspc.store.shortcut import Shortcut
-from lspc.store.snapshot import Snapshot, is_unchanged, lock, lock_remains, read
+from lspc.store.snapshot import Snapshot, lock, lock_remains, read
 from lspc.store.tables import assemble
 
 if TYPE_CHECKING:
     from lspc.bounds import Bounds, PairBound
     from lspc.grid import Grid
-    from lspc.planning import Plan
+    from lspc.planning import Comparison, Plan
 
 log = logging.getLogger(__name__)
 
@@ -83,6 +83,11 @@ class Store:
         """`load`, except that a stored grid which equals this one is kept, with its bounds."""
         return self._load(grid, name, replace=replace, reuse=True)
 
+    def copy(self, name: str, new_name: str, *, replace: bool = False) -> None:
+        """Start a variant: the grid as it stands, without its plans and history."""
+        _require_name(new_name)
+        self._connection.transact(new_name, lambda tx: loading.copy(tx, name, replace=replace))
+
     def drop(self, name: str) -> None:
         """Delete a grid with its plans and history."""
         self._connection.transact(name, loading.drop)
@@ -111,78 +116,92 @@ class Store:
             self._warn(name, snapshot.warnings(grid))
         write_grid(grid, path)
 
-    def refresh(self, name: str, method: str | None = None) -> Change:
-        """Bring a grid's stored bounds up to date, and say what had changed."""
+    def refresh(
+        self, name: str, method: str | None = None, *, any_pair: bool | None = None
+    ) -> Change:
+        """Bring a grid's stored bounds up to date, and say what had changed.
+
+        With ``any_pair`` the grid keeps labels from then on, by which Cypher alone gives the bound
+        of any two buses. False removes them.
+        """
+        if any_pair:
+            self._connection.create_indexes()
         known = self._shortcut.attempt(name, lambda tx: tx.run("summary"))
-        if not known or method not in (None, known[0]["method"]):
-            return self._fresh(name, method).change
+        if not known or method not in (None, known[0]["method"]) or any_pair is not None:
+            return self._fresh(name, Request(method, any_pair=any_pair)).change
         self._warn(name, known[0]["warnings"])
         return no_change(name, known[0]["revision"])
 
     def bounds(self, name: str, method: str | None = None) -> Bounds:
         """The grid's bounds, refreshed if need be. Their ``grid`` is the one they belong to."""
-        return self._fresh(name, method).bounds
+        return self._fresh(name, Request(method)).bounds
 
     def between(self, name: str, a: str, b: str, method: str | None = None) -> PairBound:
         """The bound of two buses. It is kept as a BOUND, and refreshed with the others."""
-        pair = self._fresh(name, method, (str(a), str(b))).pair
+        pair = self._fresh(name, Request(method, (str(a), str(b)))).pair
         assert pair is not None
         return pair
 
-    def solve(self, name: str, *, method: str | None = None, **options: Any) -> Plan:
+    def solve(
+        self, name: str, *, method: str | None = None, keep_as: str | None = None, **options: Any
+    ) -> Plan:
         """`lspc.solve` on the stored grid and its stored bounds.
 
         Without a ``start``, it starts from what is still on offer of the grid's last plan. The plan
-        is stored too, unless it is for a ``sample``.
+        is stored too, unless it is for a ``sample``. One with the name ``keep_as`` stays until it
+        is dropped, whatever becomes of the grid.
         """
-        from lspc.planning import solve
+        fresh = self._fresh(name, Request(method))
+        return keeping.solve(self._connection, name, fresh, keep_as, options)
 
-        fresh = self._fresh(name, method)
-        grid = fresh.bounds.grid
-        if options.get("start") is None:
-            options["start"] = self._connection.transact(
-                name, lambda tx: plans.last_build(tx, grid)
-            )
-        plan = solve(grid, fresh.bounds, **options)
-        if len(plan.grid.points) < len(grid.points):
-            log.info("The plan for a sample is not stored")
+    def plan(self, name: str, which: str | int | None = None) -> Plan | None:
+        """The plan with this name or number, with the grid that it was solved for.
+
+        By default it is the latest for the grid as it stands, or None. If each was solved with
+        other settings than the grid's, such as another ``sigma``, it is the latest of those, with a
+        warning. Its ``grid`` has those settings.
+        """
+        if which is None:
+            return keeping.latest(self._connection, name)
+        if plan := keeping.saved(self._connection, name, which).plan:
             return plan
+        raise InputError(
+            f"an earlier release stored the plan {which!r} without its grid, which has changed "
+            "since. Load that grid again, or compare the plan with others"
+        )
 
-        def save(transaction: Transaction) -> bool:
-            header = lock(transaction)
-            plans.save(transaction, plan, fresh.digest)
-            return header.get("digest") == fresh.digest and is_unchanged(transaction)
+    def plans(self, name: str) -> pd.DataFrame:
+        """The grid's stored plans, and whether each ``matches_grid`` as it stands."""
+        asking.refresh_if_valid(self, name)
+        return keeping.listing(self._connection, name)
 
-        if not self._connection.transact(name, save):
-            log.warning(
-                "grid %r changed during the solve: the plan is for the grid as it was", name
-            )
-        return plan
+    def drop_plan(self, name: str, which: str | int) -> None:
+        """Delete the plan with this name or number."""
 
-    def plan(self, name: str) -> Plan | None:
-        """The latest stored plan for the grid as it stands, or None.
+        def drop(transaction: Transaction) -> None:
+            lock(transaction)
+            transaction.run("drop_plans", numbers=[plans.number_of(transaction, which)])
 
-        If each was solved with other settings than the grid's, such as another ``sigma``, it is the
-        latest of those, with a warning. Its ``grid`` has those settings.
+        self._connection.transact(name, drop)
+
+    def compare(
+        self,
+        *which: str | int,
+        grid: str | None = None,
+        cases: Mapping[str, Grid] | None = None,
+        **options: Any,
+    ) -> Comparison:
+        """`lspc.compare` of stored plans.
+
+        Each is ``GRID:PLAN`` by its name or number, or the name of a plan or a grid alone. A plan
+        alone is looked for in ``grid``, or else in all.
         """
+        from lspc.planning import compare
 
-        def find(transaction: Transaction) -> tuple[Grid, Plan | None]:
-            grid = assemble(read(lock(transaction))).grid
-            return grid, plans.latest(transaction, grid)
-
-        grid, plan = self._connection.transact(name, find)
-        if plan and plan.grid is not grid:
-            others = [
-                f"{n} {getattr(plan.grid, n)}"
-                for n in SETTINGS
-                if getattr(plan.grid, n) != getattr(grid, n)
-            ]
-            log.warning(
-                "the plan of grid %r is not for its own settings, but for %s",
-                name,
-                ", ".join(others),
-            )
-        return plan
+        found = {str(each): keeping.find(self._connection, str(each), grid) for each in which}
+        if grid is not None and not all(each.grid for each in found.values()):
+            cases = {grid: self.grid(grid), **(cases or {})}
+        return compare(found, cases, **options)
 
     def add_candidates(
         self,
@@ -249,12 +268,16 @@ class Store:
         values = dict(parameters or {}) | ({} if grid is None else {"grid": grid})
         if query.isidentifier():
             return asking.ask_library(self, self._connection, self._shortcut, query, values)
-        return asking.ask_own(self, self._connection, query, values, write)
+        own, mine = values.get("grid"), Request(author=history.Author(history.user()))
+        if own is not None:
+            asking.refresh_if_valid(self, own)
+        table = asking.ask_own(self, self._connection, query, values, write)
+        if own is not None and write:
+            asking.refresh_if_valid(self, own, lambda name: self._fresh(name, mine))
+        return table
 
     def _load(self, grid: Grid, name: str | None, *, replace: bool, reuse: bool) -> str:
-        name = grid.name if name is None else name
-        if not isinstance(name, str) or not name.strip():
-            raise InputError("a grid needs a name")
+        _require_name(name := grid.name if name is None else name)
         self._connection.create_indexes()
         strays = self._connection.transact(
             name, lambda tx: loading.load(tx, grid, replace=replace, reuse=reuse)
@@ -269,12 +292,10 @@ class Store:
             )
         return name
 
-    def _fresh(
-        self, name: str, method: str | None, pair: tuple[str, str] | None = None
-    ) -> freshness.Fresh:
+    def _fresh(self, name: str, request: Request) -> freshness.Fresh:
         moment = self._connection.moment()
         fresh = self._connection.transact(
-            name, lambda tx: freshness.refresh_or_mark(tx, method, pair), after=moment
+            name, lambda tx: freshness.refresh_or_mark(tx, request), after=moment
         )
         if isinstance(fresh, InputError):
             raise fresh
@@ -285,8 +306,9 @@ class Store:
     def _edit(self, name: str, edit: Callable[[Snapshot], None], dry_run: bool) -> Change:
         def work(transaction: Transaction) -> freshness.Fresh:
             header = lock(transaction)
-            edit(read(header))
-            return freshness.refresh_or_fail(read(header))
+            author = history.author_of_an_edit(before := read(header))
+            edit(before)
+            return freshness.refresh_or_fail(read(header), author)
 
         fresh = self._connection.transact(name, work, commit=not dry_run)
         self._warn(name, fresh.warnings)
@@ -298,3 +320,8 @@ class Store:
             if warning not in self._warnings.get(name, ()):
                 log.warning("grid %r: %s", name, warning)
         self._warnings[name] = warnings
+
+
+def _require_name(name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("a grid needs a name")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,24 @@ from lspc.arrays import Ints
 #: Coefficients and the variables that they multiply. A matrix has a row for each constraint and a
 #: column for each variable. A number or a vector gives each constraint one variable of its own.
 Term = tuple[ArrayLike | sparse.sparray, Ints]
+
+
+class About(NamedTuple):
+    """What a family of variables or rows means. Each array is repeated to the family's length."""
+
+    what: ArrayLike
+    #: The kind of thing that each belongs to, and which of them.
+    kind: str = ""
+    which: ArrayLike = -1
+    #: Where a thing has several, this one is for so many circuits.
+    circuits: ArrayLike = -1
+
+
+class Family(NamedTuple):
+    are_rows: bool
+    places: Ints
+    about: About
+    scope: Any
 
 
 class _Vector:
@@ -43,6 +61,9 @@ class Program:
         self._pieces["integer"] = [np.empty(0, dtype=bool)]
         self._entries: list[tuple[Any, Any, Any]] = [(np.empty(0), *np.empty((2, 0), dtype=int))]
         self._height = self._width = 0
+        #: Those that were added with an `About`, each with the ``scope`` that was set at the time.
+        self.families: list[Family] = []
+        self.scope: Any = None
 
     def add_variables(
         self,
@@ -52,13 +73,16 @@ class Program:
         cost: ArrayLike = 0.0,
         *,
         integer: ArrayLike = False,
+        about: About | None = None,
     ) -> Ints:
         """Add variables and return their positions."""
         self._extend(count, lower=lower, upper=upper, cost=cost, integer=integer)
         self._width += count
-        return np.arange(self._width - count, self._width)
+        return self._noted(False, np.arange(self._width - count, self._width), about)
 
-    def add_rows(self, lower: ArrayLike, terms: Sequence[Term], upper: ArrayLike) -> Ints:
+    def add_rows(
+        self, lower: ArrayLike, terms: Sequence[Term], upper: ArrayLike, about: About | None = None
+    ) -> Ints:
         """Require ``lower <= the sum of the terms <= upper``, and return the rows' positions."""
         for coefficients, columns in terms:
             if sparse.issparse(coefficients) or np.ndim(coefficients) == 2:
@@ -71,7 +95,7 @@ class Program:
             self._entries.append((values, self._height + rows.astype(np.int64), columns))
         self._extend(count, row_lower=lower, row_upper=upper)
         self._height += count
-        return np.arange(self._height - count, self._height)
+        return self._noted(True, np.arange(self._height - count, self._height), about)
 
     def matrix(self) -> sparse.csr_array:
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
@@ -84,7 +108,7 @@ class Program:
         """A program that can be changed without changing this one."""
         twin = copy(self)
         twin._pieces = {name: [getattr(self, name).copy()] for name in self._pieces}
-        twin._entries = self._entries.copy()
+        twin._entries, twin.families = self._entries.copy(), self.families.copy()
         return twin
 
     def relaxed(self) -> Program:
@@ -92,6 +116,11 @@ class Program:
         twin = self.copy()
         twin.integer[:] = False
         return twin
+
+    def _noted(self, are_rows: bool, places: Ints, about: About | None) -> Ints:
+        if about:
+            self.families.append(Family(are_rows, places, about, self.scope))
+        return places
 
     def _extend(self, count: int, **vectors: ArrayLike) -> None:
         for name, values in vectors.items():

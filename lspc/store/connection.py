@@ -56,6 +56,10 @@ class Transaction:
         #: How many have been run.
         self.statements = 0
 
+    def on(self, grid: str) -> "Transaction":
+        """The same transaction, for another grid."""
+        return Transaction(self._transaction, grid)
+
     def run(self, statement: str, /, **parameters: Any) -> list[neo4j.Record]:
         self.statements += 1
         return list(self._transaction.run(queries.text(statement), parameters, grid=self.grid))

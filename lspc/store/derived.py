@@ -17,7 +17,11 @@ _ORDERED_TOGETHER = [kinds[::-1] for kinds in KINDS_OF.values()] + [(k,) for k i
 
 
 def write_back(
-    snapshot: Snapshot, stored: Assembled, bounds: Elements, **header_values: Any
+    snapshot: Snapshot,
+    stored: Assembled,
+    bounds: Elements,
+    author: history.Author,
+    **header_values: Any,
 ) -> history.Change:
     """Store the values that differ. ``bounds`` has a row for each line and each BOUND.
 
@@ -48,7 +52,7 @@ def write_back(
         **({"computed_at": datetime.now(UTC)} if change else {}),
     )
     if change:
-        history.record(header, change)
+        history.record(header, change, author)
     # The stamps say what was read, so an edit that was committed since then fails this check.
     # One that is committed later still fails every check that follows.
     if transaction.statements > statements and not is_unchanged(transaction):

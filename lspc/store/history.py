@@ -1,10 +1,13 @@
 """What changed since the bounds were last computed, and the record that is kept of it."""
 
+import getpass
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -25,6 +28,7 @@ from lspc.store.snapshot import Header, Snapshot
 
 HISTORY_LIMIT = 100
 _MOST_LINES_KEPT = 50
+_LOADED = "loaded"
 _MOVED = ["id", "from_bus", "to_bus", *(when + key for key in BOUNDS for when in ("old_", ""))]
 
 
@@ -56,10 +60,57 @@ class Change:
         return f"revision {self.revision}: {'; '.join([*edits, bounds])}"
 
 
+class Author(NamedTuple):
+    """Who makes a change through lspc, and the edits by others that the grid had by then."""
+
+    name: str | None = None
+    found: tuple[str, ...] = ()
+
+
+def user() -> str | None:
+    """``LSPC_USER``, or else the login on this machine."""
+    with suppress(KeyError, OSError):
+        return os.environ.get("LSPC_USER") or getpass.getuser()
+    return None
+
+
+def author_of_an_edit(snapshot: Snapshot) -> Author:
+    """Before the edit is made."""
+    return Author(user(), tuple(_changes(snapshot, str(snapshot.header.get("method")))))
+
+
+def note_load(header: Header, lines: list[str]) -> None:
+    """For the next refresh to record, with what any earlier load since the last one changed."""
+    earlier = header.get("loaded_changes", [])
+    header.update(
+        loaded_by=user(),
+        loaded_changes=[*earlier, *lines][:_MOST_LINES_KEPT] or None,
+        loaded_count=header.count("loaded_count", 0) + len(lines) or None,
+    )
+
+
+def replaced(header: Header, settings: dict[str, Any], old: Elements, new: Elements) -> list[str]:
+    """What a load changes in a grid that was there."""
+    lines = _differences(dict.fromkeys(settings) | header.properties, settings, list(settings))
+    for kind, table in new.items():
+        keys = [k for k in (*kind.ends, *kind.inputs, *kind.texts, *kind.series) if k in table]
+        was = {str(row["id"]): row for row in rows_of(old[kind][["id", *keys]])}
+        for row in rows_of(table[["id", *keys]]):
+            name, before = f"{kind.name} {row['id']!r}", was.pop(row["id"], None)
+            if before is None:
+                lines.append(f"{name} added")
+            elif before != row and kind.series:
+                lines.append(f"{name} changed")
+            elif before != row:
+                lines.append(f"{name}: {', '.join(_differences(before, row, keys))}")
+        lines += [f"{kind.name} {id!r} deleted" for id in was]
+    return lines
+
+
 def describe(snapshot: Snapshot, derived: Elements, method: str) -> Change:
     """Compare a stored grid with its stamps, and its stamped bounds with the derived ones."""
     header = snapshot.header
-    changed = ["loaded"] if header.get("seen_count") is None else list(_edits(snapshot, method))
+    changed = _changes(snapshot, method)
     if header.get("status") == "invalid":
         changed.append("valid again")
     moved = [
@@ -81,9 +132,13 @@ def _table(moved: list[list[Any]]) -> pd.DataFrame:
     return table[_MOVED[:-4]] if table[_MOVED[-4:]].isna().all(axis=None) else table
 
 
-def record(header: Header, change: Change) -> None:
+def record(header: Header, change: Change, author: Author) -> None:
     """Add to the grid's history, and forget what is beyond its limit."""
     moved = change.moved[:_MOST_LINES_KEPT].astype(object)
+    unlisted = max(header.count("loaded_count", 0) - _MOST_LINES_KEPT, 0)
+    if change.changed[:1] == (_LOADED,):
+        author = Author(header.get("loaded_by"))
+    found = [line for line in change.changed if line in author.found]
     header.transaction.run(
         "record_history",
         keep=header.count("history_limit", HISTORY_LIMIT),
@@ -92,17 +147,26 @@ def record(header: Header, change: Change) -> None:
             "at": datetime.now(UTC),
             "method": header.get("method"),
             "changed": change.changed[:_MOST_LINES_KEPT],
-            "changed_count": len(change.changed),
+            "changed_count": len(change.changed) + unlisted,
+            "by": author.name,
+            "found": found[:_MOST_LINES_KEPT] or None,
             "moved": [_move_line(row) for row in rows_of(moved.where(moved.notna(), None))],
             "moved_count": len(change.moved),
         },
     )
+    header.update(loaded_by=None, loaded_changes=None, loaded_count=None)
 
 
 def names_to_keep(elements: Elements, is_new: list[bool]) -> list[str]:
     """A deleted element takes its stamp with it, so the grid lists those that come and go."""
     new_buses = elements[BUS]["id"][is_new]
     return [*_names(CANDIDATE, elements[CANDIDATE]["id"]), *_names(BUS, new_buses)]
+
+
+def _changes(snapshot: Snapshot, method: str) -> list[str]:
+    if snapshot.header.get("seen_count") is None:
+        return [_LOADED, *map(str, snapshot.header.get("loaded_changes", []))]
+    return list(_edits(snapshot, method))
 
 
 def _edits(snapshot: Snapshot, method: str) -> Iterator[str]:

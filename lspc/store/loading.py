@@ -9,9 +9,8 @@ from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
 from lspc.grid.model import assumptions
 from lspc.schema import SETTINGS
-from lspc.store import projects, writing
+from lspc.store import history, projects, writing
 from lspc.store.connection import Connection, Transaction
-from lspc.store.history import HISTORY_LIMIT
 from lspc.store.kinds import BOUND, BUS, KINDS, PROJECT
 from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import Header, is_unchanged, lock, lock_remains, read, table_of
@@ -24,7 +23,7 @@ _NEW_HEADER = {
     "status": "pending",
     "revision": 0,
     "method": "exact",
-    "history_limit": HISTORY_LIMIT,
+    "history_limit": history.HISTORY_LIMIT,
 }
 
 
@@ -52,6 +51,20 @@ def load(
     strays = _clear(header) if occupied else []
     _write(header, grid, occupied)
     return strays
+
+
+def copy(transaction: Transaction, source: str, *, replace: bool) -> None:
+    """Load another stored grid, with its options and what users have put on its elements."""
+    if source == transaction.grid:
+        raise InputError(f"grid {source!r} cannot be copied onto itself")
+    original = lock(transaction.on(source))
+    load(transaction, assemble(read(original)).grid, replace=replace, reuse=False)
+    stamp = ["grid", "id", "seen", "seen_ids"]
+    ours = {kind.name: [*stamp, *kind.watched, *kind.others] for kind in KINDS}
+    transaction.run("copy_properties", source=source, ours=ours)
+    header = lock(transaction)
+    header.update(**{key: original.get(key) for key in ("method", "any_pair", "history_limit")})
+    history.note_load(header, [f"copied from {source!r}"])
 
 
 def drop(transaction: Transaction) -> None:
@@ -144,6 +157,10 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
     transaction, network = header.transaction, Network(grid)
     wanted = elements_of(grid, network)
     stored = read(header).elements if occupied else {kind: table_of(kind, []) for kind in KINDS}
+    settings = dict.fromkeys(SETTINGS) | grid.settings()
+    history.note_load(
+        header, history.replaced(header, settings, stored, wanted) if occupied else []
+    )
     buses = writing.converge(transaction, BUS, stored[BUS], wanted.pop(BUS), {}, stamped=True)
     if occupied:
         transaction.run("delete_loose_generators")
@@ -154,7 +171,7 @@ def _write(header: Header, grid: Grid, occupied: bool) -> None:
         writing.converge(transaction, kind, stored[kind], table, addresses, stamped=True)
     writing.label_islands(transaction, buses, network)
     header.update(
-        **dict.fromkeys(SETTINGS) | grid.settings(),
+        **settings,
         format_version=format_version(grid),
         notes=list(grid.notes),
         assumptions=len(assumptions(grid)),

@@ -1,5 +1,5 @@
 MATCH (p:Plan:Lspc {grid: $grid, verified: true})
-WITH p ORDER BY p.number DESC LIMIT 1
+WITH p ORDER BY p.digest = $digest DESC, p.number DESC LIMIT 1
 MATCH (p)-[:BUILDS]->(b:Build)
 RETURN b.id AS id, b.circuits AS circuits, b.stage AS stage
 ORDER BY b.position

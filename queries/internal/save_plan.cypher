@@ -4,7 +4,4 @@ CREATE (p:Plan:Lspc {grid: $grid, number: number, solved_at: datetime()})
 SET p += $figures
 CREATE (p)-[:DETAILS]->(:Details:Lspc {grid: $grid, tables: $tables})
 FOREACH (row IN $build | CREATE (p)-[:BUILDS]->(b:Build:Lspc {grid: $grid}) SET b += row)
-WITH number
-MATCH (old:Plan:Lspc {grid: $grid}) WHERE old.number <= number - $keep
-OPTIONAL MATCH (old)-[:DETAILS|BUILDS]->(part:Lspc)
-DETACH DELETE old, part
+RETURN number

@@ -98,8 +98,11 @@ def test_its_secure_study_opens_whole(release, store, cypher, tmp_path):
     assert cypher("MATCH (g:Grid {name: 'study'}) RETURN g.format_version AS v") == [{"v": 2}]
     checked = lspc.check(exported, study["plan"]["build"])
     assert checked.objective == pytest.approx(study["plan"]["objective"])
+    assert len(store.query("congested", grid="study"))
+    assert store.compare("study:1").regrets["objective"][0] == pytest.approx(checked.objective)
     cypher("MATCH (b:Bus {grid: 'study', id: 'mill'}) REMOVE b.group")
     assert is_fresh_to_both() == (False, False)
+    assert store.compare("1", grid="study").plans["case"].tolist() == [None]
 
 
 @pytest.mark.parametrize("release", WITH_A_STUDY, indirect=True, ids=lambda path: path.stem)

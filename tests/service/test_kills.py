@@ -1,4 +1,4 @@
-"""SIGKILL at a random moment of a study's load, refresh or plan, for the client or the server.
+"""SIGKILL at a random moment of a study's load, labels or plan, for the client or the server.
 
 LSPC_SEEDS=50 runs as many.
 """
@@ -43,7 +43,7 @@ def write(job, given, announce=lambda: None):
             if job == "load":
                 store.load(given, "g", replace=True)
             else:
-                getattr(store, job)("g")
+                getattr(store, job)("g", **{"keep_as": "kept"} if job == "solve" else {})
 
 
 def state(cypher):
@@ -68,7 +68,7 @@ def test_a_kill_leaves_the_old_state_or_the_new(server, store, cypher, seed, rec
 
     def prepare():
         cypher("MATCH (n) DETACH DELETE n")
-        store.refresh(store.load(valley, "g"))
+        store.refresh(store.load(valley, "g"), any_pair=True)
         if job == "refresh":
             cypher(EDIT)
 

@@ -16,6 +16,7 @@ from tests.grids import candidate, line, make_grid, random_grid
 from tests.service.checks import everything
 
 VALUES = {"grid": "g", "id": "2-6", "bus": "6", "from_bus": "6", "to_bus": "1", "limit": 3}
+VALUES |= {"pairs": [["6", "1"]], "plan": "", "plans": []}
 EDIT = "MATCH ()-[c:CANDIDATE {id: '2-6'}]->() SET c.reactance_pu = 3"
 WITH_BOUNDS = [name for name in queries.library() if "theta_bar" in queries.text(name)]
 
@@ -64,7 +65,9 @@ def test_a_stale_bound_is_withheld_in_cypher_and_refreshed_by_the_command(store,
     assert {(row["theta_bar"], row.get("big_m"), row["fresh"]) for row in rows} == {
         (None, None, False)
     }
-    rows = ask(name, *(f"--param={key}={value}" for key, value in values_for(name).items()))
+    rows = ask(
+        name, *(f"--param={key}:={json.dumps(value)}" for key, value in values_for(name).items())
+    )
     assert rows == cypher(queries.text(name), **values_for(name))
     bounds = store.bounds("g")
     for row in rows:

@@ -1,6 +1,7 @@
 """A candidate corridor is in exactly one of its disjuncts. Here are three ways to say so."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +12,7 @@ from lspc.planning.model.disjuncts import Disjuncts
 from lspc.planning.model.plants import Counted
 from lspc.planning.model.problem import Problem
 from lspc.planning.model.rules import Rules
-from lspc.solvers.program import Program
+from lspc.solvers.program import About, Program
 
 #: A matrix, and the variables that it multiplies.
 Expression = tuple[sparse.csr_array, Ints]
@@ -63,7 +64,8 @@ def variable_build(program: Program, problem: Problem, disjuncts: Disjuncts) -> 
 def constraint_rules(program: Program, rules: Rules, build: Build) -> None:
     """The plan is one that the rules allow."""
     (chosen, variables), places = build.chosen, build.disjuncts.places_in(rules.disjuncts)
-    program.add_rows(rules.least, [(rules.rows[:, places] @ chosen, variables)], np.inf)
+    terms = [(rules.rows[:, places] @ chosen, variables)]
+    program.add_rows(rules.least, terms, np.inf, About("a rule on what is built"))
 
 
 def constraint_counts(
@@ -80,7 +82,8 @@ def constraint_counts(
         (low, low * existing - base, np.inf),
         (high, -np.inf, high * existing - base),
     ):
-        program.add_rows(lower, [(1, columns), (-sparse.diags_array(end) @ new, variables)], upper)
+        terms = [(1, columns), (-sparse.diags_array(end) @ new, variables)]
+        program.add_rows(lower, terms, upper, About("limit by what is built", "asset", assets))
 
 
 def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Ints:
@@ -92,9 +95,11 @@ def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Int
     new = np.flatnonzero(disjuncts.circuits)
     corridor, built = disjuncts.corridor[new], build.chosen[1][new]
     low, high = disjuncts.low[new], disjuncts.high[new]
-    flow = program.add_variables(len(new), low.clip(max=0), high.clip(min=0))
-    program.add_rows(0, [(1, flow), (-low, built)], np.inf)
-    program.add_rows(-np.inf, [(1, flow), (-high, built)], 0)
+    about = partial(About, kind="asset", which=corridor, circuits=disjuncts.circuits[new])
+    ends = low.clip(max=0), high.clip(min=0)
+    flow = program.add_variables(len(new), *ends, about=about("flow on one circuit"))
+    program.add_rows(0, [(1, flow), (-low, built)], np.inf, about("least flow if built"))
+    program.add_rows(-np.inf, [(1, flow), (-high, built)], 0, about("most flow if built"))
 
     shift, unit = problem.shift[corridor], problem.unit[corridor]
     # `big_m` holds only while the corridor is empty, so a later circuit takes θ̄.
@@ -104,8 +109,8 @@ def big_m(program: Program, problem: Problem, build: Build, angles: Ints) -> Int
     m = np.where(disjuncts.first[new], 0, m) / np.abs(unit)
     apart = across(problem.incidence[corridor], angles, unit)
     mismatch = [apart, (-problem.reactance[corridor] / unit, flow)]
-    program.add_rows(shift / unit - m, [*mismatch, (-m, built)], np.inf)
-    program.add_rows(-np.inf, [*mismatch, (m, built)], shift / unit + m)
+    program.add_rows(shift / unit - m, [*mismatch, (-m, built)], np.inf, about("big-M, lower"))
+    program.add_rows(-np.inf, [*mismatch, (m, built)], shift / unit + m, about("big-M, upper"))
     each = sparse.eye_array(len(disjuncts), format="csr")[:, new], flow
     return _total_flow(program, disjuncts, each, steps)
 
@@ -172,7 +177,9 @@ def _total_flow(program: Program, disjuncts: Disjuncts, each: Expression, times:
     built = disjuncts.only(disjuncts.circuits > 0)
     np.minimum.at(low, built.corridor, built.circuits * built.low)
     np.maximum.at(high, built.corridor, built.circuits * built.high)
-    flow = program.add_variables(len(low), low, high)
+    about = About("flow on the circuits that come or go", "asset", np.arange(len(low)))
+    flow = program.add_variables(len(low), low, high, about=about)
     matrix, variables = each
-    program.add_rows(0, [(disjuncts.summed(times) @ matrix, variables), (-1, flow)], 0)
+    terms = [(disjuncts.summed(times) @ matrix, variables), (-1, flow)]
+    program.add_rows(0, terms, 0, about._replace(what="sum of those flows"))
     return flow

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from lspc.arrays import Bools, Counts, Floats, Ints
 from lspc.schema import MOST_CIRCUITS
-from lspc.solvers.program import Program
+from lspc.solvers.program import About, Program
 
 #: A lesser weight on a disjunct is rounding.
 USED = 1e-6
@@ -55,9 +55,8 @@ class Disjuncts:
 
         Divisible plants are left free.
         """
-        are_within = (least[self.corridor] <= self.circuits) & (
-            self.circuits <= most[self.corridor]
-        )
+        circuits, corridor = self.circuits, self.corridor
+        are_within = (least[corridor] <= circuits) & (circuits <= most[corridor])
         return are_within | self.is_divisible
 
     def extremes(self, allowed: Bools | bool = True) -> tuple[Ints, Ints]:
@@ -120,9 +119,12 @@ class Disjuncts:
 
         A branch on one splits a corridor's choices in two. That of a divisible plant is a share.
         """
-        at_least = program.add_variables(len(self), self.first, 1, cost, integer=~self.is_divisible)
+        what = np.where(self.first, "always 1", "1 with so many circuits or more")
+        about, whole = About(what, "asset", self.corridor, self.circuits), ~self.is_divisible
+        at_least = program.add_variables(len(self), self.first, 1, cost, integer=whole, about=about)
         later = np.flatnonzero(~self.first)
-        program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf)
+        about = About("circuits in order", "asset", self.corridor[later], self.circuits[later])
+        program.add_rows(0, [(1, at_least[later - 1]), (-1, at_least[later])], np.inf, about)
         return at_least
 
     def plan(self, binaries: Floats) -> Counts:

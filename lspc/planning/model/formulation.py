@@ -53,7 +53,7 @@ def expansion_model(
     """Minimise the cost of what is built and of each hour's dispatch, under Kirchhoff's laws.
 
     Those hold in the intact grid, and again in what each of the ``outages`` leaves of it, in the
-    stages in which it is not excused.
+    stages in which it is not excused. Each family's scope is its hours and its outage.
     """
     program, intact, after = Program(), [], []
 
@@ -76,35 +76,38 @@ def expansion_model(
 
     build = variable_build(program, problem, disjuncts)
     constraint_rules(program, rules or problem.rules, build)
-    for hour in hours:
-        built = build.in_stage(problem, hour.stage)
+    for at, hour in enumerate(hours):
+        built, program.scope = build.in_stage(problem, hour.stage), (at, problem.outage)
         intact.append(power_flow(problem, hour, built, watched))
         for left in outages:
             if not problem.system.outages.required[hour.stage, left.outage]:
                 continue
-            every_line = np.arange(len(left.lines))
+            every_line, program.scope = np.arange(len(left.lines)), (at, left.outage)
             after.append(power_flow(left, left.responses(hour), built.after(left), every_line))
             constraint_response(program, hour.offers, intact[-1].dispatch, after[-1].dispatch)
-    for _, pairs in groupby(zip(hours, intact, strict=True), lambda pair: pair[0].stage):
-        of_stage, states = zip(*pairs, strict=True)
-        if parts := [hour.storing for hour in of_stage if hour.storing]:
+    for _, own in groupby(range(len(hours)), lambda at: hours[at].stage):
+        states = {at: intact[at] for at in own}
+        if parts := [storing for at in states if (storing := hours[at].storing)]:
             constraint_storage(program, problem, Storing.joined(parts), states)
 
     return AngleModel(problem, program, watched, build, intact, after)
 
 
 def constraint_storage(
-    program: Program, problem: Problem, storing: Storing, hours: Sequence["State"]
+    program: Program, problem: Problem, storing: Storing, states: dict[int, "State"]
 ) -> None:
     """Through these hours of one stage, each store has a schedule that fits its units."""
+    hours = list(states.values())
+    program.scope = np.repeat([*states], len(storing.units)), problem.outage
     schedule = variable_schedule(program, storing, np.array([h.offers.weight for h in hours]))
     output = np.array([hour.dispatch[storing.stores.column] for hour in hours])
-    constraint_output(program, schedule, output)
+    constraint_output(program, storing.stores, schedule, output)
     counted = problem.counted(hours[0].offers)
     _, stores, rows = np.intersect1d(storing.stores.column, counted.column, return_indices=True)
     variables, limits = schedule[..., stores].ravel(), storing.unit_limits[..., stores].ravel()
     column, asset, existing = (np.resize(part[rows], len(limits)) for part in counted[:3])
     each = Counted(column, asset, existing, np.array([0 * limits, limits]))
+    program.scope = np.repeat([*states], len(stores)), problem.outage
     constraint_counts(program, each, hours[0].build, variables)
 
 

@@ -1,0 +1,3 @@
+UNWIND $rows AS row
+CREATE (n:Lspc:$(row[0]) {of_grid: $grid})
+SET n += row[1]

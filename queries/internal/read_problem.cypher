@@ -1,0 +1,2 @@
+MATCH (s:Problem:Lspc {grid: $grid, digest: $digest})
+RETURN s.content AS content

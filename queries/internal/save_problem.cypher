@@ -1,0 +1,1 @@
+CREATE (:Problem:Lspc {grid: $grid, digest: $digest, content: $content})
