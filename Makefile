@@ -16,7 +16,7 @@ test: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal $(PYTEST_ARGS)
 
-# Copy the freshness check from queries/internal into each query of the library that uses it.
+# Copy the fragments in queries/internal into each query of the library that uses them.
 queries: $(VENV)/.core
 	$(BIN)/python -m lspc.queries.shared
 

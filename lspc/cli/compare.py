@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option, time_limit_option
+from lspc.cli.options import folder_option, json_option, scheduler_option, time_limit_option
 from lspc.cli.output import print_json, print_table, show
 from lspc.files import Replacement
 
@@ -28,13 +28,8 @@ if TYPE_CHECKING:
     help="Run the plans in this case too.",
 )
 @time_limit_option("the runs that are finished")
-@click.option("--scheduler", metavar="ADDRESS", help="Run the points on this Dask cluster.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, file_okay=False),
-    metavar="FOLDER",
-    help="Write the tables there, as CSV.",
-)
+@scheduler_option
+@folder_option("Write the tables there, as CSV.")
 @json_option
 def compare(
     references: tuple[str, ...],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import click
@@ -46,7 +47,18 @@ any_pair_option = click.option(
     help="Keep labels in the stored grid from now on, so that Cypher alone bounds any pair.",
 )
 
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the points on this Dask scheduler's cluster, not on the local cores.",
+)
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON for programs.")
+
+
+def folder_option(help: str) -> Decorator:
+    folder = click.Path(path_type=Path, file_okay=False)
+    return click.option("--out", type=folder, metavar="FOLDER", help=help)
 
 
 def time_limit_option(result: str) -> Decorator:

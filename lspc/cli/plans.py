@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lspc.cli.options import json_option, together
+from lspc.cli.options import folder_option, json_option, scheduler_option, together
 from lspc.cli.output import print_facts, print_json, print_table, show
 from lspc.errors import SolverError
 
@@ -52,11 +52,7 @@ running_options = together(
     click.option(
         "--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MWh."
     ),
-    click.option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run the points on this Dask scheduler's cluster, not on the local cores.",
-    ),
+    scheduler_option,
 )
 _OPTIONS = together(
     running_options,
@@ -70,12 +66,7 @@ _OPTIONS = together(
         multiple=True,
         help="Print this table of the plan too.",
     ),
-    click.option(
-        "--out",
-        type=click.Path(path_type=Path, file_okay=False),
-        metavar="FOLDER",
-        help="Write all the plan's tables there, as CSV.",
-    ),
+    folder_option("Write all the plan's tables there, as CSV."),
     json_option,
 )
 

@@ -8,7 +8,8 @@ import pytest
 import lspc
 from lspc.results import saving
 from tests.grids import EXAMPLES, GARVER
-from tests.projects.grids import random_projects
+from tests.projects.grids import HARBOUR, random_projects
+from tests.projects.test_cases import LOOP
 from tests.storage.oracle import random_storage
 
 BEST, DEARER = ({"id": ["3-5", "4-6", "1-2"], "circuits": [1, 3, n]} for n in (0, 1))
@@ -38,15 +39,12 @@ def test_a_regret_within_the_gaps_may_be_noise(garver):
 
 
 def test_each_scenario_has_its_own_regrets():
-    grid = next(g for g in map(random_projects, range(50)) if len(g.scenarios) and _works(g))
-    plans = [lspc.solve(grid), lspc.check(grid, [])]
+    grid = lspc.read_grid(HARBOUR)
+    plans = [lspc.solve(grid), lspc.check(grid, LOOP)]
     table = lspc.compare(plans).regrets.dropna(subset="scenario")
     costs = pd.DataFrame([plan.scenarios["objective"] for plan in plans])
     assert table["regret"].tolist() == pytest.approx((costs - costs.min()).T.stack().tolist())
-
-
-def _works(grid):
-    return grid.projects.empty and lspc.check(grid, []).verified and len(lspc.solve(grid).build)
+    assert table["regret"].any()
 
 
 def test_what_cannot_be_compared_is_refused(garver):

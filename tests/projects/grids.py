@@ -33,7 +33,7 @@ def reroute(**settings):
 def with_replacements(grid, rng, count):
     """Reconductorings, loop-ins and reroutes, and some lines that come or go with the stages."""
     lines, buses = grid.corridors.to_dict("records"), grid.buses
-    old = [row for row in lines if row["existing"]]
+    old = [row for row in lines if row["existing"] and row["id"] not in set(grid.links["id"])]
     stages = ["", "", "", "", *grid.stages["stage"]]
     for number in range(count if old else 0):
         gone, kind = old[rng.integers(len(old))], rng.integers(4)
