@@ -47,11 +47,12 @@ def _facts(grid: Grid) -> dict[str, Any]:
     import numpy as np
 
     from lspc.grid import Network
+    from lspc.grid.digest import fingerprint_of
     from lspc.grid.intake.points import why_hours
     from lspc.grid.outages import Outages
     from lspc.grid.periods import Periods
     from lspc.grid.rules import rules_of
-    from lspc.grid.stages import weighted_stages
+    from lspc.grid.stages import cost_taken_as, weighted_stages
     from lspc.grid.unused import replaced_by_series
 
     network, periods, stages = Network(grid), Periods(grid), weighted_stages(grid)
@@ -59,6 +60,7 @@ def _facts(grid: Grid) -> dict[str, Any]:
     running = stages["operation_weight"].sum()
     series = [name for name in SERIES if SERIES[name].since == 2 or len(getattr(grid, name))]
     facts = grid.info() | {
+        "fingerprint": fingerprint_of(grid),
         "island_sizes": sorted(np.bincount(network.island).tolist(), reverse=True),
         "new_bus_ids": network.bus_ids[network.is_new].tolist(),
         "unrated_corridors": int(np.isinf(network.capacity).sum()),
@@ -80,7 +82,7 @@ def _facts(grid: Grid) -> dict[str, Any]:
         "hours_from": why_hours(grid.points)
         if len(grid.points)
         else "as there is no table of points",
-        "cost_taken_as": _cost_basis(grid),
+        "cost_taken_as": cost_taken_as(grid),
         "break_even_share": stages["investment_weight"].iloc[0] / running if running else None,
         "projects": projects.names,
         "replaceable": projects.ids[projects.is_replaceable].tolist(),
@@ -100,25 +102,12 @@ def _facts(grid: Grid) -> dict[str, Any]:
     return facts
 
 
-def _cost_basis(grid: Grid) -> str:
-    from lspc.grid.stages import counts_in_years
-
-    if not counts_in_years(grid):
-        if len(grid.stages):
-            return "as it stands, times the investment_weight of its stage"
-        return "as a sum for the time that is run: for a year, as a yearly sum and not as a price"
-    if grid.cost_basis == "annual":
-        return "as a yearly sum, paid in each year of service"
-    if grid.lifetime_years is None:
-        return "as a price, paid in full in the year of building"
-    return f"as a price, paid as a yearly annuity over {grid.lifetime_years:g} years"
-
-
 def _labelled(facts: dict[str, Any]) -> dict[str, Any]:
     text = {key: show(value) for key, value in facts.items() if key != "stages"}
     new = f" ({listed(facts['new_bus_ids'])})" if facts["new_buses"] else ""
     return {
         "Grid": facts["name"],
+        "Fingerprint": facts["fingerprint"],
         "Buses": facts["buses"],
         "New buses": text["new_buses"] + new,
         "Islands": f"{text['islands']} (buses in each: {listed(facts['island_sizes'])})",

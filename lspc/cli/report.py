@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lspc.cli.compare import gathered
 from lspc.cli.options import method_option
 from lspc.cli.output import show
 from lspc.cli.source import Source, source_options
@@ -16,6 +17,7 @@ from lspc.cli.source import Source, source_options
 if TYPE_CHECKING:
     from lspc.bounds import Bounds
     from lspc.planning import Plan
+    from lspc.results.folders import Saved
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +36,12 @@ _TIME_LIMIT = 60
 @click.option("--bounds-only", is_flag=True, help="Show no plan, and so do not solve.")
 @click.option(
     "--plan",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Show this plan, as lspc check takes it, and do not solve.",
+    "plans",
+    multiple=True,
+    metavar="PLAN",
+    help="Show this plan, as lspc compare takes it, and do not solve. Several stand side by side.",
 )
+@click.option("--title", metavar="TEXT", help="The report's title.  [default: the grid's name]")
 @click.option(
     "--benefits", is_flag=True, help="Work out every project's saving, however long it takes."
 )
@@ -51,20 +55,27 @@ _TIME_LIMIT = 60
 @click.option("--sigma", type=float, metavar="X", help="The weight on generation cost.")
 @click.option("--shed-cost", type=float, metavar="X", help="Allow shedding, at this cost a MW.")
 def report(
-    source: Source, out: Path, bounds_only: bool, plan: Path | None, benefits: bool, **options: Any
+    source: Source,
+    out: Path,
+    bounds_only: bool,
+    plans: tuple[str, ...],
+    title: str | None,
+    benefits: bool,
+    **options: Any,
 ) -> None:
     """Write the plan, map and bounds as one offline HTML file.
 
     Without --plan, CASE is solved first. A stored grid is not: it is shown with its stored plan if
-    that is fresh, and otherwise with its bounds alone.
+    that is fresh, and otherwise with its bounds alone. A plan that has a grid of its own needs
+    neither CASE nor --grid.
     """
-    name = source.stored_name()
+    name = source.stored_name() if source.case or source.name or not plans else None
     given = {option: value for option, value in options.items() if value is not None}
-    if bounds_only and (plan or benefits):
+    if bounds_only and (plans or benefits):
         raise click.UsageError("--bounds-only shows no plan, so it takes no --plan or --benefits")
-    if plan and "time_limit" in given:
+    if plans and "time_limit" in given:
         raise click.UsageError("--time-limit applies to a solve, and --plan makes none")
-    for option in () if plan else given | (source.changes if name else {}):
+    for option in () if plans else given | (source.changes if name else {}):
         flag = "--" + option.replace("_", "-")
         if name is not None:
             raise click.UsageError(f"{flag} applies to CASE: give it to lspc solve --grid NAME")
@@ -77,22 +88,40 @@ def report(
 
     from lspc.report import write_report
 
-    thing: Bounds | Plan
-    if plan:
-        thing = _checked(source, plan, **given)
+    thing: Bounds | Plan | dict[str, Saved]
+    if plans:
+        thing = _given(source, plans, **given)
     else:
         thing = _of_case(source, bounds_only, given) if name is None else _stored(name, bounds_only)
-    write_report(thing, out, benefits=benefits)
+    write_report(thing, out, benefits=benefits, title=title)
     log.info("Wrote %s (%.1f MB)", show(out), out.stat().st_size / 1e6)
 
 
-def _checked(source: Source, path: Path, method: str = "exact", **settings: float) -> Plan:
+def _given(
+    source: Source, references: tuple[str, ...], method: str | None = None, **settings: float
+) -> dict[str, Saved]:
+    """The first keeps its gap and its benefits if it is shown in the grid that it was made for."""
     from lspc.planning import check
+    from lspc.results.folders import Saved
 
-    plan = check(source.read(settings), source.read_plan(path))
+    plans = gathered(references, source.name, source.reading)
+    build, grid, plan = plans[first := references[0]]
+    # With --grid, a stored plan's name alone says which content is meant.
+    is_stored = source.name and not Path(first).exists()
+    if grid and not source.case and (is_stored or not source.name):
+        source.refuse_reading_options()
+        shown = source.changed(grid, **settings)
+    else:
+        shown = source.read(settings)
+    if plan and shown != grid:
+        log.warning(
+            "%s was made for another grid or other settings, so its gap is not shown", first
+        )
+    if not plan or shown != grid:
+        plan = check(shown, build)
     if not plan.verified:
         log.warning("the plan fails: %s", show(plan.message))
-    return replace(plan, method=method)
+    return plans | {first: Saved(build, shown, replace(plan, method=method or plan.method))}
 
 
 def _of_case(source: Source, bounds_only: bool, options: dict[str, Any]) -> Bounds | Plan:

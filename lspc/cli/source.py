@@ -101,15 +101,16 @@ class Source:
         """For a command that takes ``CASE`` or ``--grid``: the name, or None for a case."""
         if (self.case is None) == (self.name is None):
             raise click.UsageError("give either CASE or --grid NAME")
+        if self.case is None:
+            self.refuse_reading_options()
+        return self.name
+
+    def refuse_reading_options(self) -> None:
+        """For a grid that is not read from ``CASE``."""
         for field in fields(self):
-            if (
-                self.case is None
-                and field.name not in ("name", *self.changes)
-                and getattr(self, field.name)
-            ):
+            if field.name not in ("name", *self.changes) and getattr(self, field.name):
                 flag = "--" + field.name.replace("_", "-")
                 raise click.UsageError(f"{flag} applies to CASE: give it when loading the grid")
-        return self.name
 
     def read_case(self, settings: Mapping[str, Any] | None = None, *, warn: bool = True) -> Grid:
         """Read ``CASE``, give it those settings that are not None, and warn of its notes."""

@@ -50,6 +50,19 @@ def counts_in_years(grid: Tables) -> bool:
     return grid.lifetime_years is not None or grid.cost_basis == "annual"
 
 
+def cost_taken_as(grid: Tables) -> str:
+    """In words."""
+    if not counts_in_years(grid):
+        if len(grid.stages):
+            return "as it stands, times the investment_weight of its stage"
+        return "as a sum for the time that is run: for a year, as a yearly sum and not as a price"
+    if grid.cost_basis == "annual":
+        return "as a yearly sum, paid in each year of service"
+    if grid.lifetime_years is None:
+        return "as a price, paid in full in the year of building"
+    return f"as a price, paid as a yearly annuity over {grid.lifetime_years:g} years"
+
+
 def _weights(grid: Tables, start: Floats, years: Floats) -> dict[str, Floats]:
     """Of stages that start so long after the first, and last so long."""
     rate, life = grid.discount_rate, grid.lifetime_years

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import isfinite
+from typing import Any
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from lspc.grid.cells import names_in
 from lspc.planning import Plan
 from lspc.report.text import counted, megawatts, money, number, percent
 from lspc.results.plan import NO_SOLVER
+from lspc.results.shortfall import GIVEN_OUTAGES
 
 _NEGLIGIBLE_GAP = 1e-4
 
@@ -22,11 +24,11 @@ class Answer:
     cautions: list[str] = field(default_factory=list)
 
 
-def of_plan(plan: Plan) -> Answer:
-    """A plan that was found or given, or why there is none."""
+def of_plan(plan: Plan, outages: list[dict[str, Any]]) -> Answer:
+    """A plan that was found or given, or why there is none. ``outages`` are the page's rows."""
     is_given = plan.solver == NO_SOLVER
     if plan.objective is None:
-        return _failed(plan) if is_given else _no_plan(plan)
+        return _failed(plan, outages) if is_given else _no_plan(plan)
     what = _what(plan) + f", investing {money(plan.investment_cost, plan.grid)}" * bool(
         len(plan.build)
     )
@@ -64,8 +66,6 @@ def of_plan(plan: Plan) -> Answer:
         shown = " in ".join(filter(None, [plan.point, plan.stage, plan.scenario]))
         shed = f" In all, it sheds {number(plan.shed_mwh)} MWh." if plan.shed_mwh else ""
         cautions.append(f"Costs cover all {len(plan.points):,} points. Flows show {shown}.{shed}")
-    if len(plan.grid.stages):
-        cautions.append("The totals are weighted by stage, and the tables' costs are not.")
     if len(plan.scenarios):
         cautions.append(
             f"Running costs are the mean of {counted(len(plan.scenarios), 'scenario')}."
@@ -116,12 +116,20 @@ def _what(plan: Plan) -> str:
     return " and ".join(parts) or "nothing"
 
 
-def _failed(plan: Plan) -> Answer:
+def _failed(plan: Plan, outages: list[dict[str, Any]]) -> Answer:
     verdict = "fails" if plan.status == "infeasible" else "could not be verified"
     figures = {"Builds": _what(plan).capitalize()}
     if len(plan.points) > 1:
         figures["Points served"] = f"{plan.points['served'].sum():,} of {len(plan.points):,}"
-    return Answer(f"The given plan {verdict}", figures, [_sentence(plan.message)])
+    cautions = [_sentence(plan.message)]
+    # The message names the outages that bind once load is given up. The table's are those before.
+    if (failing := [row for row in outages if row["fails"]]) and GIVEN_OUTAGES in plan.message:
+        cautions = [
+            f"It does not survive every outage, taken one at a time. The worst is that of "
+            f"{failing[0]['id']}: {failing[0]['harm']}.",
+            f"To survive them all, {plan.message.partition(GIVEN_OUTAGES)[0]}.",
+        ]
+    return Answer(f"The given plan {verdict}", figures, cautions)
 
 
 def _no_plan(plan: Plan) -> Answer:

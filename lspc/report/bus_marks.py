@@ -28,7 +28,9 @@ class BusMarks:
 
     def __init__(self, grid: Grid, plan: Plan | None, places: Places) -> None:
         self._places = places
-        self._buses = buses = _table(grid, plan, places)
+        #: By bus: the MW that it has of each kind.
+        self.powers = _powers(grid, plan)
+        self._buses = buses = _table(grid, self.powers, places)
         self._trouble = "Demand shed" if plan and plan.shed_mw else "Cannot be balanced"
         self._is_labelled = len(buses) <= MOST_LABELLED
         self._inner_names = None
@@ -85,6 +87,7 @@ class BusMarks:
             text=[literal(names[bus]) for bus in named],
             textposition=[label.side for label in labels],
             textfont=font | {"shadow": "auto"},
+            uid="names",  # The page's script moves these where a narrow map crowds them.
             # plotly sets a text off by the size of its marker.
             mode="markers+text",
             marker={"size": np.where(buses["is_short"].iloc[named], 24, 14), "opacity": 0},
@@ -92,13 +95,20 @@ class BusMarks:
         return [trace], np.append(places, [label.corners for label in labels])
 
 
-def _table(grid: Grid, plan: Plan | None, places: Places) -> pd.DataFrame:
+def _table(grid: Grid, powers: pd.DataFrame, places: Places) -> pd.DataFrame:
     buses = grid.buses.set_index("bus")
     buses["place"] = places
     buses["label"] = bus_names(grid)
     buses["is_new"] = Network(grid).is_new
-    units, stores = grid.generators, grid.storage
-    buses["capacity"], storage = (_mw(table, table["existing"]) for table in (units, stores))
+    buses["generates"] = (powers.filter(regex="capacity|torage") > 0).any(axis=1)
+    buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
+    buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
+    return buses
+
+
+def _powers(grid: Grid, plan: Plan | None) -> pd.DataFrame:
+    demand, units, stores = grid.buses.set_index("bus")["demand_mw"], grid.generators, grid.storage
+    capacity, storage = (_mw(table, table["existing"]) for table in (units, stores))
     sums = {}
     if plan is not None:
         new = plan.build.groupby("id")["circuits"].sum()
@@ -110,16 +120,8 @@ def _table(grid: Grid, plan: Plan | None, places: Places) -> pd.DataFrame:
             "Unserved": plan.shortfall.groupby("bus")["unserved_mw"].sum(),
             "Surplus": plan.shortfall.groupby("bus")["surplus_mw"].sum(),
         }
-    powers = pd.DataFrame(
-        {"Demand": buses["demand_mw"], "Generation capacity": buses["capacity"], "Storage": storage}
-        | sums,
-        index=buses.index,
-        dtype=float,
-    )
-    buses["generates"] = (powers.filter(regex="capacity|torage") > 0).any(axis=1)
-    buses["is_short"] = (powers.filter(["Shed", "Unserved", "Surplus"]) > 0).any(axis=1)
-    buses["hover"] = list(map(_about_bus, buses.itertuples(), powers.to_dict("records")))
-    return buses
+    given = {"Demand": demand, "Generation capacity": capacity, "Storage": storage}
+    return pd.DataFrame(given | sums, index=demand.index, dtype=float)
 
 
 def _mw(units: pd.DataFrame, counts: pd.Series) -> pd.Series:

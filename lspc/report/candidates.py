@@ -60,6 +60,7 @@ def candidate_data(bounds: Bounds, corridors: pd.DataFrame, curves: Curves) -> l
             {
                 "id": row.id,
                 "ends": [name[row.from_bus], name[row.to_bus]],
+                "buses": [row.from_bus, row.to_bus],
                 # A stroke runs from the bus of the lesser id.
                 "tags": [
                     literal(shortened(name[b], LONGEST_NAME))
@@ -113,7 +114,7 @@ def _route(why: Explanation | None, name: dict[str, str]) -> str:
     buses, total = " → ".join(name[bus] for bus in why.buses), number(sum(why.weights), 4)
     if not 1 < len(why.weights) <= _MOST_LISTED:
         return f"{buses}: {total} rad over {counted(len(why.weights), 'line')}."
-    return f"{buses}: {' + '.join(number(weight, 3) for weight in why.weights)} = {total} rad."
+    return f"{buses}: {' + '.join(number(weight, 4) for weight in why.weights)} = {total} rad."
 
 
 def _reason(why: Explanation | None, bound: float) -> str:

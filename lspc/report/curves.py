@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from lspc.grid import Network
 from lspc.report.strokes import Stroke
 
@@ -17,6 +19,14 @@ class Curves:
     def offered(self, id: str) -> Stroke:
         """That of a corridor's new circuits, built or not."""
         return self._strokes.get(("built", id)) or self._strokes["candidate", id]
+
+    def at_a_bus(self, place: complex) -> int:
+        return self.position(Stroke("built", "", np.array([place, place]), ""))
+
+    def of_a_branch(self, id: str, *, is_link: bool) -> list[int]:
+        """Those in service, or else the one that is offered."""
+        offered = self._strokes.get(("candidate link" if is_link else "candidate", id))
+        return self.in_service(id, is_link=is_link) or [self.position(s) for s in [offered] if s]
 
     def on_a_path(self, id: str, *, is_new: bool) -> int:
         stroke = None if is_new else self._strokes.get(("existing", id))

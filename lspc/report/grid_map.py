@@ -53,10 +53,11 @@ class GridMap:
         self._is_large = len(grid.buses) > MOST_MARKED
         self._built = [stroke for stroke in self.strokes if stroke.built]
         self._badges = badge_places(self._built, self.layout.places)
+        self.buses = BusMarks(grid, plan, self.layout.places)
         self.figure = self._figure()
 
     def _figure(self) -> go.Figure:
-        buses = BusMarks(self._grid, self._plan, self.layout.places)
+        buses = self.buses
         names, extent = buses.names(self.strokes, self._badges)
         traces = [*self._lines(), *self._targets(), *buses.markers(), *names, *self._counts()]
         figure = go.Figure(traces, style.LAYOUT)

@@ -12,12 +12,13 @@ from plotly.subplots import make_subplots
 from lspc.arrays import Floats, Ints
 from lspc.grid.times.readings import parsed
 from lspc.report import style
-from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, bars, chart, named_runs
-from lspc.report.text import counted, literal, number, shortened
+from lspc.report.listings import ranking, with_bars
+from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, chart, named_runs
+from lspc.report.text import counted, number
 from lspc.results.appraisal import Appraisal
 from lspc.results.run import Run
 
-_MOST_RANKED, _MOST_CURVES, _CURVES_IN_A_ROW = 12, 6, 3
+_MOST_RANKED, _MOST_CURVES = 12, 6
 _MOST_STEPS = 250
 #: A calendar is drawn for points that cover so many days, and this share of their days' hours.
 _FEWEST_DAYS, _LEAST_COVER = 7, 0.5
@@ -72,39 +73,38 @@ class Hours:
                 parts.append(f"{name}, the grid fails at {counted(failing, 'point')}: not drawn.")
         if not len(shown):
             return Panel(title, " ".join(["None reaches a limit.", *parts]))
-        series = {
-            name: (run.operation.hours_at_limit[self._stage, shown], COLOURS[name])
-            for name, run in self._runs.items()
-        }
-        return Panel(title, " ".join(parts), bars(self._ids[shown].tolist(), series, "Hours"))
+        table = pd.DataFrame({"Corridor": self._ids[corridors]})
+        for name, run in self._runs.items():
+            table[name] = run.operation.hours_at_limit[self._stage, corridors]
+        colours = {name: COLOURS[name] for name in self._runs}
+        return Panel(title, " ".join(parts), table, ranking(table[: len(shown)], colours))
 
     def _durations(self, corridors: Ints) -> Panel:
-        titles = [literal(shortened(name, 24)) for name in self._ids[corridors]]
-        rows, across = -(-len(corridors) // _CURVES_IN_A_ROW), min(len(corridors), _CURVES_IN_A_ROW)
-        figure = make_subplots(rows, across, subplot_titles=titles, vertical_spacing=0.3 / rows)
-        for place, corridor in enumerate(corridors):
-            at = {"row": place // across + 1, "col": place % across + 1}
+        charts, tables = {}, []
+        for corridor, id in zip(corridors, self._ids[corridors], strict=True):
             [column] = np.flatnonzero(self._traced == corridor)
+            figure = charts[id] = chart(170).update_layout(showlegend=False, margin_t=6)
             for name, run in self._runs.items():
                 assert run.operation.detail
                 count = run.system.in_service(run.built, self._stage)[0][corridor]
                 flows = run.operation.detail.flows[self._rows, column]
                 hours, mw = duration_curve(np.abs(flows), self._hours)
+                tables.append(pd.DataFrame({"Corridor": id, "Run": name, "Hours": hours, "MW": mw}))
                 colour = style.GREY if name == BEFORE else style.BLUE
-                look = {"mode": "lines", "name": name, "legendgroup": name, "showlegend": not place}
                 line = {"color": colour, "shape": "vh", "width": 1.5 if name == BEFORE else 2.5}
-                hover = "%{y:,.4~r} MW or more for %{x:,.4~r} hours<extra></extra>"
-                figure.add_scatter(x=hours, y=mw, line=line, hovertemplate=hover, **look, **at)
+                hover = name + ": %{y:,.4~r} MW or more for %{x:,.4~r} hours<extra></extra>"
+                figure.add_scatter(x=hours, y=mw, mode="lines", line=line, hovertemplate=hover)
                 if count and isfinite(rating := count * run.system.given.capacity[corridor]):
-                    figure.add_hline(
-                        rating, line={"color": colour, "dash": "dot", "width": 1}, **at
-                    )
-        chart(80 + 185 * rows, figure).update_annotations(font_size=12).update_layout(legend_y=1.1)
-        figure.update_yaxes(rangemode="tozero").update_yaxes(title_text="MW", col=1)
+                    figure.add_hline(rating, line={"color": colour, "dash": "dot", "width": 1})
+            figure.update_yaxes(rangemode="tozero", title_text="MW")
+            figure.update_xaxes(title_text="Hours", nticks=4, tickangle=0)
         caption = (
             "For how many hours the fullest carry so many MW, either way. Dots mark the rating."
         )
-        return Panel("Duration curves", caption, figure.update_xaxes(title_text="Hours", row=rows))
+        caption += " The plan is thick and blue, and building nothing grey." * (
+            BEFORE in self._runs
+        )
+        return Panel("Duration curves", caption, pd.concat(tables), charts=charts)
 
     def _served(self, run: Run, key: str) -> Floats:
         hourly = run.operation.hourly
@@ -118,15 +118,19 @@ class Hours:
             else f"{name}: none."
             for name, values in mw.items()
         )
-        if (times := parsed(self._points.tolist())) is not None and _fill_a_calendar(times):
-            return Panel(f"{what} by day and hour", caption, _calendar(times, mw, colour))
+        names = [
+            ", ".join(filter(None, own)) for own in zip(self._points, self._scenarios, strict=True)
+        ]
         most = np.nan_to_num(list(mw.values())).max(axis=0)
-        shown = np.argsort(-most, kind="stable")[: min((most > 0).sum(), _MOST_POINTS_NAMED)]
-        if len(shown) < (most > 0).sum():
-            caption += f" These lead the {(most > 0).sum():,} points that have any."
-        series = {name: (values[shown], COLOURS[name]) for name, values in mw.items()}
-        names = [", ".join(filter(None, [self._points[at], self._scenarios[at]])) for at in shown]
-        return Panel(f"{what} by point", caption, bars(names, series, "MW"))
+        table = pd.DataFrame({"Point": names} | mw)[most > 0]
+        if (times := parsed(self._points.tolist())) is not None and _fill_a_calendar(times):
+            charts = {"": _calendar(times, mw, colour)}
+            return Panel(f"{what} by day and hour, in MW", caption, table, charts=charts)
+        shown = table.take(np.argsort(-most[most > 0], kind="stable")[:_MOST_POINTS_NAMED])
+        if len(shown) < len(table):
+            caption += f" These lead the {len(table):,} points that have any."
+        listed = with_bars(shown, {name: COLOURS[name] for name in mw}, missing="fails")
+        return Panel(f"{what} by point, in MW", caption, table, listed)
 
 
 def duration_curve(values: Floats, hours: Floats) -> tuple[Floats, Floats]:

@@ -1,34 +1,39 @@
-// The map and the charts. A path is lit with layout shapes, which plotly draws without
-// touching the traces, so it is as quick on a large grid as on a small one.
+// The map. A path is lit by layout shapes below the lines, and a choice is marked by traces above
+// them. plotly's layer "between" would hide a mark under its band, and never erase it.
 
 const INK = "#1c2530";
 const GREY = "#7d8793";
 const BROWN = "#8c510a";
 const YELLOW = "#f0e442";
-
-function draw(element, figure, onChoose, options = {}) {
-  const config = {
-    responsive: true,
-    displaylogo: false,
-    showTips: false,
-    // Listed in full, so that no button of plotly's can send the data anywhere.
-    modeBarButtons: [["toImage", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
-    toImageButtonOptions: { filename: element.id || "chart", scale: 3, width: null, height: null },
-    ...options,
-  };
-  return Plotly.newPlot(element, figure.data, figure.layout, config).then(() => {
-    element.on("plotly_click", ({ points }) => {
-      if (points[0].customdata !== undefined) onChoose(points[0].customdata);
-    });
-  });
-}
+const MARKS = {
+  halo: { color: "white", width: 7 },
+  chosen: { color: INK, width: 3.5, dash: "8px,5px" },
+  taken: { color: BROWN, width: 4.5, dash: "2px,4px" },
+  lost: { color: INK, width: 4.5, dash: "3px,3px" },
+};
+/** For each key: the shares of the view by which it moves right and up, and its new size. */
+const MOVES = {
+  ArrowLeft: [-0.15, 0, 1],
+  ArrowRight: [0.15, 0, 1],
+  ArrowUp: [0, 0.15, 1],
+  ArrowDown: [0, -0.15, 1],
+  "+": [0, 0, 0.7],
+  "=": [0, 0, 0.7],
+  "-": [0, 0, 1 / 0.7],
+};
 
 class GridMap {
   constructor(element, { map, curves, loaded, isLabelled }, onChoose) {
     Object.assign(this, { element, curves, loaded, isLabelled });
     this.home = view([...map.layout.xaxis.range], [...map.layout.yaxis.range]);
     this.scale = map.data.flatMap(({ meta, x, y }, index) => (meta ? [{ meta, x, y, index }] : []));
+    const first = map.data.findIndex(({ mode }) => mode !== "lines");
+    const blank = { mode: "lines", hoverinfo: "skip", showlegend: false };
+    const marks = Object.entries(MARKS).map(([uid, line]) => ({ ...blank, uid, line, x: [], y: [] }));
+    map.data.splice(first, 0, ...marks);
+    this.marks = marks.map((_, position) => first + position);
     this.ready = draw(element, map, onChoose, { scrollZoom: true, doubleClick: "reset" });
+    element.addEventListener("keydown", (event) => this.move(event));
   }
 
   /** Light the path of a candidate. Mark its project, what that replaces, and the outage behind it. */
@@ -36,53 +41,75 @@ class GridMap {
     const own = this.curves[candidate.curve];
     const path = this.at(candidate.path);
     const lost = this.at(candidate.lost);
-    const dashed = { color: INK, width: 3.5, dash: "8px,5px" };
-    const built = this.at([...new Set([candidate.curve, ...candidate.mates])]);
+    const chosen = this.at([...new Set([candidate.curve, ...candidate.mates])]);
     const taken = this.at(candidate.takes);
-    const shapes = [shape("chosen", built, "between", dashed), ...this.glow(path)];
-    if (taken.length) {
-      shapes.push(shape("taken", taken, "between", { color: BROWN, width: 4.5, dash: "2px,4px" }));
-    }
     const annotations = [...(this.isLabelled ? [] : tags(own, candidate.tags)), ...lost.map(cross)];
-    return this.show({ shapes, annotations }, [...built, ...taken, ...path, ...lost].flat());
+    const points = [...chosen, ...taken, ...path, ...lost].flat();
+    return this.show({ chosen, taken }, { shapes: this.glow(path), annotations }, points);
+  }
+
+  /** Mark a line or a plant, and name it. */
+  point(id, positions) {
+    const chosen = this.at(positions);
+    const annotations = chosen.length ? tags([middle(chosen[0])], [literal(id)]).slice(0, 1) : [];
+    const layout = { shapes: this.glow(chosen), annotations };
+    return this.show({ chosen }, layout, chosen.length ? chosen.flat() : null);
   }
 
   /** Cross out the lost lines, light the one that is loaded most, and colour all by what follows. */
   lose(outage) {
     const lost = this.at(outage.lost);
     const fullest = this.at([outage.fullest ?? []].flat());
-    const shapes = [
-      shape("lost", lost, "between", { color: INK, width: 4.5, dash: "3px,3px" }),
-      ...this.glow(fullest),
-    ];
+    const shapes = this.glow(fullest);
     if (outage.heavy && this.loaded.length) {
       const line = { color: GREY, width: this.isLabelled ? 1.8 : 0.6 };
-      shapes.push(shape("relieved", this.at(this.loaded), "below", line));
+      shapes.push(shape("relieved", this.at(this.loaded), line));
     }
     const places = [lost[0], fullest[0] ?? lost[0]].map(middle);
     const named = tags(places, outage.tags).slice(0, outage.tags.length);
-    const annotations = [...named, ...lost.map(cross)];
-    return this.show({ shapes, annotations }, [...lost, ...fullest].flat(), outage.heavy && outage);
+    const layout = { shapes, annotations: [...named, ...lost.map(cross)] };
+    return this.show({ lost }, layout, [...lost, ...fullest].flat(), outage.heavy && outage);
   }
 
   clear() {
-    return this.show({ shapes: [], annotations: [], ...this.home });
+    return this.show({}, { shapes: [], annotations: [], ...this.home });
   }
 
-  async show(marks, points, outage) {
+  async show(marked, layout, points, outage) {
     if (outage || this.isRecoloured) await this.recolour(outage);
-    if (points && !this.isLabelled) Object.assign(marks, around(points));
-    else if (points && !this.shows(points)) Object.assign(marks, this.home);
-    return Plotly.relayout(this.element, marks);
+    if (points && !this.isLabelled) Object.assign(layout, around(points));
+    else if (points && !this.shows(points)) Object.assign(layout, this.home);
+    const all = { ...marked, halo: Object.values(marked).flat() };
+    const [x, y] = [0, 1].map((axis) => Object.keys(MARKS).map((uid) => along(all[uid] ?? [], axis)));
+    return Plotly.update(this.element, { x, y }, layout, this.marks);
+  }
+
+  /** A map to scale widens its view at each change of shape. This gives back the one it has now. */
+  keptView() {
+    const { xaxis, yaxis } = this.element.layout;
+    const [left, right, bottom, top] = Object.values(this.home);
+    const isWhole = this.shows([[left + 1e-6, bottom + 1e-6], [right - 1e-6, top - 1e-6]]);
+    const kept = isWhole ? this.home : view(xaxis.range, yaxis.range);
+    return () => Plotly.relayout(this.element, { ...kept });
+  }
+
+  move(event) {
+    const { key, ctrlKey, metaKey, altKey } = event;
+    if (ctrlKey || metaKey || altKey || !(key === "0" || key in MOVES)) return;
+    event.preventDefault();
+    if (key === "0") return Plotly.relayout(this.element, { ...this.home });
+    const [right, up, size] = MOVES[key];
+    const moved = ([low, high], share) =>
+      [-1, 1].map((end) => (low + high) / 2 + (high - low) * (share + (end * size) / 2));
+    const { xaxis, yaxis } = this.element.layout;
+    return Plotly.relayout(this.element, view(moved(xaxis.range, right), moved(yaxis.range, up)));
   }
 
   /** Put the lines that an outage loads into the traces of the scale, or with none the plan's own. */
   recolour(outage) {
     this.isRecoloured = Boolean(outage);
-    const along = (trace, axis) =>
-      this.at(outage[trace.meta]).flatMap((curve) => [...curve.map((point) => point[axis]), null]);
     const [x, y] = ["x", "y"].map((name, axis) =>
-      this.scale.map((trace) => (outage ? [null, ...along(trace, axis)] : trace[name])),
+      this.scale.map((trace) => (outage ? along(this.at(outage[trace.meta]), axis) : trace[name])),
     );
     return Plotly.restyle(this.element, { x, y }, this.scale.map(({ index }) => index));
   }
@@ -91,8 +118,8 @@ class GridMap {
     const width = this.isLabelled ? 17 : 12;
     if (!curves.length) return [];
     return [
-      shape("rim", curves, "below", { color: "#8a8000", width: width + 2 }),
-      shape("lit", curves, "below", { color: YELLOW, width }),
+      shape("rim", curves, { color: "#8a8000", width: width + 2 }),
+      shape("lit", curves, { color: YELLOW, width }),
     ];
   }
 
@@ -107,9 +134,18 @@ class GridMap {
   }
 }
 
-function shape(name, curves, layer, line) {
+function along(curves, axis) {
+  return [null, ...curves.flatMap((curve) => [...curve.map((point) => point[axis]), null])];
+}
+
+/** A user's text for plotly, as in text.py. */
+function literal(text) {
+  return text.replace(/[&<>$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+}
+
+function shape(name, curves, line) {
   const path = curves.map((curve) => `M${curve.join("L")}`).join("");
-  return { type: "path", name, path, layer, line };
+  return { type: "path", name, path, layer: "below", line };
 }
 
 function middle(curve) {

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from lspc.arrays import Ints
-from lspc.grid import Grid
 from lspc.planning import Plan
 from lspc.report import style
-from lspc.report.panels import AFTER, BEFORE, Panel, bars, chart, label, named_runs, remark
-from lspc.report.text import counted, in_currency, money
+from lspc.report.listings import shaded, with_bars
+from lspc.report.panels import AFTER, BEFORE, COLOURS, Panel, named_runs
+from lspc.report.text import counted, money
 from lspc.results.appraisal import Appraisal
 from lspc.results.run import Run
 from lspc.results.tables import by_scenario, by_stage
 
 _PARTS = {
-    "Investment": ("investment_cost", style.BLUE),
-    "Generation": ("generation_cost", style.PALE_GREY),
-    "Shedding": ("shedding_cost", style.RED),
+    "investment_cost": "Investment",
+    "generation_cost": "Generation",
+    "shedding_cost": "Shedding",
 }
-_WEIGHTED = "Weighted as in the total cost"
-_MOST_PROJECTS, _MOST_ZONES = 12, 20
+_MOST_PROJECTS, _MOST_ZONES = 12, 10
+_FAILS = "fails"
 
 
 def money_panels(plan: Plan, appraisal: Appraisal) -> Iterator[Panel]:
@@ -30,20 +30,44 @@ def money_panels(plan: Plan, appraisal: Appraisal) -> Iterator[Panel]:
         yield _costs(appraisal)
         if len(plan.grid.scenarios):
             yield _scenarios(appraisal)
+        firsts = plan.build["id"].groupby(_projects_of(plan)).first()
         if len(plan.build):
-            names = plan.build.get("project", plan.build["id"])
-            yield _projects(appraisal.benefits, plan.build["id"].groupby(names).first(), plan.grid)
+            yield _projects(appraisal.benefits, firsts)
         if appraisal.benefits["saving"].any() and appraisal.zone_benefits["zone"].nunique() > 1:
-            yield _zones(appraisal.zone_benefits, appraisal.benefits, plan.grid)
+            yield _zones(appraisal.zone_benefits, appraisal.benefits, firsts)
+
+
+def worth_in_words(plan: Plan, benefits: pd.DataFrame) -> dict[str, str]:
+    """For each row that is built, what its project saves."""
+    said = {
+        row.id: "The grid fails without it."
+        if row.essential
+        else f"It saves {money(row.saving, plan.grid)} for a cost of {money(row.cost, plan.grid)}."
+        for row in benefits.itertuples()
+    }
+    unknown = "Its saving was left out to save time: --benefits gives it." * plan.verified
+    return {
+        id: said.get(project, unknown)
+        for id, project in zip(plan.build["id"], _projects_of(plan), strict=True)
+    }
+
+
+def _projects_of(plan: Plan) -> pd.Series:
+    return plan.build.get("project", plan.build["id"])
 
 
 def _costs(appraisal: Appraisal) -> Panel:
     before, after = appraisal.before, appraisal.after
-    runs, grid = named_runs(appraisal), after.grid
-    stages = after.periods.stage_names
-    tables = {name: _parts(run, by_stage(run), run.periods.stage) for name, run in runs.items()}
-    costs = _side_by_side(tables, stages)
-    totals = costs.sum(axis=1, skipna=False).groupby(level=1).sum(min_count=len(stages))
+    grid, stages = after.grid, after.periods.stage_names
+    names = [f"{part} in {s}" if s else part for s in stages for part in _PARTS.values()]
+    costs = pd.DataFrame(
+        {
+            name: _parts(run, by_stage(run), run.periods.stage).to_numpy().ravel()
+            for name, run in named_runs(appraisal).items()
+        },
+        index=names,
+    )
+    totals = costs.sum(skipna=False)
     caption = f"The plan costs {money(totals[AFTER], grid)} in all."
     if failing := int((~before.operation.hourly.served).sum()):
         where = f" at {failing:,} of {counted(len(before.periods), 'point')}"
@@ -57,52 +81,52 @@ def _costs(appraisal: Appraisal) -> Panel:
         caption += f"{money(abs(saving), grid)} {way}."
     if len(after.grid.stages):
         caption += " Each stage's costs are weighted as in the total."
-    return _stacked("Where the money goes", caption, costs, grid)
+    if len(costs := costs[costs.fillna(0).any(axis=1)]) < 2:
+        return Panel("Where the money goes", caption)
+    costs.loc["In all"] = totals
+    return _beside("Where the money goes", caption, costs.rename_axis("Cost"))
 
 
 def _scenarios(appraisal: Appraisal) -> Panel:
-    runs, periods = named_runs(appraisal), appraisal.after.periods
-    tables = {name: _parts(run, by_scenario(run), periods.scenario) for name, run in runs.items()}
-    names = zip(periods.scenario_names, periods.probability, strict=True)
-    labels = [f"{name} ({100 * share:.3g}%)" for name, share in names]
-    totals, grid = tables[AFTER].sum(axis=1), appraisal.after.grid
+    periods, grid = appraisal.after.periods, appraisal.after.grid
+    costs = pd.DataFrame(
+        {
+            name: _parts(run, by_scenario(run), periods.scenario).sum(axis=1, skipna=False)
+            for name, run in named_runs(appraisal).items()
+        }
+    )
+    totals, names = costs[AFTER], periods.scenario_names
     caption = (
         f"One plan serves them all. It costs from {money(totals.min(), grid)}, if "
-        f"{periods.scenario_names[totals.argmin()]} comes true, to {money(totals.max(), grid)} "
-        f"in {periods.scenario_names[totals.argmax()]}."
+        f"{names[totals.argmin()]} comes true, to {money(totals.max(), grid)} "
+        f"in {names[totals.argmax()]}."
     )
-    return _stacked("Costs by scenario", caption, _side_by_side(tables, labels), grid)
+    costs.index = [f"{n} ({100 * p:.3g}%)" for n, p in zip(names, periods.probability, strict=True)]
+    return _beside("Costs by scenario", caption, costs.rename_axis("Scenario"))
 
 
-def _side_by_side(tables: dict[str, pd.DataFrame], labels: list[str]) -> pd.DataFrame:
-    """Under each label, the row of each run."""
-    costs = pd.concat({name: table.set_axis(labels) for name, table in tables.items()}).swaplevel()
-    return costs.loc[[(label, name) for label in labels for name in tables]]
-
-
-def _stacked(title: str, caption: str, costs: pd.DataFrame, grid: Grid) -> Panel:
-    series = {name: (costs[key], colour) for name, (key, colour) in _PARTS.items()}
-    series = {name: part for name, part in series.items() if part[0].fillna(0).any()}
-    if np.count_nonzero(costs.fillna(0)) < 2:
-        return Panel(title, caption)
-    labels = [f"{label}: {name.lower()}" if label else name for label, name in costs.index]
-    figure = bars(labels, series, in_currency("Cost", grid))
-    for row in np.flatnonzero(costs.isna().any(axis=1)):
-        remark(figure, int(row), "The grid fails")
-    return Panel(title, caption, figure.update_layout(barmode="relative"))
+def _beside(title: str, caption: str, costs: pd.DataFrame) -> Panel:
+    """Most of a cost is often fuel that no plan can save, so the bars are of the difference."""
+    colours = {AFTER: COLOURS[AFTER]}
+    if BEFORE in costs and costs[BEFORE].notna().all():
+        costs, colours = costs.assign(Saved=costs[BEFORE] - costs[AFTER]), {"Saved": style.GREEN}
+    table = costs.reset_index()
+    return Panel(title, caption, table, with_bars(table, colours, missing=_FAILS))
 
 
 def _parts(run: Run, table: pd.DataFrame, group: Ints) -> pd.DataFrame:
     """The costs of each group of periods. They are NaN if it has one that is not served."""
-    table = table[[key for key, _ in _PARTS.values()]].copy()
+    table = table[[*_PARTS]].copy()
     table.iloc[np.unique(group[~run.operation.hourly.served])] = np.nan
     return table
 
 
-def _projects(benefits: pd.DataFrame, firsts: pd.Series, grid: Grid) -> Panel:
+def _projects(benefits: pd.DataFrame, firsts: pd.Series) -> Panel:
     """``firsts`` has a candidate of each project that is built."""
     title, essential = "What each project saves", benefits["essential"].astype(bool)
-    parts = ["Each is taken out in turn, with all the others built."]
+    parts = [
+        "Each is taken out in turn, with the others built. Costs are weighted as in the total."
+    ]
     if (~essential).any():
         pay = int((benefits["net_benefit"] > 0).sum())
         parts.append(f"Those that save more than they cost: {pay:,} of {(~essential).sum():,}.")
@@ -112,17 +136,16 @@ def _projects(benefits: pd.DataFrame, firsts: pd.Series, grid: Grid) -> Panel:
         parts.append(f"Left out to save time, the cheapest: {left:,}. --benefits takes them all.")
     if essential.all():
         return Panel(title, " ".join(parts))
-    table = benefits.sort_values("net_benefit", ascending=False, na_position="first", kind="stable")
-    series = {"Cost": (table["cost"], style.BLUE), "Saving": (table["saving"], style.GREEN)}
-    figure = bars(table["id"].tolist(), series, in_currency(_WEIGHTED, grid))
-    for row in np.flatnonzero(table["essential"]):
-        remark(figure, int(row) + 0.25, "The grid fails without it")
-    return Panel(
-        title, " ".join(parts), figure.update_traces(customdata=firsts[table["id"]].tolist())
+    ranked = benefits.sort_values(
+        "net_benefit", ascending=False, na_position="first", kind="stable"
     )
+    heads = {"id": "Project", "cost": "Cost", "saving": "Saving", "net_benefit": "Net"}
+    table = ranked[[*heads]].rename(columns=heads)
+    colours, ids = {"Cost": style.BLUE, "Saving": style.GREEN}, firsts[ranked["id"]].tolist()
+    return Panel(title, " ".join(parts), ranked, with_bars(table, colours, ids, "essential"))
 
 
-def _zones(by_zone: pd.DataFrame, benefits: pd.DataFrame, grid: Grid) -> Panel:
+def _zones(by_zone: pd.DataFrame, benefits: pd.DataFrame, firsts: pd.Series) -> Panel:
     """Of the projects that are built."""
     ranked = benefits.dropna(subset="saving").sort_values("saving", ascending=False)["id"]
     table = by_zone.pivot(index="id", columns="zone", values="benefit").reindex(ranked)
@@ -136,23 +159,10 @@ def _zones(by_zone: pd.DataFrame, benefits: pd.DataFrame, grid: Grid) -> Panel:
         caption += (
             f" These lead {counted(len(table), 'project')} and {counted(len(zones), 'zone')}."
         )
-    if not (most := shown.abs().max(axis=None)) > 0:
+    if not shown.abs().max(axis=None) > 0:
         return Panel("Benefits by zone", "No zone gains or loses by any project.")
-    names = [[label(name or "(no group)") for name in own] for own in (shown.index, shown.columns)]
-    figure = chart(110 + 26 * len(shown)).add_heatmap(
-        z=shown.to_numpy(float),
-        hovertext=[[f"<b>{project}</b> to {zone}" for zone in names[1]] for project in names[0]],
-        hovertemplate="%{hovertext}: %{z:,.6~r}<extra></extra>",
-        texttemplate="%{z:.3~s}",
-        colorscale=[[0, style.RED], [0.5, "white"], [1, style.GREEN]],
-        zmin=-most,
-        zmax=most,
-        xgap=2,
-        ygap=2,
-        showscale=False,
+    cells = shown.rename(columns={"": "(no group)"}).reset_index(
+        names="Project", allow_duplicates=True
     )
-    rows, columns = ({"tickvals": np.arange(len(own)), "ticktext": own} for own in names)
-    figure.update_xaxes(columns, title_text=in_currency(_WEIGHTED, grid), showgrid=False)
-    return Panel(
-        "Benefits by zone", caption, figure.update_yaxes(rows, autorange="reversed", showgrid=False)
-    )
+    listed, whole = shaded(cells, firsts[shown.index].tolist()), by_zone[by_zone["id"].isin(ranked)]
+    return Panel("Benefits by zone", caption, whole, listed, is_wide=shown.shape[1] > 5)

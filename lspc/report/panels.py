@@ -1,13 +1,13 @@
-"""The charts below the first screen, each with a title and a caption that gives its point."""
+"""What stands below the first screen, each with a title and a caption that gives its point."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from lspc.report import style
+from lspc.report.listings import Listing
 from lspc.report.text import literal, shortened
 from lspc.results.appraisal import Appraisal
 from lspc.results.run import Run
@@ -17,16 +17,24 @@ BEFORE, AFTER = "Building nothing", "With the plan"
 COLOURS = {BEFORE: style.PALE_GREY, AFTER: style.BLUE}
 
 _LONGEST_LABEL = 34
-_PIXELS_FOR_A_BAR, _PIXELS_AROUND = 15, 90
 
 
 @dataclass(frozen=True)
 class Panel:
-    """``title`` and ``caption`` are plain text. With nothing to draw, the caption says why."""
+    """``title`` and ``caption`` are plain text. With nothing to show, the caption says why."""
 
     title: str
     caption: str
-    figure: go.Figure | None = None
+    #: All its figures, to be read row by row or saved as CSV.
+    table: pd.DataFrame | None = None
+    #: What is shown of them: rows of text, or charts. Of several charts, each has a heading.
+    listing: Listing | None = None
+    charts: dict[str, go.Figure] = field(default_factory=dict)
+    #: By name, other data that the reader may have in its one chart, for plotly's ``restyle``.
+    views: dict[str, dict[str, Any]] = field(default_factory=dict)
+    is_wide: bool = False
+    #: Whether each row of the ``table`` begins with the id of a line on the map.
+    has_lines: bool = False
 
 
 def named_runs(appraisal: Appraisal) -> dict[str, Run]:
@@ -43,38 +51,9 @@ def chart(height: int, figure: go.Figure | None = None) -> go.Figure:
         margin={"l": 10, "r": 10, "t": 30, "b": 10},
         legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
     )
-    axis = {"automargin": True, "zeroline": False, "title_standoff": 8}
+    axis = {"automargin": True, "zeroline": False, "title_standoff": 8, "ticklabelstandoff": 4}
     return figure.update_xaxes(axis).update_yaxes(axis)
 
 
 def label(name: str) -> str:
     return literal(shortened(name, _LONGEST_LABEL))
-
-
-def bars(labels: Sequence[str], series: dict[str, tuple[Any, str]], unit: str) -> go.Figure:
-    """A row of bars for each label, from the top. Each series has its values and a colour."""
-    rows, names = np.arange(len(labels)), list(map(label, labels))
-    figure = chart(_PIXELS_AROUND + len(labels) * _PIXELS_FOR_A_BAR * 2)
-    for name, (values, colour) in series.items():
-        figure.add_bar(
-            x=np.asarray(values, dtype=float),
-            y=rows,
-            orientation="h",
-            name=name,
-            marker_color=colour,
-            hovertext=names,
-            hovertemplate=f"<b>%{{hovertext}}</b><br>{name}: %{{x:,.6~r}}<extra></extra>",
-        )
-    return figure.update_layout(
-        barmode="group",
-        showlegend=True,
-        xaxis={"title_text": unit, "zeroline": True, "rangemode": "tozero"},
-        yaxis={"tickvals": rows, "ticktext": names, "range": [len(labels) - 0.5, -0.5]}
-        | {"showgrid": False, "fixedrange": True, "ticklabelstandoff": 6},
-    )
-
-
-def remark(figure: go.Figure, row: float, text: str) -> None:
-    """Words in place of a bar that cannot be drawn."""
-    look = {"showarrow": False, "xanchor": "left", "font_color": style.RED}
-    figure.add_annotation(x=0, y=row, text=text, **look)

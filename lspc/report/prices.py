@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from lspc.arrays import Floats
 from lspc.report import style
 from lspc.report.grid_map import GridMap
 from lspc.report.layout import MOST_LABELLED
-from lspc.report.panels import COLOURS, Panel, bars, chart, named_runs
+from lspc.report.listings import ranking
+from lspc.report.panels import COLOURS, Panel, chart, label, named_runs
 from lspc.report.strokes import walks
 from lspc.report.text import bus_names, in_currency, literal, money, number
 from lspc.report.traces import line_trace, point_trace
@@ -47,7 +49,7 @@ def _map(appraisal: Appraisal, prices: Floats, grid_map: GridMap) -> Panel:
     is_small = len(names) <= MOST_LABELLED
     low, high = np.quantile(prices[known], [0, 1] if is_small else [_BEYOND, 1 - _BEYOND])
     serving = [s for s in grid_map.strokes if "candidate" not in s.kind and not s.is_out]
-    look = {"color": style.PALE_GREY, "width": 1.5 if is_small else 0.5}
+    line = {"color": style.PALE_GREY, "width": 1.5 if is_small else 0.5}
     marker = {
         "color": prices[known],
         "colorscale": "Cividis",
@@ -58,17 +60,16 @@ def _map(appraisal: Appraisal, prices: Floats, grid_map: GridMap) -> Panel:
         "colorbar": {"title": in_currency("Price", grid, _PER_MWH), "thickness": 12},
     }
     hover = [f"<b>{literal(names[bus])}</b><br>{number(prices[bus], 4)}" for bus in known]
-    figure = chart(420).add_traces(
-        [
-            line_trace("", walks(serving), look),
-            point_trace(grid_map.layout.places[known], hover, mode="markers", marker=marker),
-        ]
-    )
-    figure.update_traces(marker_colorbar_title_side="right", selector=-1).update_xaxes(
-        visible=False
-    )
+    named = {"text": [label(names[bus]) for bus in known], "textposition": "top center"}
+    look = named | {"mode": "markers+text", "uid": "names"} if is_small else {"mode": "markers"}
+    buses = point_trace(grid_map.layout.places[known], hover, marker=marker, **look)
+    figure = chart(420).add_traces([line_trace("", walks(serving), line), buses])
+    figure.update_traces(marker_colorbar_title_side="right", selector=-1)
+    figure.update_xaxes(visible=False)
     scale = grid_map.layout.to_scale and "x"
-    return Panel("Prices", caption, figure.update_yaxes(visible=False, scaleanchor=scale))
+    table = pd.DataFrame({"Bus": names, "Price": prices}).take(known[::-1])
+    figure.update_yaxes(visible=False, scaleanchor=scale)
+    return Panel("Prices", caption, table, charts={"": figure})
 
 
 def _rents(appraisal: Appraisal, stage: int) -> Panel:
@@ -82,8 +83,10 @@ def _rents(appraisal: Appraisal, stage: int) -> Panel:
         f"{name}: {money(own.sum().round(6), grid)} in all." for name, own in rents.items()
     )
     most = np.max(list(rents.values()), axis=0).round(6)
-    if not len(shown := np.argsort(-most, kind="stable")[: min(_MOST_RANKED, (most > 0).sum())]):
+    if not (most > 0).any():
         return Panel(title, caption)
-    ids = appraisal.after.system.given.outage_ids[shown].tolist()
-    series = {name: (own[shown], COLOURS[name]) for name, own in rents.items()}
-    return Panel(title, caption, bars(ids, series, in_currency("Rent", grid)))
+    table = pd.DataFrame({"Corridor": appraisal.after.system.given.outage_ids[: len(most)]} | rents)
+    table = table.take(np.argsort(-most, kind="stable"))
+    shown = table[: min(_MOST_RANKED, (most > 0).sum())]
+    table = table[table[[*rents]].round(6).any(axis=1)]
+    return Panel(title, caption, table, ranking(shown, {name: COLOURS[name] for name in rents}))

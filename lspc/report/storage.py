@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from plotly.subplots import make_subplots
 
 from lspc.report import style
@@ -52,19 +53,18 @@ def storage_panels(run: Run, stage: int) -> Iterator[Panel]:
     figure.add_scatter(
         **parts[2], name="Price at the stores", mode="lines", line=line, row=2, col=1
     )
-    buttons = [
-        {"label": _title(run, rows[0]), "method": "restyle", "args": [series(rows)]}
-        for rows in weeks
-    ]
-    menu = {"buttons": buttons, "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom"}
-    figure.update_layout(barmode="relative", showlegend=True, updatemenus=[menu] * (len(weeks) > 1))
+    figure.update_layout(barmode="relative", showlegend=True)
     figure.update_yaxes(title_text="MW", row=1).update_xaxes(title_text="Point", row=2)
     figure.update_yaxes(title_text=in_currency("Price", run.grid, " per MWh"), row=2)
     mwh = (periods.expected_hours * given)[periods.stage == stage].sum()
     choice = " The week in which it gives most comes first." * (len(weeks) > 1)
-    yield Panel("Storage", f"All stores together give {number(mwh)} MWh.{choice}", figure)
+    rows, views = np.sort(np.concatenate(weeks)), {_title(run, w[0]): series(w) for w in weeks}
+    columns = {"Discharge (MW)": given[rows], "Charge (MW)": taken[rows], "Price": prices[rows]}
+    table = run.placed(pd.DataFrame({"point": periods.point[rows]} | columns), rows)
+    caption = f"All stores together give {number(mwh)} MWh.{choice}"
+    yield Panel("Storage", caption, table, charts={"": figure}, views=views if choice else {})
 
 
 def _title(run: Run, period: int) -> str:
     scenario = run.periods.scenario_names[run.periods.scenario[period]]
-    return "From " + label(", ".join(filter(None, [run.periods.point[period], scenario])))
+    return "From " + ", ".join(filter(None, [run.periods.point[period], scenario]))

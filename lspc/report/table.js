@@ -1,35 +1,25 @@
-// The table of candidates. Users' text reaches it through textContent alone.
+// Tables that can be sorted, searched and saved. Users' text reaches them through textContent alone.
 
 const ROWS_AT_A_TIME = 300;
 const collator = new Intl.Collator("en", { numeric: true });
 
-function number(value, digits) {
+/** As in text.py. */
+function number(value, digits = 6) {
   if (value === null) return "none";
   const whole = Math.abs(value) >= 10 ** (digits - 1);
   const rounding = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
-  return value.toLocaleString("en", rounding);
+  return (value * (1 + 1e-14) + 0).toLocaleString("en", rounding);
 }
 
-const CELLS = {
-  id: (candidate) => candidate.id,
-  built: (candidate) => `${candidate.built} of ${candidate.most}`,
-  most: (candidate) => candidate.most,
-  cost: (candidate) => number(candidate.cost, 6),
-  bound: (candidate) => number(candidate.bound, 3),
-  bigM: (candidate) => number(candidate.bigM, 3),
-  rule: (candidate) => candidate.rule,
-  outage: (candidate) => candidate.outage,
-};
-
-class CandidateTable {
-  constructor(candidates) {
-    this.all = [...candidates];
+/** Each head's data-key names a property of the rows, which a subclass turns into text. */
+class Table {
+  constructor(section, rows) {
+    this.all = [...rows];
     this.shown = ROWS_AT_A_TIME;
-    this.chosen = null;
-    this.table = document.getElementById("candidates");
+    [this.table, this.search, this.more, this.count] = ["table", "input", ".more", ".count"].map(
+      (selector) => section.querySelector(selector),
+    );
     this.headers = [...this.table.tHead.rows[0].cells];
-    this.search = document.getElementById("search");
-    this.more = document.getElementById("more");
 
     for (const header of this.headers) header.addEventListener("click", () => this.sort(header));
     this.search.addEventListener("input", () => this.render());
@@ -37,7 +27,6 @@ class CandidateTable {
       this.shown += ROWS_AT_A_TIME;
       this.render();
     });
-    this.render();
   }
 
   sort(header) {
@@ -45,12 +34,42 @@ class CandidateTable {
     for (const other of this.headers) other.removeAttribute("aria-sort");
     header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     // A bound that is missing is infinite.
-    const value = (candidate) => candidate[header.dataset.key] ?? Number.MAX_VALUE;
+    const value = (row) => row[header.dataset.key] ?? Number.MAX_VALUE;
     const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
     this.all.sort((a, b) => sign * compare(value(a), value(b)));
     this.render();
   }
 
+  /** A line is found by its ends in either order, whatever dash is between them. */
+  matches() {
+    const words = this.search.value.toLowerCase().replace(/[–—]/g, "-").split(/\s+/);
+    const spellings = words.map((word) => [word, word.split("-").reverse().join("-")]);
+    return this.all.filter((row) => {
+      const text = this.words(row).join(" ").toLowerCase();
+      return spellings.every((both) => both.some((word) => text.includes(word)));
+    });
+  }
+
+  render(found = this.matches(), most = this.shown) {
+    const body = this.table.tBodies[0];
+    body.replaceChildren();
+    for (const row of found.slice(0, most)) {
+      const element = body.insertRow();
+      for (const { className, dataset } of this.headers) {
+        const cell = element.insertCell();
+        cell.className = `${className} ${dataset.key}`;
+        cell.textContent = this.text(row, dataset.key);
+      }
+      this.mark(element, row);
+    }
+    stopAt(body.querySelector("[tabindex]"));
+    this.more.hidden = found.length <= most;
+    const counts = new Set([found.length, this.all.length].map((count) => number(count, 1)));
+    this.count.textContent = [...counts].join(" of ");
+  }
+}
+
+class CandidateTable extends Table {
   /** Make sure that a candidate has a row, even if the search or the length had left it out. */
   reveal(candidate) {
     if (this.matches().slice(0, this.shown).includes(candidate)) return;
@@ -59,34 +78,71 @@ class CandidateTable {
     this.render();
   }
 
-  matches() {
-    const words = this.search.value.toLowerCase().split(/\s+/);
-    return this.all.filter(({ id, ends, rule, outage, project }) => {
-      const text = [id, ...ends, rule, outage, project].join(" ").toLowerCase();
-      return words.every((word) => text.includes(word));
-    });
+  words({ id, ends, buses, rule, outage, project }) {
+    return [id, ends.join("-"), buses.join("-"), rule, outage, project];
   }
 
-  render() {
-    const found = this.matches();
-    this.table.tBodies[0].replaceChildren(...found.slice(0, this.shown).map((c) => this.row(c)));
-    this.more.hidden = found.length <= this.shown;
-    const counts = new Set([found.length, this.all.length].map((count) => number(count, 1)));
-    document.getElementById("count").textContent = [...counts].join(" of ");
+  text(candidate, key) {
+    if (key === "built") return `${candidate.built} of ${candidate.most}`;
+    const digits = { cost: 6, bound: 4, bigM: 4 }[key];
+    return digits ? number(candidate[key], digits) : candidate[key];
   }
 
-  row(candidate) {
-    const row = document.createElement("tr");
-    row.tabIndex = 0;
-    row.title = candidate.ends.join(" – ");
-    row.dataset.id = candidate.id;
-    row.classList.toggle("built", candidate.built > 0);
-    row.setAttribute("aria-current", candidate === this.chosen);
-    for (const { className, dataset } of this.headers) {
-      const cell = row.insertCell();
-      cell.className = `${className} ${dataset.key}`;
-      cell.textContent = CELLS[dataset.key](candidate);
+  mark(element, candidate) {
+    element.tabIndex = -1;
+    element.title = candidate.ends.join(" – ");
+    element.dataset.id = candidate.id;
+    element.classList.toggle("built", candidate.built > 0);
+    element.setAttribute("aria-current", candidate === this.chosen);
+  }
+}
+
+/** The figures behind a panel. Its rows are lists. */
+class FigureTable extends Table {
+  constructor(section, { heads, rows }, hasLines) {
+    const table = section.querySelector("table");
+    const top = table.createTHead().insertRow();
+    table.createTBody();
+    for (const [key, head] of heads.entries()) {
+      const cell = top.appendChild(document.createElement("th"));
+      cell.dataset.key = key;
+      cell.classList.toggle("n", rows.some((row) => typeof row[key] === "number"));
+      cell.appendChild(document.createElement("button")).textContent = head;
     }
-    return row;
+    super(section, rows);
+    this.hasLines = hasLines;
   }
+
+  words(row) {
+    return [row.filter((value) => typeof value === "string").join("-")];
+  }
+
+  text(row, key) {
+    return typeof row[key] === "number" ? number(row[key]) : row[key];
+  }
+
+  mark(element, [id]) {
+    if (!this.hasLines) return;
+    element.tabIndex = -1;
+    element.dataset.line = id;
+  }
+}
+
+/** Tab stops at one row of a table, and the arrow keys lead to the others. */
+function stopAt(row) {
+  for (const other of row?.parentElement.querySelectorAll("[tabindex='0']") ?? []) other.tabIndex = -1;
+  if (row) row.tabIndex = 0;
+}
+
+/** Text that a spreadsheet would run gets an apostrophe, as in the files that lspc writes. */
+function saveCsv(name, { heads, rows }) {
+  const cell = (value) =>
+    typeof value === "string"
+      ? `"${value.replace(/^(?=\s*[-=+@]|[\t\r])/, "'").replaceAll('"', '""')}"`
+      : (value ?? "");
+  const lines = [heads, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`);
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
+  link.download = `${name}.csv`;
+  link.click();
 }

@@ -9,11 +9,14 @@ from lspc.grid import Grid
 def number(value: float | None, digits: int = 6) -> str:
     """A number with no exponent when large, and no more digits than it needs.
 
-    >>> [number(value) for value in (72870.0, 0.1 + 0.2, 11852301.27, None)]
-    ['72,870', '0.3', '11,852,301', 'none']
+    A half goes up, as in the page's script, whatever the last bits of a sum are.
+
+    >>> [number(value) for value in (72870.0, 0.1 + 0.2, 11852301.27, None, 4.638005)]
+    ['72,870', '0.3', '11,852,301', 'none', '4.63801']
     """
     if value is None or not isfinite(value):
         return "none"
+    value *= 1 + 1e-14
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value + 0:,.{digits}g}"
 
 

@@ -45,7 +45,9 @@ def appraise(plan: Plan, *, all_benefits: bool = False) -> Appraisal:
         before = after = Run.of(grid, periods, built, pool, traced)
         if len(plan.build):
             before = Run.of(grid, periods, built_from(grid, None), pool, traced)
-        if len(plan.build) and plan.benefits.empty and after.operation.hourly.served.all():
+        projects = plan.build.get("project", plan.build["id"]).nunique()
+        lacks = len(plan.benefits) < (projects if all_benefits else min(projects, 1))
+        if lacks and after.operation.hourly.served.all():
             log.info("Taking each project out in turn")
             seconds = inf if all_benefits else SECONDS_FOR_BENEFITS
             worth = benefits_of(after, pool, seconds)

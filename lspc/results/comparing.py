@@ -14,6 +14,7 @@ import pandas as pd
 from lspc.errors import InputError
 from lspc.grid import Grid
 from lspc.grid.cells import as_text
+from lspc.grid.digest import fingerprint_of
 from lspc.grid.display import Displayed
 from lspc.grid.projects import Projects, branches_and_plants
 from lspc.ingest.draft import Options
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 
 #: Of a cost, as a share.
 _ROUNDING = 1e-9
-_PLANS = ["plan", "case", "investment_cost", "objective", "gap", "at_stake"]
+_FIGURES = ["investment_cost", "objective", "gap", "at_stake"]
 _PROJECTS = ["project", "plan", "circuits", "stage", "shared"]
 _REGRETS = ["case", "scenario", "plan", "status", "objective", "regret", "within_gap", "message"]
 
@@ -83,7 +84,7 @@ def compare(
     2   low  base    feasible    40.0
     3   low   low    feasible     0.0
     """
-    deadline, saved = monotonic() + seconds_allowed(time_limit), _named(plans)
+    deadline, saved = monotonic() + seconds_allowed(time_limit), named(plans)
     grids, homes = _cases(saved, cases or {})
     for name, own in saved.items():
         for case, grid in grids.items():
@@ -96,20 +97,25 @@ def compare(
             log.info("Running %s in the case %s", name, case)
             noise = max(slack, stakes[name] or 0)
             regrets += [(case, name, *row, noise) for row in runs.of(own.build, case, grid)]
-    figures = [
-        [name, homes[name], *(getattr(own.plan, key, None) for key in _PLANS[2:])]
-        for name, own in saved.items()
-    ]
     return Comparison(
-        pd.DataFrame(figures, columns=_PLANS, dtype=object).astype(
-            dict.fromkeys(_PLANS[2:], float)
-        ),
+        _plans(saved, homes),
         _projects(saved, next(iter(grids.values()))),
         _regrets(regrets),
     )
 
 
-def _named(plans: Mapping[str, Any] | Iterable[Any]) -> dict[str, Saved]:
+def _plans(saved: dict[str, Saved], homes: dict[str, str | None]) -> pd.DataFrame:
+    rows = [
+        [name, homes[name], own.grid and fingerprint_of(own.grid)]
+        + [getattr(own.plan, key, None) for key in _FIGURES]
+        for name, own in saved.items()
+    ]
+    table = pd.DataFrame(rows, columns=["plan", "case", "fingerprint", *_FIGURES], dtype=object)
+    return table.astype(dict.fromkeys(_FIGURES, float))
+
+
+def named(plans: Mapping[str, Any] | Iterable[Any]) -> dict[str, Saved]:
+    """The plans as `compare` takes them, each under its name."""
     if isinstance(plans, str | PathLike | Plan | pd.DataFrame):
         raise InputError("give a list of plans, or a dict of them by name")
     if not isinstance(plans, Mapping):

@@ -14,6 +14,8 @@ from lspc.results.run import Run
 _MOST_NAMED, _MOST_OUTAGES_NAMED = 5, 10
 #: The table of shortfalls has the buses of so many of the worst points.
 _MOST_POINTS = 100
+#: In a message, what comes before the outages that hold some point back.
+GIVEN_OUTAGES = ", given the outage of "
 
 
 def forgiving(grid: Grid) -> Grid:
@@ -80,7 +82,8 @@ def diagnosis(grid: Grid, relieved: Run) -> tuple[str, pd.DataFrame]:
         clause += f", the worst of {len(failing):,} that fail"
     if (survival := relieved.operation.survival) and survival.binding:
         outages = relieved.system.outages.ids[sorted(survival.binding)].tolist()
-        clause += f", given the outage of {listed(map(repr, outages), _MOST_OUTAGES_NAMED)}"
+        clause += GIVEN_OUTAGES + listed(map(repr, outages), _MOST_OUTAGES_NAMED)
+        clause += ", one at a time" * (len(outages) > 1)
     return clause, pd.concat(tables, ignore_index=True)
 
 

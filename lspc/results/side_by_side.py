@@ -9,7 +9,7 @@ from lspc.results.comparing import Comparison
 
 #: How to write a number.
 Show = Callable[[float], str]
-_NOISE = "~"
+_NOISE = "*"
 
 
 def wide_projects(found: Comparison, show: Show) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def wide_projects(found: Comparison, show: Show) -> pd.DataFrame:
     cells = defaultdict[str, dict[str, str]](dict)
     for project, plan, circuits, stage, _ in found.projects.to_numpy():
         cells[project][plan] = show(circuits) + (f" in {stage}" if pd.notna(stage) else "")
-    return _table(found, "project", cells)
+    return _table(found, "Project", cells)
 
 
 def wide_regrets(found: Comparison, show: Show) -> pd.DataFrame:
@@ -32,8 +32,8 @@ def wide_regrets(found: Comparison, show: Show) -> pd.DataFrame:
         cells[future][row["plan"]] = _NOISE * row["within_gap"] + cell(row["status"], row["regret"])
     for plan, own in table.groupby("plan") if len(cells) > 1 else ():
         status = min(own["status"], key=["infeasible", "unknown", "feasible"].index)
-        cells["at worst, in any"][str(plan)] = cell(status, own["regret"].max())
-    return _table(found, "case", cells)
+        cells["At worst"][str(plan)] = cell(status, own["regret"].max())
+    return _table(found, "Case", cells)
 
 
 def remarks(found: Comparison) -> list[str]:

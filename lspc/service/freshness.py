@@ -15,7 +15,8 @@ from lspc.arrays import Bools
 from lspc.bounds import Bounds, PairBound, compute_bounds
 from lspc.bounds.records import OF_A_CORRIDOR, OF_A_PAIR, SecureBound, columns
 from lspc.errors import InputError
-from lspc.store import labels, plans, writing
+from lspc.grid.digest import digest_of
+from lspc.store import labels, writing
 from lspc.store.connection import Overtaken, Transaction
 from lspc.store.derived import write_back
 from lspc.store.history import Author, Change
@@ -143,7 +144,7 @@ def _store(
     author: Author,
     answer: PairBound | None = None,
 ) -> Fresh:
-    network, digest = stored.network, plans.digest_of(stored.grid)
+    network, digest = stored.network, digest_of(stored.grid)
     values = storable(bounds.corridors.reindex(columns=_CORRIDOR))
     lines = {}
     for kind, rows in stored.rows.items():

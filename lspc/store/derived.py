@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from lspc.grid.versions import format_version
 from lspc.store import history, writing
 from lspc.store.connection import Overtaken
 from lspc.store.kinds import BUS, GRID, KINDS, KINDS_OF, SERIES, STUDY, Elements, storable
 from lspc.store.snapshot import Snapshot, in_order, is_unchanged
 from lspc.store.tables import Assembled
-from lspc.store.versions import format_version
 
 # The kinds whose elements are rows of one table, and so share one order.
 _ORDERED_TOGETHER = [kinds[::-1] for kinds in KINDS_OF.values()] + [(k,) for k in SERIES.values()]

@@ -8,6 +8,7 @@ from lspc.bounds.result import METHODS
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network
 from lspc.grid.model import assumptions
+from lspc.grid.versions import FORMAT_VERSIONS, format_version
 from lspc.schema import SETTINGS
 from lspc.store import history, projects, writing
 from lspc.store.connection import Connection, Transaction
@@ -15,7 +16,6 @@ from lspc.store.kinds import BOUND, BUS, KINDS, PROJECT
 from lspc.store.shortcut import Shortcut
 from lspc.store.snapshot import Header, is_unchanged, lock, lock_remains, read, table_of
 from lspc.store.tables import assemble, elements_of
-from lspc.store.versions import FORMAT_VERSIONS, format_version
 
 _NOT_FRESH = {"invalid": "invalid", "pending": "not computed"}
 _NEW_HEADER = {

@@ -4,23 +4,20 @@ That grid's content is on a ``Problem`` node, which its plans share. So they out
 """
 
 import json
-from hashlib import sha256
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lspc.errors import InputError, listed
 from lspc.grid import Grid
+from lspc.grid.digest import digest_of
 from lspc.results import saving
 from lspc.results.folders import Saved
 from lspc.results.given import still_offered
 from lspc.results.plan import Plan
 from lspc.schema import SETTINGS
-from lspc.schema import TABLES as GRID_TABLES
 from lspc.store.connection import Transaction
-from lspc.store.kinds import SERIES, rows_of, storable
-from lspc.store.versions import format_version, is_used
+from lspc.store.kinds import rows_of, storable
 
 #: Of those that have no name.
 PLANS_KEPT = 10
@@ -33,33 +30,6 @@ _RESULTS = {
     "corridors": "CorridorResult",
     "links": "LinkResult",
 }
-
-
-def digest_of(grid: Grid) -> str:
-    """A hash of all that a plan depends on.
-
-    Later columns count only if they are used, so that a plan of an older release still matches.
-    A grid of version 3 matches none of theirs, as they did not solve that problem.
-    """
-    settings = grid.settings()
-    named = settings.items() if format_version(grid) > 2 else settings.values()
-    digest = sha256(repr(list(named)).encode())
-    for name, table in GRID_TABLES.items():
-        for column in table.columns:
-            cells = getattr(grid, name)[column.name]
-            if column.is_remark or (column.since > 1 and not is_used(grid, name, column)):
-                continue
-            if column.since > 1:
-                digest.update((f"{name}." * (column.since > 2) + column.name).encode())
-            if column.kind == "text":
-                digest.update(json.dumps(cells.tolist()).encode())
-            else:  # one bit pattern for NaN, and one for zero
-                digest.update((cells.fillna(np.inf) + 0.0).to_numpy(dtype="<f8").tobytes())
-    for name in SERIES:
-        if (values := getattr(grid, name).iloc[:, 1:]).size:
-            digest.update(json.dumps([name, *values.columns]).encode())
-            digest.update((values.to_numpy(dtype="<f8") + 0.0).tobytes())
-    return digest.hexdigest()
 
 
 def save(transaction: Transaction, plan: Plan, solved: Grid, digest: str, name: str | None) -> None:

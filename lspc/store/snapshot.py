@@ -11,10 +11,10 @@ from lspc.errors import DatabaseError, Finding, InputError
 from lspc.grid import Grid
 from lspc.grid.limit_checks import oversights
 from lspc.grid.unused import unused
+from lspc.grid.versions import FORMAT_VERSIONS
 from lspc.store.connection import Transaction
 from lspc.store.kinds import BUS, GRID, KINDS, STUDY, Elements, Kind
 from lspc.store.slips import slips_in, unlabelled
-from lspc.store.versions import FORMAT_VERSIONS
 
 #: Its place in a row that was read.
 _ID = 2

@@ -8,9 +8,9 @@ import pandas as pd
 from lspc.errors import Finding
 from lspc.grid import Grid, located
 from lspc.grid.places import numbered
+from lspc.grid.versions import is_used
 from lspc.schema import TABLES
 from lspc.store.kinds import KINDS_OF, POINTS, SERIES, Elements, Kind
-from lspc.store.versions import is_used
 
 #: The tables that are one node each.
 LISTED = {name: KINDS_OF[name][0] for name, table in TABLES.items() if table.as_lists}

@@ -12,6 +12,7 @@ from lspc.arrays import Ints
 from lspc.errors import Finding, InputError
 from lspc.grid import Grid, Network, located
 from lspc.grid.projects import branches_and_plants
+from lspc.grid.versions import is_used
 from lspc.schema import SETTINGS, TABLES, Table
 from lspc.store import projects
 from lspc.store.kinds import (
@@ -27,7 +28,6 @@ from lspc.store.kinds import (
 )
 from lspc.store.snapshot import Snapshot, in_order
 from lspc.store.study import LISTED, series_elements, series_tables
-from lspc.store.versions import is_used
 
 #: The tables with an element, or two, for each row.
 BY_ROW = {name: kinds for name, kinds in KINDS_OF.items() if name not in LISTED}

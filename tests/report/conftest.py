@@ -35,9 +35,10 @@ def opened(browser, tmp_path):
     path = tmp_path / "report.html"
     trouble = []
 
-    def open_report(thing):
+    def open_report(thing, width=1280):
         lspc.write_report(thing, path)
         page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 720})
         page.on("console", lambda m: m.type in ("error", "warning") and trouble.append(m.text))
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))

@@ -5,6 +5,8 @@ import re
 from html import unescape
 from typing import NamedTuple
 
+import pandas as pd
+
 import lspc
 
 
@@ -13,6 +15,14 @@ class Report(NamedTuple):
     text: str
     candidates: dict
     data: dict
+
+    def panel(self, title):
+        return next(panel for panel in self.data["panels"] if panel["title"].startswith(title))
+
+    def table(self, title):
+        """A panel's figures, by their first column."""
+        table = self.panel(title)["table"]
+        return pd.DataFrame(table["rows"], columns=table["heads"]).set_index(table["heads"][0])
 
 
 def read(path):

@@ -96,7 +96,7 @@ def test_users_text_stays_text(opened):
     assert page.title().startswith(IMAGE)
     assert ids(page) == ["__proto__", f"{IMAGE}-{link}"]
     assert f"{IMAGE}-{link}" in page.inner_text("#build")
-    assert page.inner_text("footer li") == IMAGE
+    assert page.inner_text("#notes td + td") == IMAGE
     assert {IMAGE, tag, link} < set(page.locator("#map .textpoint text").all_text_contents())
 
     page.mouse.move(*centre(page.locator("#map .points .point[style*='rgb(159, 224, 198)']")))
@@ -133,7 +133,7 @@ def test_a_candidate_with_no_finite_bound_lights_nothing(opened):
     page = opened(make_grid([line("a", "b", capacity=np.nan, shift_deg=5, max_new=1)] * 2))
     page.locator("#candidates tbody tr").first.click()
     assert "No finite bound holds" in page.inner_text("#choice")
-    page.wait_for_selector("#map .shapelayer path", state="attached")
+    page.wait_for_selector("#map .tracechosen path", state="attached")
     assert page.locator(LIT).count() == 0
 
 
@@ -171,7 +171,10 @@ def test_every_chart_of_a_study_is_drawn_and_its_text_stays_text(opened):
     plan = lspc.check(valley, {"id": [IMAGE], "circuits": [1]}, security="preventive")
     page = opened(plan)
     assert page.locator(".plot").count() == page.locator(".plot.js-plotly-plot").count() >= 8
-    assert IMAGE in page.locator(".plot .ytick text").all_text_contents()
+    assert IMAGE in page.locator(".listing td").all_inner_texts()
+    page.locator(".listing tr[data-line]", has_text=IMAGE).first.click()
+    page.wait_for_selector("#map .annotation-text", state="attached")
+    assert page.text_content("#map .annotation-text") == IMAGE
     assert f"Built in {IMAGE}" in page.locator("#map .legendtext").all_text_contents()
     page.locator("#outages tbody tr", has_text=IMAGE).first.click()
     page.wait_for_selector("#map .annotation-text", state="attached")

@@ -4,6 +4,7 @@ import pytest
 
 import lspc
 from tests.limits.grids import UPLANDS
+from tests.report.looking import strokes
 
 
 def test_prices_rents_and_zones_are_drawn_in_the_currency(opened):
@@ -24,13 +25,13 @@ def test_prices_rents_and_zones_are_drawn_in_the_currency(opened):
     assert drawn("Prices", "marker.color") == pytest.approx(sorted(plan.buses["mean_price"]))
     assert "EUR per MWh" in panel("Prices").text_content()
     rent = plan.corridors["congestion_rent"]
-    assert max(drawn("Corridors by congestion rent", "x")) == pytest.approx(rent.max())
+    assert f"{rent.max():,.0f}" in panel("Corridors by congestion rent").inner_text()
     assert (
         f"With the plan: {rent.sum():,.0f} EUR"
         in panel("Corridors by congestion rent").inner_text()
     )
     own = plan.zone_benefits.query("id == 'pass'")["benefit"]
-    assert sorted(drawn("Benefits by zone", "z[0]")) == pytest.approx(sorted(own))
+    assert f"{own.max() / 1e6:.3g}M" in panel("Benefits by zone").locator("td").all_inner_texts()
 
 
 def test_each_line_of_a_named_outage_is_crossed_out(opened):
@@ -38,4 +39,4 @@ def test_each_line_of_a_named_outage_is_crossed_out(opened):
     page = opened(lspc.check(lspc.read_grid(UPLANDS).replace(outages=outages)))
     page.click("#outages tr:has(td:first-child:text-is('crossing'))")
     assert "Without crossing" in page.inner_text("#choice")
-    assert page.evaluate("map.layout.shapes.find(s => s.name === 'lost').path").count("M") == 2
+    assert strokes(page, "lost") == 2

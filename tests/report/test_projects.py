@@ -3,6 +3,7 @@
 import lspc
 from tests.projects.grids import HARBOUR
 from tests.projects.test_cases import LOOP
+from tests.report.looking import strokes
 
 
 def test_a_project_in_the_table_on_the_map_and_in_the_money(opened):
@@ -23,7 +24,4 @@ def test_a_project_in_the_table_on_the_map_and_in_the_money(opened):
     page.click("tr.project")
     said = page.inner_text("#choice")
     assert "part of ridge loop, which builds ridge west, ridge east and replaces north" in said
-    shapes = page.evaluate(
-        "byName = Object.fromEntries(map.layout.shapes.map(s => [s.name, s.path]))"
-    )
-    assert (shapes["chosen"].count("M"), shapes["taken"].count("M")) == (2, 1)
+    assert (strokes(page, "chosen"), strokes(page, "taken")) == (2, 1)

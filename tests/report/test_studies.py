@@ -25,11 +25,6 @@ def values(array):
     return np.frombuffer(b64decode(array["bdata"]), array["dtype"]).reshape(shape)
 
 
-def bars(figure):
-    labels = figure["layout"]["yaxis"]["ticktext"]
-    return {t["name"]: dict(zip(labels, values(t["x"]), strict=True)) for t in figure["data"]}
-
-
 def test_each_stage_has_its_band_and_a_link_can_be_built():
     valley = lspc.read_grid(VALLEY)
     drawn = {trace.name: trace for trace in lspc.check(valley, STAGED).plot().data}
@@ -58,16 +53,18 @@ def test_the_money_is_that_of_two_checks(tmp_path):
     assert report.headline.startswith("The given plan builds 3 circuits in 2 corridors")
     assert "gap" not in report.text
     assert f"{nothing.objective - plan.objective:,.0f} more" in report.text
-    costs, projects = map(bars, report.data["panels"][:2])
-    for name, checked in (("building nothing", nothing), ("with the plan", plan)):
+    costs, projects = map(report.table, ("Where the money goes", "What each project saves"))
+    for name, checked in (("Building nothing", nothing), ("With the plan", plan)):
         for row in checked.stages.itertuples():
-            shown = [costs[part][f"{row.stage}: {name}"] for part in costs]
-            assert shown == pytest.approx(
+            parts = [f"{part} in {row.stage}" for part in ("Investment", "Generation", "Shedding")]
+            assert costs[name].reindex(parts, fill_value=0).tolist() == pytest.approx(
                 [row.investment_cost, row.generation_cost, row.shedding_cost]
             )
     without = lspc.check(valley, pd.DataFrame(STAGED)[:2])
-    net = projects["Saving"]["cable"] - projects["Cost"]["cable"]
-    assert net == pytest.approx(without.objective - plan.objective)
+    assert projects["net_benefit"]["cable"] == pytest.approx(without.objective - plan.objective)
+    assert (
+        f"cable {projects['cost']['cable']:,.0f} {projects['saving']['cable']:,.0f}" in report.text
+    )
 
 
 def test_savings_stop_in_time_unless_all_are_asked_for(garver_plan, tmp_path, monkeypatch):
@@ -86,9 +83,11 @@ def test_the_hours_are_those_worked_out_by_hand(tmp_path):
     grid = make_grid([line("a", "b", max_new=1, capacity=75)], {"b": 1}, {"a": 500}, shed_cost=9)
     grid = grid.replace(demand=pd.DataFrame(series))
     report = written(lspc.check(grid, {"id": ["a-b"], "circuits": [1]}), tmp_path)
-    *_, congestion, durations, calendar = report.data["panels"]
+    [durations], [calendar] = (report.panel(title)["charts"] for title in ("Duration", "Shedding"))
     for at, (name, limit) in enumerate({"Building nothing": 75, "With the plan": 150}.items()):
-        assert bars(congestion)[name] == {"a-b": (demand >= limit).sum()}
+        assert report.table("Corridors by hours")[name].to_dict() == {
+            "a-b": (demand >= limit).sum()
+        }
         flows = np.sort(np.minimum(demand, limit))[::-1]
         assert values(durations["data"][at]["y"])[1:] == pytest.approx(flows)
         shed = np.maximum(demand.to_numpy() - limit, 0)

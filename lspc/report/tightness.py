@@ -13,9 +13,10 @@ from lspc.bounds import Bounds
 from lspc.bounds.records import OF_A_CORRIDOR, columns
 from lspc.errors import InputError
 from lspc.report import style
+from lspc.report.panels import Panel
 from lspc.report.text import counted, literal, number, shortened
 
-_MOST_NAMED = 40
+_MOST_NAMED, _MOST_LEVEL = 40, 4
 _SERIES: dict[str, tuple[str, dict[str, Any]]] = {
     "lpp": ("Longest path", {"symbol": "x-thin-open", "color": style.PURPLE}),
     "lspc": ("LSPC", {"symbol": "diamond-open", "color": style.ORANGE, "line": {"width": 2}}),
@@ -38,11 +39,11 @@ def corridors_of(bounds: Bounds) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*table.columns, *names])
 
 
-class Comparison:
+class Tightness:
     """The given bounds beside those of the other methods. ``own`` is their table."""
 
     def __init__(self, bounds: Bounds) -> None:
-        self.gamma = bounds.gamma
+        self.gamma, self._has_outages = bounds.gamma, bounds.grid.has_outages
         self.own = corridors_of(bounds)
         self._tables = {
             method: corridors_of(Bounds(bounds.grid, method))
@@ -53,6 +54,12 @@ class Comparison:
             {method: table["theta_bar"].to_numpy() for method, table in self._tables.items()},
             index=self.own["id"],
         ).sort_values(["exact", "lspc"], kind="stable")
+
+    def panel(self) -> Panel:
+        title = "How tight the bounds are" + ", in the intact grid" * self._has_outages
+        table = self._values.reset_index(names="Candidate").assign(gamma=self.gamma)
+        charts = {"": self.figure().update_layout(height=420)}
+        return Panel(title, self._caption(), table, charts=charts, is_wide=True)
 
     def figure(self) -> go.Figure:
         """A mark for each candidate and method, on a logarithmic scale, under a line for γ."""
@@ -82,19 +89,21 @@ class Comparison:
                     hovertext=list(map(_about, values.index, values.to_dict("records"))),
                     hoverinfo="text",
                 )
-        ticks = {"tickvals": x, "ticktext": [literal(shortened(id, 18)) for id in values.index]}
+        names = [literal(shortened(id, 18)) for id in values.index]
+        ticks: dict[str, Any] = {"tickvals": x, "ticktext": names}
+        ticks["tickangle"] = -90 if len(values) > _MOST_LEVEL else None
         axis = {"automargin": True, "zeroline": False}
         return figure.update_layout(
             xaxis=axis
-            | {"title": {"text": "Candidates, in order of their exact bound", "standoff": 24}}
+            | {"title": {"text": "Candidates, by their exact bound", "standoff": 24}}
             | {"range": [0.5, len(values) + 0.5], "showgrid": False}
             | (ticks if is_named else {}),
             yaxis=axis | {"title": "Angle bound (rad, log scale)", "type": "log", **self._ticks()},
             legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-            margin={"l": 70, "r": 20, "t": 40, "b": 60},
+            margin={"l": 10, "r": 10, "t": 40, "b": 60},
         )
 
-    def caption(self) -> str:
+    def _caption(self) -> str:
         """What the chart shows, and what it cannot."""
         exact, paper = self._values["exact"], self._values["lspc"]
         gamma = f"{number(self.gamma, 4)} rad" if isfinite(self.gamma) else "infinite"
