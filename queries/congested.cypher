@@ -70,15 +70,16 @@ WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
 // begin matching
 MATCH (p:Plan:Lspc {grid: $grid})
+WITH g, p, fresh AND p.digest = g.digest AS same_content
 // A solve may be given other settings than the grid has. Its plan then answers another question.
-WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
+WITH p, same_content, same_content AND p.sigma = g.sigma
   AND coalesce(p.shed_cost, -1) = coalesce(g.shed_cost, -1)
   AND coalesce(p.security, 'none') = coalesce(g.security, 'none')
   AND (coalesce(g.security, 'none') = 'none'
     OR coalesce(p.emergency_factor, 1) = coalesce(g.emergency_factor, 1)) AS matches_grid
 // end matching
 WHERE $plan IN ['', p.kept_as, toString(p.number)]
-WITH p, matches_grid ORDER BY matches_grid DESC, p.number DESC LIMIT 1
+WITH p, matches_grid ORDER BY same_content DESC, p.number DESC LIMIT 1
 MATCH (p)-[:DETAILS]->(r:CorridorResult)
 RETURN r.id AS id, r.from_bus AS from_bus, r.to_bus AS to_bus, r.stage AS stage,
   r.hours_at_limit AS hours_at_limit, r.max_loading AS max_loading,

@@ -1,4 +1,4 @@
-// The latest plan that matches the grid, or else the latest: a row for each corridor that it builds.
+// The latest plan for the grid's content, or else the latest: a row for each corridor that it builds.
 // $grid: the grid's name
 
 // begin freshness
@@ -68,14 +68,15 @@ WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
 // begin matching
 MATCH (p:Plan:Lspc {grid: $grid})
+WITH g, p, fresh AND p.digest = g.digest AS same_content
 // A solve may be given other settings than the grid has. Its plan then answers another question.
-WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
+WITH p, same_content, same_content AND p.sigma = g.sigma
   AND coalesce(p.shed_cost, -1) = coalesce(g.shed_cost, -1)
   AND coalesce(p.security, 'none') = coalesce(g.security, 'none')
   AND (coalesce(g.security, 'none') = 'none'
     OR coalesce(p.emergency_factor, 1) = coalesce(g.emergency_factor, 1)) AS matches_grid
 // end matching
-WITH p, matches_grid ORDER BY matches_grid DESC, p.number DESC LIMIT 1
+WITH p, matches_grid ORDER BY same_content DESC, p.number DESC LIMIT 1
 OPTIONAL MATCH (p)-[:BUILDS]->(b:Build)
 RETURN matches_grid, p.solved_at AS solved_at, p.status AS status, p.objective AS objective,
   b.id AS id, b.from_bus AS from_bus, b.to_bus AS to_bus, b.circuits AS circuits, b.cost AS cost,

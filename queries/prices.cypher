@@ -69,15 +69,16 @@ WITH g, total = unchanged AND total = coalesce(g.seen_count, 0) AS fresh
 // end freshness
 // begin matching
 MATCH (p:Plan:Lspc {grid: $grid})
+WITH g, p, fresh AND p.digest = g.digest AS same_content
 // A solve may be given other settings than the grid has. Its plan then answers another question.
-WITH p, fresh AND p.digest = g.digest AND p.sigma = g.sigma
+WITH p, same_content, same_content AND p.sigma = g.sigma
   AND coalesce(p.shed_cost, -1) = coalesce(g.shed_cost, -1)
   AND coalesce(p.security, 'none') = coalesce(g.security, 'none')
   AND (coalesce(g.security, 'none') = 'none'
     OR coalesce(p.emergency_factor, 1) = coalesce(g.emergency_factor, 1)) AS matches_grid
 // end matching
 WHERE $plan IN ['', p.kept_as, toString(p.number)]
-WITH p, matches_grid ORDER BY matches_grid DESC, p.number DESC LIMIT 1
+WITH p, matches_grid ORDER BY same_content DESC, p.number DESC LIMIT 1
 MATCH (p)-[:DETAILS]->(r:BusResult)
 RETURN r.bus AS bus, r.stage AS stage, r.mean_price AS mean_price, r.load_payment AS load_payment,
   r.shed_mwh AS shed_mwh, coalesce(p.kept_as, toString(p.number)) AS plan, matches_grid
