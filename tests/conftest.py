@@ -1,5 +1,7 @@
 """Fixtures for every test. No test ever sees the user's database or data folder."""
 
+import gc
+import inspect
 import os
 from pathlib import Path
 
@@ -16,8 +18,23 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The slow database tests go first, so that parallel workers end together."""
-    items.sort(key=lambda item: "server" not in getattr(item, "fixturenames", ()))
+    """The slow database tests go first, so that parallel workers end together.
+
+    Of those, any that may restart the server go last: it then plans every query afresh.
+    """
+
+    def turn(item):
+        if "server" not in getattr(item, "fixturenames", ()):
+            return 2
+        return "server" in inspect.signature(item.function).parameters
+
+    items.sort(key=turn)
+
+
+def pytest_collection_finish():
+    """Searching all that is imported for garbage would take a twentieth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

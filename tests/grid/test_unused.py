@@ -1,12 +1,14 @@
 """No value is dead: each changes the model that is written out, or is named as having no effect."""
 
+from itertools import takewhile
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import lspc
 from lspc.grid.unused import replaced_by_series, unused
-from lspc.planning import write_mps
+from lspc.planning import exporting, write_mps
 from lspc.schema import SERIES, SETTINGS, TABLES
 from tests.grids import EXAMPLES, VALLEY, candidate, line
 
@@ -60,9 +62,6 @@ LIMITS = YEAR.replace(
     carbon_price=20,
 )
 SHAPES = {
-    "limits": LIMITS,
-    "secure limits": LIMITS.replace(security="preventive"),
-    "projects and scenarios": PROJECTS,
     "one hour": HOUR,
     "secure": HOUR.replace(security="preventive"),
     "own emergency ratings": HOUR.replace(
@@ -71,6 +70,9 @@ SHAPES = {
     "sigma of 0": HOUR.replace(sigma=0),
     "free running": HOUR.replace(generators=HOUR.generators.assign(cost_per_mwh=0)),
     "a year": YEAR,
+    "limits": LIMITS,
+    "secure limits": LIMITS.replace(security="preventive"),
+    "projects and scenarios": PROJECTS,
     "dated stages": YEAR.replace(stages=DATED, discount_rate=0.05, lifetime_years=30),
     "annuities": YEAR.replace(stages=DATED, discount_rate=0.05, cost_basis="annual"),
     "weighted stages, each with its points": YEAR.replace(
@@ -103,10 +105,11 @@ def other_cell(grid, table, column, now):
 
 def edits(grid):
     """Each cell and setting in turn: its name, its row's id, and the change to the grid."""
+    earlier = list(takewhile(lambda other: other is not grid, SHAPES.values()))
     for name, declared in TABLES.items():
         table = getattr(grid, name)
-        # What needs nothing in order to count is tried in one shape that has this very table.
-        is_new = grid is HOUR or not table.equals(getattr(HOUR, name))
+        # What needs nothing in order to count is tried in the first shape with this very table.
+        is_new = not any(table.equals(getattr(other, name)) for other in earlier)
         for column in (c for c in declared.columns[1:] if not c.is_remark and (is_new or c.needs)):
             for row, now in table[column.name].items():
                 cells = table[column.name].mask(
@@ -128,11 +131,12 @@ def edits(grid):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_each_value_changes_the_problem_or_is_named(shape, tmp_path):
+def test_each_value_changes_the_problem_or_is_named(shape, tmp_path, monkeypatch):
     def model(grid):
         write_mps(grid, tmp_path / "model.mps")
         return (tmp_path / "model.mps").read_text()
 
+    monkeypatch.setattr(exporting, "key_beside", lambda path: None)
     grid = SHAPES[shape]
     said = unused(grid)
     before, dead, slandered, tried = model(grid), [], [], 0

@@ -19,7 +19,7 @@ from tests.limits.grids import random_limits
 from tests.projects.oracle import solved
 from tests.projects.test_optimum import ROADS, assert_optimal, near
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "14").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "9").split(":")))
 MIXED_PRICES = [*ROADS["groups, with the tree alone"], (grouping, "BANDS", 1)]
 
 

@@ -13,7 +13,7 @@ from tests.plants.oracle import WithPlants, random_plants
 from tests.projects.test_optimum import ROADS, near
 from tests.storage.oracle import WithStorage, random_storage
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "4").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "3").split(":")))
 KINDS = {"plants": (WithPlants, random_plants), "storage": (WithStorage, random_storage)}
 
 

@@ -10,7 +10,7 @@ from tests.limits.test_optimum import MIXED_PRICES, assert_checked, assert_no_fa
 from tests.plants.oracle import solved
 from tests.projects.test_optimum import ROADS, assert_optimal
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "5").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "4").split(":")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

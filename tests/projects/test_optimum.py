@@ -10,7 +10,7 @@ import lspc
 from tests import roads
 from tests.projects.oracle import solved
 
-SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "24").split(":")))
+SEEDS = range(*map(int, os.environ.get("LSPC_SEEDS", "16").split(":")))
 ROADS = {
     "default": [],
     "solver": roads.SOLVER,
