@@ -3,6 +3,7 @@
 import json
 import logging
 from itertools import count
+from time import monotonic
 
 import pytest
 
@@ -10,6 +11,9 @@ import lspc
 from lspc import stopping, waiting
 from lspc.operation import running
 from lspc.operation.dispatching import Dispatcher
+from lspc.planning.search import progress
+from lspc.planning.search.lower.benders import Benders
+from tests import roads
 from tests.grids import GARVER, VALLEY
 
 PLAN = {"id": ["ridge-mill", "cable", "mill-town"], "circuits": [2, 1, 1]}
@@ -64,6 +68,29 @@ def test_one_point_that_fails_settles_an_unfinished_check(stop_after):
     part = lspc.check(grid)
     assert part.status == "infeasible"
     assert part.message.startswith("there is no dispatch at point 'winter night' in stage '2030'")
+
+
+@pytest.mark.parametrize("limit", [4000, 4500, 5500])
+def test_a_short_solve_leaves_time_to_run_a_plan_that_builds(limit, monkeypatch):
+    """The clock has a regional year's proportions. Two runs and three prices take 3,800 s."""
+    spent, run, price = [], progress.Progress._operate, Benders.price
+
+    def slow_run(self, built):
+        spent.append(1600 if self.best else 1000)
+        self.check()
+        return run(self, built)
+
+    def slow_price(*arguments, sharp=False):
+        spent.append(800 if sharp else 400)
+        return price(*arguments, sharp=sharp)
+
+    roads.take(roads.BENDERS, monkeypatch)
+    monkeypatch.setattr(progress, "monotonic", lambda: monotonic() + sum(spent))
+    monkeypatch.setattr(progress.Progress, "_operate", slow_run)
+    monkeypatch.setattr(Benders, "price", slow_price)
+    plan = lspc.solve(valley, time_limit=limit)
+    assert plan.verified
+    assert plan.objective < lspc.check(valley).objective
 
 
 def test_the_command_says_that_time_ran_out(cli):

@@ -10,8 +10,9 @@ from lspc.planning.search.progress import Progress, below
 
 #: A sharp price, or the run of a plan, waits for so many times as long as the last one took.
 _TIMES_AS_LONG = 4
-#: The last run begins so many times as long before the time limit.
-_LAST_CALL = 1.4
+#: The last run begins so many times as long before the time limit. The first of a plan that builds
+#: gets more: it takes longer than that of building nothing, and all is lost if it is cut short.
+_LAST_CALL, _FIRST_CALL = 1.4, 2.5
 
 
 class Incumbent:
@@ -37,12 +38,14 @@ class Incumbent:
     def review(self, plan: Counts, priced: Priced, *, at_rest: bool = False) -> Priced:
         """Take a plan if a sharp price confirms that it is better. Gives its latest price.
 
-        In the midst of a descent, that waits until it is due.
+        In the midst of a descent, that waits until it is due. A first plan that is late goes
+        straight to its run.
         """
         progress, began = self._progress, self._progress.elapsed
         is_due = at_rest or began >= min(self._sharpen_at, self._offer_at)
         if is_due and priced.cost < below(self.cost):
-            priced = self.price(plan, sharp=True)
+            if progress.builds or not self.is_late:
+                priced = self.price(plan, sharp=True)
             self._sharpen_at = progress.elapsed + _TIMES_AS_LONG * (progress.elapsed - began)
             if priced.cost < below(self.cost):
                 self.plan, self.cost = plan, priced.cost
@@ -81,7 +84,12 @@ class Incumbent:
     @property
     def last_call(self) -> float:
         progress = self._progress
-        return progress.deadline - progress.started - _LAST_CALL * progress.seconds_to_verify
+        runs = _LAST_CALL if progress.builds else _FIRST_CALL
+        return progress.deadline - progress.started - runs * progress.seconds_to_verify
+
+    @property
+    def is_late(self) -> bool:
+        return self._progress.elapsed >= self.last_call
 
     @property
     def _offer_at(self) -> float:

@@ -146,10 +146,19 @@ class Planner:
         best = self._best
         if not (fresh := [plan for plan in starts if not best.equals(plan)]):
             return starts[0]
-        plan = descend(best, self._moves, min(fresh, key=lambda plan: best.price(plan).cost), part)
+        plan = descend(best, self._moves, self._cheapest(fresh), part)
         if self._disjuncts.divisible.any():
             self._resize(plan)
         return plan
+
+    def _cheapest(self, plans: list[Counts]) -> Counts:
+        """Once it is late, the first that would be worth a run will do."""
+        costs = []
+        for plan in plans:
+            costs.append(self._best.price(plan).cost)
+            if self._best.is_late and min(costs) < self._progress.cost:
+                break
+        return plans[int(np.argmin(costs))]
 
     def _resize(self, plan: Counts) -> None:
         """No move gives a divisible plant another size, so the relaxation does."""
